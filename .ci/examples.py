@@ -49,7 +49,7 @@ def run(command: str, folder: Path, status: int = 0) -> str:
         text=True,
         timeout=SECONDS,
     )
-    # Python also exits with 1 when it crashes.
+    # A script also exits with 1 when it crashes.
     if done.returncode != status or "Traceback" in done.stderr:
         raise ExampleError(
             f"{command}\nexited with {done.returncode}; expected {status}\n"

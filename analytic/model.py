@@ -100,27 +100,58 @@ class Model(Generic[ParametersT, PolicyT]):
 
     @property
     def default_form(self) -> str:
+        """The name of the first form."""
         return next(iter(self.forms))
 
     @property
     def maximises(self) -> bool:
+        """Whether the value is a profit, so that more is better."""
         return bool(self.income)
 
     def form(self, name: str | None = None) -> Form[ParametersT, PolicyT]:
-        """The form of that name, or the default."""
+        """One of the model's formulas.
+
+        Args:
+            name: The form's name. By default, the first.
+
+        Raises:
+            ModelError: If there is no such form.
+        """
         if name is not None and name not in self.forms:
             choices = ", ".join(self.forms)
             raise ModelError(f"form: {self.name} has no form '{name}'; choose one of {choices}")
         return self.forms[name or self.default_form]
 
     def weight(self, term: str) -> float:
-        """The sign with which a term enters the value."""
+        """The sign, 1 or -1, with which a term enters the value.
+
+        Args:
+            term: The term's name.
+        """
         return -1.0 if self.maximises and term not in self.income else 1.0
 
     def evaluate(
         self, parameters: ParametersT, policy: PolicyT, form: str | None = None
     ) -> Evaluation:
-        """Value a policy, term by term."""
+        """Value a policy, term by term.
+
+        Args:
+            parameters: An instance of the model's `Parameters`.
+            policy: An instance of its `Policy`.
+            form: The form's name. By default, the first.
+
+        Returns:
+            An `Evaluation`.
+
+        Raises:
+            ModelError: If there is no such form, or the policy is not feasible.
+
+        Example:
+            >>> from analytic.eoq import MODEL, Parameters, Policy
+            >>> given = Parameters(demand_rate=1000, order_cost=50, holding_cost=2)
+            >>> MODEL.evaluate(given, Policy(lot_size=100)).value
+            600.0
+        """
         chosen = self.form(form)
         warnings = self.check(parameters, policy) if self.check else []
         terms = {name: float(value) for name, value in chosen.terms(parameters, policy).items()}
@@ -140,7 +171,25 @@ class Model(Generic[ParametersT, PolicyT]):
     def solve(
         self, parameters: ParametersT, form: str | None = None, method: str | None = None
     ) -> PolicyT:
-        """The best policy under a form."""
+        """Find the best policy under a form.
+
+        Args:
+            parameters: An instance of the model's `Parameters`.
+            form: The form's name. By default, the first.
+            method: The name of one of the form's solvers. By default, the first.
+
+        Returns:
+            An instance of the model's `Policy`.
+
+        Raises:
+            ModelError: If there is no such form or method, or no policy is feasible.
+
+        Example:
+            >>> from analytic.eoq import MODEL, Parameters
+            >>> given = Parameters(demand_rate=1000, order_cost=50, holding_cost=2.5)
+            >>> MODEL.solve(given).lot_size
+            200.0
+        """
         solvers = self.form(form).solvers
         if method is not None and method not in solvers:
             raise ModelError(

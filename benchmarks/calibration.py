@@ -16,10 +16,10 @@ from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
 
-import sim.engines
 from analytic.newsvendor import Parameters, Policy
 from sim import Time
-from sim.parallel import Compute
+from sim.replications import engines
+from sim.replications.parallel import Compute
 from validation.comparison import Claims, Settings, claims_of, compare
 from validation.system import Case, Experiment
 from validation.systems.newsvendor import SYSTEM
@@ -64,14 +64,14 @@ def experiment() -> Experiment:
 @contextmanager
 def replications_remembered() -> Iterator[None]:
     """Simulate each replication of one scenario once. It does not depend on the formula."""
-    simulate, known = sim.engines.replicate, {}
+    simulate, known = engines.replicate, {}
 
     def remembered(scenario: Any, seed: int, number: int, *rest: Any) -> Any:
         if (seed, number) not in known:
             known[seed, number] = simulate(scenario, seed, number, *rest)
         return known[seed, number]
 
-    with patch.object(sim.engines, "replicate", remembered):
+    with patch.object(engines, "replicate", remembered):
         yield
 
 

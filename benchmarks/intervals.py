@@ -13,7 +13,7 @@ import numpy as np
 from scipy.stats import poisson
 
 from sim import Scenario, simulate
-from sim.engines import load_kernel
+from sim.replications.engines import load_kernel
 
 LOW, HIGH = 0.93, 0.97
 HOLDING, BACKORDER, LEVEL, RATE, LEAD, DISCOUNT = 1.0, 9.0, 13, 5.0, 2, 0.004

@@ -19,8 +19,8 @@ import retail
 from measuring import Stopwatch, show
 
 import lotsim
-from lotsim.loading import example_of
-from lotsim.outcome import Outcome
+from lotsim.inputs.loading import example_of
+from lotsim.outputs.outcome import Outcome
 
 MOST_GROWTH = 20
 _NOISE_MIB = 5.0

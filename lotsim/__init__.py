@@ -1,26 +1,43 @@
-"""Simulate supply chains with discounted cash, and check lot-sizing formulas against them."""
+"""Simulate supply chains with discounted cash, and check lot-sizing formulas against them.
+
+Each command is a function here: try `help(lotsim.validate)`. `lotsim.plots` has more figures, and
+the package `sim` builds scenarios in Python.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from lotsim.errors import InputError
-    from lotsim.loading import load
-    from lotsim.stress_result import Stress
-    from lotsim.verbs.audit import Audit, audit
-    from lotsim.verbs.demand import DemandProfile, demand
-    from lotsim.verbs.models import Catalogue, models
-    from lotsim.verbs.new import new
-    from lotsim.verbs.optimize import Optimum, optimize
-    from lotsim.verbs.report import Report, report
-    from lotsim.verbs.reproduce import Reproduction, reproduce
-    from lotsim.verbs.run import Run, run
-    from lotsim.verbs.solve import Solution, solve
-    from lotsim.verbs.stress import stress
-    from lotsim.verbs.sweep import SobolIndices, Sweep, sweep
-    from lotsim.verbs.validate import Validation, Validations, validate
+from lotsim.errors import InputError
+from lotsim.installation import is_command_line, name_clash
+from lotsim.version import __version__ as __version__
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from lotsim.commands.audit.function import audit
+    from lotsim.commands.audit.result import Audit
+    from lotsim.commands.demand.function import demand
+    from lotsim.commands.demand.result import DemandProfile
+    from lotsim.commands.models.function import models
+    from lotsim.commands.models.result import Catalogue
+    from lotsim.commands.new.function import new
+    from lotsim.commands.optimize.function import optimize
+    from lotsim.commands.optimize.result import Optimum
+    from lotsim.commands.report.function import report
+    from lotsim.commands.report.result import Report
+    from lotsim.commands.reproduce.function import reproduce
+    from lotsim.commands.reproduce.result import Reproduction
+    from lotsim.commands.run.function import run
+    from lotsim.commands.run.result import Run
+    from lotsim.commands.schema.function import schema
+    from lotsim.commands.solve.function import solve
+    from lotsim.commands.solve.result import Solution
+    from lotsim.commands.stress.function import stress
+    from lotsim.commands.stress.result import Stress
+    from lotsim.commands.sweep.function import sweep
+    from lotsim.commands.sweep.result import SobolIndices, Sweep
+    from lotsim.commands.validate.function import validate
+    from lotsim.commands.validate.result import Validation, Validations
+    from lotsim.inputs.loading import load
+
 __all__ = [
     "Audit",
     "Catalogue",
@@ -45,37 +62,44 @@ __all__ = [
     "report",
     "reproduce",
     "run",
+    "schema",
     "solve",
     "stress",
     "sweep",
     "validate",
 ]
 
-# Each name is imported on first use, so that the command line starts quickly.
-_MODULES = {
-    "errors": ["InputError"],
-    "loading": ["load"],
-    "verbs.audit": ["Audit", "audit"],
-    "verbs.demand": ["DemandProfile", "demand"],
-    "verbs.models": ["Catalogue", "models"],
-    "verbs.new": ["new"],
-    "verbs.optimize": ["Optimum", "optimize"],
-    "verbs.report": ["Report", "report"],
-    "verbs.reproduce": ["Reproduction", "reproduce"],
-    "verbs.run": ["Run", "run"],
-    "verbs.solve": ["Solution", "solve"],
-    "verbs.sweep": ["SobolIndices", "Sweep", "sweep"],
-    "stress_result": ["Stress"],
-    "verbs.stress": ["stress"],
-    "verbs.validate": ["Validation", "Validations", "validate"],
+
+_COMMAND_OF_RESULT = {
+    "Audit": "audit",
+    "DemandProfile": "demand",
+    "Catalogue": "models",
+    "Optimum": "optimize",
+    "Report": "report",
+    "Reproduction": "reproduce",
+    "Run": "run",
+    "Solution": "solve",
+    "Stress": "stress",
+    "SobolIndices": "sweep",
+    "Sweep": "sweep",
+    "Validation": "validate",
+    "Validations": "validate",
 }
+
+# The command line says the same, with no traceback.
+if not is_command_line() and (_clash := name_clash()):
+    raise ImportError(_clash)
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(import_module(f"lotsim.{module}"), name)
-    raise AttributeError(f"module 'lotsim' has no attribute '{name}'")
+    """Each name is imported on first use, so that the command line starts quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module 'lotsim' has no attribute '{name}'")
+    if name in _COMMAND_OF_RESULT:
+        module = f"commands.{_COMMAND_OF_RESULT[name]}.result"
+    else:
+        module = "inputs.loading" if name == "load" else f"commands.{name}.function"
+    return getattr(import_module(f"lotsim.{module}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,10 +1,9 @@
 """The simulator: describe a supply chain, run it, and read the cash and the service."""
 
 from sim.errors import ConservationError, ScenarioError
-from sim.estimates import Estimate
 from sim.reference.simulation import Simulation
 from sim.reference.view import StockView
-from sim.replications import simulate
+from sim.replications.running import simulate
 from sim.results import Result
 from sim.scenario.demand import ConstantDemand, HistoryDemand, PeriodicDemand, PoissonDemand
 from sim.scenario.deterioration import ExponentialDecay, ShelfLife, WeibullDecay
@@ -31,6 +30,7 @@ from sim.scenario.policies import (
 from sim.scenario.scenario import Scenario
 from sim.scenario.stock import Cap, Stock
 from sim.scenario.supply import Input, Outages, Production, Supply
+from sim.statistics.estimates import Estimate
 
 __all__ = [
     "BaseStock",

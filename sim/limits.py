@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any, TypeVar
 
 from sim.errors import ScenarioError
-from sim.phases import loop_limit
 
 Answer = TypeVar("Answer")
 
@@ -19,7 +18,7 @@ TOO_EXTREME = (
 )
 
 _PREFIX = "LOTSIM_MAX_"
-_carried: ContextVar[Mapping[str, str]] = ContextVar("limits", default=os.environ)
+_environment: ContextVar[Mapping[str, str]] = ContextVar("limits", default=os.environ)
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Limit:
 
     @property
     def most(self) -> float:
-        text = _carried.get().get(self.variable, "").strip()
+        text = _environment.get().get(self.variable, "").strip()
         try:
             most = float(text or self.default)
         except ValueError:
@@ -45,9 +44,11 @@ class Limit:
 
     def check(self, count: float, key: str, mend: str) -> None:
         if count > self.most:
-            raise ScenarioError(f"{key}: {_shown(count)} {self.things} are over {self.way(mend)}")
+            raise ScenarioError(
+                f"{key}: {_shown(count)} {self.things} are over {self.refusal(mend)}"
+            )
 
-    def way(self, mend: str) -> str:
+    def refusal(self, mend: str) -> str:
         """The end of a refusal: the limit, and the two ways round it."""
         return (
             f"the limit of {_shown(self.most)}; {mend}, "
@@ -73,48 +74,15 @@ def _shown(count: float) -> str:
     return f"{count:,.0f}" if count < 1e13 else f"{count:.1e}"
 
 
-def carrying(work: Callable[..., Answer]) -> Callable[..., Answer]:
+def with_current_limits(work: Callable[..., Answer]) -> Callable[..., Answer]:
     """`work` under this process's limits, wherever it runs: a worker has its own environment."""
-    settings = {key: text for key, text in _carried.get().items() if key.startswith(_PREFIX)}
+    settings = {key: text for key, text in _environment.get().items() if key.startswith(_PREFIX)}
     return partial(_under, settings, work)
 
 
 def _under(settings: Mapping[str, str], work: Callable[..., Answer], *arguments: Any) -> Answer:
-    token = _carried.set(settings)
+    token = _environment.set(settings)
     try:
         return work(*arguments)
     finally:
-        _carried.reset(token)
-
-
-def pile_up(culprit: str, now: float) -> ScenarioError:
-    mend = "look for tiny orders, or for a wait that outlasts the run"
-    return ScenarioError(
-        f"{culprit}: by time {now:g} the {PENDING.things} are over {PENDING.way(mend)}"
-    )
-
-
-class Pace:
-    """Stops a run that creeps on in steps too small to reach its end, which no forecast saw."""
-
-    # An engine takes several steps over what the forecast counts as one event.
-    _STEPS_AN_EVENT = 10
-
-    def __init__(self, stocks: int) -> None:
-        self._most = self._STEPS_AN_EVENT * EVENTS.most
-        # Longer than a loop at one instant, which has a message of its own.
-        self._stretch = min(5 * loop_limit(stocks), self._most)
-        self._steps, self._time = 0, 0.0
-
-    def check(self, steps: int, now: float, end: float, culprit: Callable[[], str]) -> None:
-        """`steps` have been taken since the start. A whole stretch of them is judged at once."""
-        taken, gained = steps - self._steps, now - self._time
-        if taken < self._stretch:
-            return
-        self._steps, self._time = steps, now
-        if taken * (end - now) > self._most * gained:
-            mend = "look for a tiny order, period or wait"
-            raise ScenarioError(
-                f"{culprit()}: the run creeps at time {now:g}, gaining {gained:.2g} in "
-                f"{taken:,} steps, so its events would be over {EVENTS.way(mend)}"
-            )
+        _environment.reset(token)

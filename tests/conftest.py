@@ -7,8 +7,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
-os.environ.setdefault("MPLBACKEND", "Agg")
-
 # Hypothesis also draws on the constants of whichever of our modules happen to be imported, so the
 # seeded examples would change with the order of the tests.
 providers._get_local_constants = lambda *_: providers.Constants()

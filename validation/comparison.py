@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from analytic import Claim, ModelError
-from sim import Estimate, simulate
-from sim.estimates import estimate
-from sim.parallel import Compute
+from sim import Estimate
 from sim.progress import Progress, part_of
-from sim.replications import extend
+from sim.replications.options import RunOptions
+from sim.replications.running import extend, run_replications
 from sim.scenario.distributions import Floats
+from sim.statistics.estimates import estimate
 from validation import verdicts
 from validation.measuring import Measurement, measure
 from validation.system import Case, Experiment
@@ -41,21 +41,16 @@ class Claims:
         return sum(map(abs, self.terms.values()))
 
 
-@dataclass(frozen=True)
-class Settings:
+@dataclass(frozen=True, kw_only=True)
+class Settings(RunOptions):
     """How hard to look. With no `replications`, they are added until the verdict is clear."""
 
-    replications: int | None = None
-    seed: int = 0
     tolerance: float | None = None
-    confidence: float = 0.95
-    compute: Compute = field(default_factory=Compute)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.tolerance is not None and not 0 < self.tolerance < 1:
             raise ModelError(f"tolerance: {self.tolerance:g} is out of range; use 0.01 for 1%")
-        if not 0 < self.confidence < 1:
-            raise ModelError(f"confidence: {self.confidence:g} is out of range; use 0.95 for 95%")
 
 
 @dataclass(frozen=True)
@@ -145,13 +140,7 @@ def _until_clear(
     scenario, most = experiment.scenario, experiment.most_replications
     adaptive = scenario.is_random and settings.replications is None
     count = min(PILOT_REPLICATIONS, most) if adaptive else settings.replications
-    result = simulate(
-        scenario,
-        replications=count,
-        seed=settings.seed,
-        progress=progress,
-        **asdict(settings.compute),
-    )
+    result = run_replications(scenario, settings.exactly(count), progress)
     measurement = measure(experiment, result)
     for look in range(2, LOOKS + 1 if adaptive else 0):
         judged = _judge_terms(claims, measurement, settings, level)

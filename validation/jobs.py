@@ -8,11 +8,12 @@ from typing import TypeVar
 
 from sim import Scenario
 from sim.compiled.cache import is_cached
-from sim.engines import SPEED_UP, Engine, choose, load_kernel, prepare, uncovered
-from sim.network import Network
-from sim.parallel import Compute, spread
+from sim.compiled.coverage import uncovered
+from sim.mechanics.network import Network
+from sim.mechanics.workload import simpy_seconds
 from sim.progress import Progress
-from sim.workload import simpy_seconds
+from sim.replications.engines import SPEED_UP, Engine, choose, load_kernel, prepare
+from sim.replications.parallel import Compute, spread
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

@@ -6,18 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
+from sim.mechanics.tally import AccountKey
 from sim.results import Basis, Result
 from sim.scenario.distributions import Floats
-from sim.tally import AccountKey
 
 Probe = Callable[[Result], Floats]
 
 
 @dataclass(frozen=True)
 class Cash:
-    """The simulated cash of some category, stock or party; None matches any.
+    """The simulated cash that a term of a formula stands for.
 
-    `less` is a constant that a formula leaves out, and `times` changes the unit afterwards.
+    Attributes:
+        category: A category such as "holding", a tuple of them, or None for any.
+        stock: A stock's name, a tuple of them, or None for any.
+        party: A party's name, a tuple of them, or None for any.
+        less: A constant that the formula leaves out, which is taken off.
+        times: A factor that is applied last, to change the unit or the sign.
     """
 
     category: str | tuple[str, ...] | None = None
@@ -27,6 +32,11 @@ class Cash:
     times: float = 1.0
 
     def covers(self, key: AccountKey) -> bool:
+        """Whether an account is part of this cash.
+
+        Args:
+            key: One of a result's `accounts`.
+        """
         pairs = zip(self._wanted, key, strict=True)
         return all(wanted is None or found in wanted for wanted, found in pairs)
 
@@ -36,6 +46,12 @@ class Cash:
         return [None if p is None else {p} if isinstance(p, str) else set(p) for p in parts]
 
     def read(self, result: Result, basis: Basis) -> Floats:
+        """This cash in each replication.
+
+        Args:
+            result: What a simulation measured.
+            basis: "present_value", "annuity" or "average".
+        """
         total = np.zeros(result.replications)
         named = (p if isinstance(p, str) else None for p in (self.party, self.stock, self.category))
         for key in filter(self.covers, result._accounts_of(*named)):

@@ -10,6 +10,8 @@ from sim import Estimate
 
 
 class Verdict(StrEnum):
+    """Whether the simulated interval is inside the tolerance, across its edge, or outside it."""
+
     AGREES = "agrees"
     INCONCLUSIVE = "inconclusive"
     DIFFERS = "differs"

@@ -16,8 +16,8 @@ from collections.abc import Sequence
 from analytic import Claim
 from benchmarks.mutations.planting import Kind
 from benchmarks.mutations.study import Group, Trial, study
-from sim.engines import load_kernel
-from validation.registry import model_names
+from sim.replications.engines import load_kernel
+from validation.systems.registry import model_names
 from validation.verdicts import Verdict
 
 LEAST_CAUGHT = 0.99

@@ -7,8 +7,9 @@ from typing import Any
 from unittest.mock import patch
 
 from sim import Result, Scenario, simulate
-from sim.parallel import Compute
-from sim.replications import extend
+from sim.replications.options import RunOptions
+from sim.replications.parallel import Compute
+from sim.replications.running import extend
 from validation.measuring import Measurement, measure
 from validation.system import Experiment
 
@@ -31,8 +32,8 @@ def remembered() -> Iterator[None]:
     """An audit still sees only as many replications as it asks for."""
     known: dict[tuple[int, int], tuple[Experiment, Result, Measurement]] = {}
 
-    def ask(scenario: Scenario, replications: int | None, seed: int, **_: Any) -> _Request:
-        return _Request(scenario, replications or 1, seed)
+    def ask(scenario: Scenario, options: RunOptions, *_: Any) -> _Request:
+        return _Request(scenario, options.replications or 1, options.seed)
 
     def ask_more(request: _Request, replications: int, *_: Any) -> _Request:
         return replace(request, replications=replications)
@@ -54,5 +55,7 @@ def remembered() -> Iterator[None]:
         }
         return replace(whole, **first | {"result": request})
 
-    with patch.multiple("validation.comparison", simulate=ask, extend=ask_more, measure=read):
+    with patch.multiple(
+        "validation.comparison", run_replications=ask, extend=ask_more, measure=read
+    ):
         yield

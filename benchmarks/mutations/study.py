@@ -14,11 +14,11 @@ from benchmarks.mutations.planting import Kind, Mutant, Terms, mutants
 from benchmarks.mutations.remembering import ALONE, remembered
 from validation.audit.builtin import BuiltIn, Instances
 from validation.audit.running import Report, run_audit
-from validation.audit.space import Point
 from validation.audit.subject import FormulaError
 from validation.comparison import Claims, Settings
-from validation.registry import system_named
+from validation.ranges import Point
 from validation.system import Case, Experiment
+from validation.systems.registry import system_named
 from validation.verdicts import Verdict
 
 LEAST_MOVE, LEAST_RANDOM_MOVE = 0.001, 0.02

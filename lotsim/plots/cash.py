@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from lotsim.loading import Changes, Source, read, scenario_from
-from lotsim.messages import blaming
-from lotsim.plots.style import GREY, PALETTE, dress, legend_above, literal, panel, time_label
-from lotsim.plots.traces import end_of_cycles, opening, paths_of, settled
-from lotsim.tables import words
+from lotsim.docstrings import with_shared_parameters
+from lotsim.inputs.loading import Changes, Source, read, scenario_from
+from lotsim.inputs.messages import as_input_error
+from lotsim.outputs.style import GREY, PALETTE, dress, legend_above, literal, panel, time_label
+from lotsim.outputs.tables import words
+from lotsim.plots.traces import end_of_cycles, opening, paths_of, with_chosen_warmup
+from sim.results.trace import Trace
 from sim.scenario.distributions import Floats
-from sim.trace import Trace
 
 _CYCLES, _MOST_ARROWS, _STEPS = 2, 100, 40
 _COLOURS = (*PALETTE, GREY)
@@ -20,6 +21,7 @@ _COLOURS = (*PALETTE, GREY)
 _HATCHES = (None, "////", "....")
 
 
+@with_shared_parameters
 def cash_flows(
     source: Source,
     until: float | None = None,
@@ -34,10 +36,23 @@ def cash_flows(
 
     Amounts are at the stated prices, undiscounted, at the time that they are incurred. Where
     there are both lumps and flows, the flows have their own scale, on the right.
+
+    Args:
+        until: The time at which the figure ends. By default, after the first few cycles.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If the input is not valid, or `until` is too late to trace.
+
+    Example:
+        >>> from lotsim import plots
+        >>> plots.cash_flows("eoq").figure.savefig("cash-flows.pdf")
     """
     document = read(source)
-    with blaming(document.label):
-        scenario = settled(scenario_from(document, overrides, policy, form), seed)
+    with as_input_error(document.label):
+        scenario = with_chosen_warmup(scenario_from(document, overrides, policy, form), seed)
         start, unit = scenario.time.warmup, scenario.time.unit
         trace = opening(scenario, seed, until, start)
     until = until or end_of_cycles(paths_of(trace), _CYCLES, start)

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
-from lotsim.loading import Changes, Source, load
-from lotsim.plots.style import BLUE, GREEN, GREY, ORANGE, literal, panel
+from lotsim.docstrings import with_shared_parameters
+from lotsim.inputs.loading import Changes, Source, load
+from lotsim.outputs.style import BLUE, GREEN, GREY, ORANGE, literal, panel
 from sim import Scenario, Stock
 from sim.scenario.graph import sources_of, upstream_first
 from sim.scenario.supply import OUTSIDE
@@ -30,6 +31,7 @@ class _Box:
     y: float = 0.0
 
 
+@with_shared_parameters
 def network(
     source: Source,
     *,
@@ -38,7 +40,18 @@ def network(
     form: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Who supplies whom. In a tier of more than eight, stocks that stand alike share a box."""
+    """Who supplies whom. In a tier of more than eight, stocks that stand alike share a box.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If the input is not valid.
+
+    Example:
+        >>> from lotsim import plots
+        >>> plots.network("warehouse").figure.savefig("network.pdf")
+    """
     scenario = load(source, overrides=overrides, policy=policy, form=form)
     columns = _columns(scenario)
     rows = max(map(len, columns))

@@ -13,11 +13,20 @@ from matplotlib.ticker import MaxNLocator
 from pydantic import ValidationError
 
 from analytic.model import ModelError
+from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.loading import Changes, Source, case_from, read
-from lotsim.messages import blaming
-from lotsim.plots.style import DASHES, PALETTE, VERMILION, legend_above, literal, panel, value_label
-from lotsim.tables import number, words
+from lotsim.inputs.loading import Changes, Source, case_from, read
+from lotsim.inputs.messages import as_input_error
+from lotsim.outputs.style import (
+    DASHES,
+    PALETTE,
+    VERMILION,
+    legend_above,
+    literal,
+    panel,
+    value_label,
+)
+from lotsim.outputs.tables import number, words
 from sim.errors import choices
 from sim.scenario.distributions import Floats
 
@@ -30,7 +39,7 @@ class _Landscape:
     def __init__(self, model: Source, overrides: Changes, policy: Changes, form: str | None):
         document = read(model)
         self.label = document.label
-        with blaming(self.label):
+        with as_input_error(self.label):
             case = case_from(document, overrides, policy, form)
             self.case = replace(case, policy=None).solved()
             self.best, self.best_value = self.case.policy_values(), self.case.evaluate().value
@@ -103,6 +112,7 @@ class _Landscape:
         return handles
 
 
+@with_shared_parameters
 def cost_curve(
     model: Source,
     decision: str | None = None,
@@ -116,6 +126,19 @@ def cost_curve(
 
     If another decision is a whole number, its values near the optimum get a curve each.
     The rest stay at the optimum. A given policy is marked too, and infeasible parts are blank.
+
+    Args:
+        decision: The name of the decision on the horizontal axis.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If the input is not a valid model, or it has no such decision.
+
+    Example:
+        >>> from lotsim import plots
+        >>> plots.cost_curve("eoq").figure.savefig("cost-curve.pdf")
     """
     land = _Landscape(model, overrides, policy, form)
     across = decision or [*land.smooth, *land.whole][0]
@@ -157,6 +180,7 @@ def _near_optimum(ax: Axes, land: _Landscape, values: Floats) -> None:
         ax.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
 
 
+@with_shared_parameters
 def cost_surface(
     model: Source,
     decisions: Sequence[str] | None = None,
@@ -169,6 +193,19 @@ def cost_surface(
     """The formula's value as a map over two decisions, across and upward; brighter is better.
 
     The rest stay at the optimum. A given policy is marked too, and infeasible parts are blank.
+
+    Args:
+        decisions: The names of the two decisions. By default, lotsim chooses.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If the input is not a valid model, or it has no two such decisions.
+
+    Example:
+        >>> from lotsim import plots
+        >>> plots.cost_surface("eoq-backorders").figure.savefig("cost-surface.pdf")
     """
     land = _Landscape(model, overrides, policy, form)
     if len(land.best) < 2:

@@ -7,17 +7,18 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analytic import Claim
-from lotsim.loading import _SCENARIO_TABLES, Changes, Source, case_from, read, scenario_from
-from lotsim.messages import blaming
-from lotsim.plots.style import BLUE, PALETTE, legend_above, literal, panel, time_label
-from lotsim.plots.traces import record, settled, trace_in
-from lotsim.tables import number
+from lotsim.docstrings import with_shared_parameters
+from lotsim.inputs.loading import SCENARIO_TABLES, Changes, Source, case_from, read, scenario_from
+from lotsim.inputs.messages import as_input_error
+from lotsim.outputs.style import BLUE, PALETTE, legend_above, literal, panel, time_label
+from lotsim.outputs.tables import number
+from lotsim.plots.traces import record, trace_in, with_chosen_warmup
 from sim import Result, Scenario
+from sim.mechanics.tally import AccountKey
 from sim.results import Basis
+from sim.results.trace import Trace
 from sim.scenario.distributions import Floats
 from sim.scenario.money import Category
-from sim.tally import AccountKey
-from sim.trace import Trace
 from validation.probes import Cash, CashSum
 from validation.system import Case, Experiment
 
@@ -26,6 +27,7 @@ _POINTS = 1500
 _FAINTEST = 1e-3
 
 
+@with_shared_parameters
 def cumulative_npv(
     source: Source,
     *,
@@ -39,13 +41,23 @@ def cumulative_npv(
 
     For a model it is the cash that `validate` compares, and a dashed line is the formula's value
     as a present value over the same run. Overriding keys of the scenario leaves no formula.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If the input is not valid.
+
+    Example:
+        >>> from lotsim import plots
+        >>> plots.cumulative_npv("eoq-npv").figure.savefig("cumulative-npv.pdf")
     """
     document = read(source)
-    has_formula = not any(key.startswith(_SCENARIO_TABLES) for key in overrides or ())
-    with blaming(document.label):
+    has_formula = not any(key.startswith(SCENARIO_TABLES) for key in overrides or ())
+    with as_input_error(document.label):
         if document.is_model and has_formula:
             return _against_formula(case_from(document, overrides, policy, form).solved(), seed, ax)
-        scenario = settled(scenario_from(document, overrides, policy, form), seed)
+        scenario = with_chosen_warmup(scenario_from(document, overrides, policy, form), seed)
         trace = trace_in(record(scenario, seed, scenario.end))
     with panel(ax) as ax:
         draw_npv(ax, trace, scenario)

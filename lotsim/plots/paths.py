@@ -8,22 +8,24 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.loading import Changes, Source, read, scenario_from
-from lotsim.messages import blaming
+from lotsim.inputs.loading import Changes, Source, read, scenario_from
+from lotsim.inputs.messages import as_input_error
+from lotsim.outputs.style import BLUE, GREY, VERMILION, dress, literal, panel, panels, time_label
 from lotsim.plots.chain import tiers_of
 from lotsim.plots.npv import draw_npv
-from lotsim.plots.style import BLUE, GREY, VERMILION, dress, literal, panel, panels, time_label
 from lotsim.plots.traces import end_of_cycles, opening, paths_of, record, trace_in
 from sim import Result, Scenario
 from sim.errors import choices
+from sim.results.trace import Trace
 from sim.scenario.distributions import Floats
-from sim.trace import Trace
 
 _CYCLES, _MOST_STRIPS = 3, 8
 _MOST_CORNERS, _COLUMNS = 6000, 1000
 
 
+@with_shared_parameters
 def levels(
     source: Source,
     until: float | None = None,
@@ -38,6 +40,20 @@ def levels(
     """Stock on hand less backorders, up to `until`; by default over the first few cycles.
 
     Several stocks get a strip each, found in `ax.child_axes`. Past eight, a tier shares a strip.
+
+    Args:
+        until: The time at which the figure ends. By default, after the first few cycles.
+        stocks: The names of the stocks to draw. By default, all.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If the input is not valid, or `until` is too late to trace.
+
+    Example:
+        >>> from lotsim import plots
+        >>> plots.levels("epq").figure.savefig("levels.pdf")
     """
     document = read(source)
     scenario = scenario_from(document, overrides, policy, form)
@@ -50,7 +66,7 @@ def levels(
             raise InputError(f"{document.label}: stocks: there is no stock '{name}'; {mend}")
     # Levels do not depend on the warm-up, and a long one would be traced for nothing.
     clock = scenario.time.model_copy(update={"warmup": 0.0, "auto_warmup": False})
-    with blaming(document.label):
+    with as_input_error(document.label):
         trace = opening(scenario.model_copy(update={"time": clock}), seed, until)
     strips = _strips(scenario, names)
     with panel(ax, height=_height(strips)) as ax:

@@ -7,14 +7,14 @@ import pandas as pd
 
 from lotsim.errors import InputError
 from sim import Result, Scenario, Simulation, simulate
+from sim.results.trace import Trace
 from sim.scenario.distributions import Floats
-from sim.trace import Trace
 
 MOST_ENTRIES = 300_000
 _FIRST_LOOK, _FEW_RISES = 3_000, 8
 
 
-def settled(scenario: Scenario, seed: int) -> Scenario:
+def with_chosen_warmup(scenario: Scenario, seed: int) -> Scenario:
     """The scenario with an automatic warm-up chosen, as `run` chooses it."""
     return simulate(scenario, seed=seed).scenario if scenario.time.auto_warmup else scenario
 

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from sim.arithmetic import instant_end
 from sim.compiled.jit import inlined, kernel
-from sim.compiled.layout import ALARMS, World
+from sim.compiled.layout import MACHINE_ALARMS, STOCK_ALARMS, World
+from sim.mechanics.arithmetic import instant_end
 
 # An event's turn in its instant and its sequence number share one integer, to compare at once.
 SEQUENCE_BITS = 39
@@ -75,16 +75,25 @@ def schedule(world: World, time: float, turn: int, kind: Any, index: int, value:
 
 
 @inlined
-def set_alarm(world: World, kind: Any, stock: int, time: float) -> None:
-    alarm = world.alarms[stock * ALARMS + kind.value]
-    if time < alarm.due:
-        alarm.due = time
-        schedule(world, time, alarm.turn, kind, stock, time)
+def alarm_of(world: World, kind: int, owner: int) -> Any:
+    """`owner` is the number of a stock or of a machine, as the kind requires."""
+    if kind < STOCK_ALARMS:
+        return world.alarms[owner * STOCK_ALARMS + kind]
+    first = world.clock[0].first_machine_alarm
+    return world.alarms[first + owner * MACHINE_ALARMS + kind - STOCK_ALARMS]
 
 
 @inlined
-def ring_now(world: World, kind: Any, stock: int) -> None:
-    set_alarm(world, kind, stock, world.clock[0].now)
+def set_alarm(world: World, kind: Any, owner: int, time: float) -> None:
+    alarm = alarm_of(world, kind.value, owner)
+    if time < alarm.due:
+        alarm.due = time
+        schedule(world, time, alarm.turn, kind, owner, time)
+
+
+@inlined
+def ring_now(world: World, kind: Any, owner: int) -> None:
+    set_alarm(world, kind, owner, world.clock[0].now)
 
 
 @inlined

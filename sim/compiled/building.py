@@ -2,24 +2,43 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 import numpy as np
 
-from sim.accounts import Chart
-from sim.arrivals import arrival_gaps, arrival_times, arrival_values, fixed_value
 from sim.compiled import layout
-from sim.compiled.layout import NONE, Kind, Machine, Occasion, Rule, World
-from sim.phases import Phase, loop_limit, priority
+from sim.compiled.layout import (
+    ALARMS,
+    NONE,
+    STOCK_ALARMS,
+    Kind,
+    MachineState,
+    Occasion,
+    Rule,
+    World,
+)
+from sim.mechanics.network import MachinePlan
+from sim.mechanics.phases import Phase, priority
+from sim.mechanics.runaway import loop_limit
+from sim.mechanics.tally import LaneCount, lane_slot
+from sim.mechanics.workload import traffic
+from sim.money.accounts import Chart
+from sim.randomness.arrivals import arrival_gaps, arrival_times, arrival_values
+from sim.randomness.streams import Series, Streams
 from sim.scenario.demand import PoissonDemand
 from sim.scenario.distributions import Distribution
-from sim.scenario.policies import FixedCycle, Joint, Policy, ReorderQuantity
+from sim.scenario.policies import (
+    AnyPolicy,
+    BaseStock,
+    CustomPolicy,
+    FixedCycle,
+    Joint,
+    MinMax,
+    ReorderQuantity,
+)
 from sim.scenario.supply import Outages
-from sim.streams import Series, Streams
-from sim.tally import LaneCount, lane_slot
-from sim.workload import traffic
 
 Row = dict[str, Any]
 
@@ -42,7 +61,10 @@ def _aligned(dtype: np.dtype[Any], count: int) -> Any:
 
 
 def _array(dtype: np.dtype[Any], rows: list[Row]) -> Any:
+    """A field that a row leaves out starts at 0. One that the layout lacks is a slip."""
     names = dtype.names or ()
+    if unknown := set().union(*rows).difference(names):
+        raise KeyError(f"the layout has no field {', '.join(sorted(unknown))}")
     return np.array([tuple(row.get(name, 0) for name in names) for row in rows], dtype=dtype)
 
 
@@ -59,7 +81,9 @@ class Blueprint:
         self._feeds: list[Row] = []
         self._uses: dict[int, list[int]] = defaultdict(list)
         numbers = range(len(network.names))
-        machines = [self._machine(number) for number in numbers]
+        self._made_by = {plan.product: at for at, plan in enumerate(network.machines)}
+        machines = [self._machine(at, plan) for at, plan in enumerate(network.machines)]
+        alarms = [row for number in numbers for row in self._stock_alarms(number)]
         stocks = [self._stock(number) for number in numbers]
         lanes = [self._lane(number) for number in range(len(network.links))]
         buyers = self._buyers()
@@ -71,15 +95,17 @@ class Blueprint:
             "origin": network.scenario.time.warmup,
             "loop_limit": loop_limit(len(stocks)),
             "spare_order": NONE,
+            "first_machine_alarm": len(alarms),
         }
+        alarms += [row for plan in network.machines for row in _machine_alarms(plan)]
         self.world = World(
             clock=_array(layout.CLOCK, [clock]),
             events=np.empty(0, layout.EVENT),
-            alarms=_array(layout.ALARM, [row for each in numbers for row in self._alarms(each)]),
+            alarms=_array(layout.ALARM, alarms),
             meters=meters,
             series=_array(layout.SERIES, self._series),
             draws=np.empty(0),
-            hungry=np.zeros(len(self._series), np.int64),
+            exhausted=np.zeros(len(self._series), np.int64),
             orders=np.empty(0, layout.ORDER),
             stocks=_array(layout.STOCK, stocks),
             buyers=_array(layout.BUYER, buyers),
@@ -117,16 +143,14 @@ class Blueprint:
     def _review_turn(self, number: int) -> int:
         return priority(Phase.REVIEW, self._network.review_ranks[number])
 
-    def _alarms(self, number: int) -> list[Row]:
+    def _stock_alarms(self, number: int) -> list[Row]:
         turns = {
-            Kind.SETTLE: priority(Phase.FLOW, number),
+            Kind.UPDATE_FLOWS: priority(Phase.FLOW, number),
             Kind.CROSS: self._review_turn(number),
             Kind.REVIEW: self._review_turn(number),
             Kind.DISPATCH: priority(Phase.DISPATCH, 2 * number + 1),
-            Kind.WORK: priority(Phase.DISPATCH, 2 * number),
-            Kind.END_RUN: priority(Phase.RECEIPT, number),
         }
-        return [{"due": math.inf, "turn": turns[kind]} for kind in sorted(turns)]
+        return _alarm_rows(turns, range(STOCK_ALARMS))
 
     def _stock(self, number: int) -> Row:
         network = self._network
@@ -142,6 +166,7 @@ class Blueprint:
             "proportional": table.allocation == "proportional",
             "partial": table.partial_shipments,
             "orders": NONE,
+            "machine": self._made_by.get(number, NONE),
             **self._demand(number),
             **self._append("watcher", self._watchers, watchers),
             **self._append("use", self._indexes, self._uses[number]),
@@ -151,41 +176,42 @@ class Blueprint:
         name, demand = self._network.names[number], self._network.stocks[number].demand
         if demand is None:
             return {"times": NONE, "waiting_share": 1.0}
-        fixed, rate = fixed_value(demand), demand.event_rate
-        # The kernel adds up gaps faster than NumPy does.
-        gaps = isinstance(demand, PoissonDemand)
-        times: Any = arrival_gaps if gaps else arrival_times
+        times, gaps, fixed = partial(arrival_times, name, demand), False, None
+        if isinstance(demand, PoissonDemand):
+            # Two short cuts for the commonest demand: the kernel adds up gaps faster than NumPy
+            # does, and a fixed size needs no series.
+            times, gaps = partial(arrival_gaps, name, demand), True
+            fixed = None if isinstance(demand.size, Distribution) else demand.size
+        rate = demand.event_rate
         sizes = partial(arrival_values, name, demand)
         return {
-            "times": self._varying(partial(times, name, demand), rate),
+            "times": self._varying(times, rate),
             "times_are_gaps": gaps,
             "last_arrival": demand.start,
             "sizes": self._varying(sizes, rate) if fixed is None else NONE,
-            "size": fixed or 0.0,
+            "customer_size": fixed or 0.0,
             "waiting_share": demand.waiting_share,
             "demand_is_flow": demand.is_flow,
             "demand_turn": priority(Phase.DEMAND, number),
         }
 
-    def _machine(self, number: int) -> Row:
-        network = self._network
-        table, key = network.stocks[number].production, f"stock.{network.names[number]}.production"
-        if table is None:
-            return {"state": Machine.NONE}
+    def _machine(self, number: int, plan: MachinePlan) -> Row:
+        network, table, key = self._network, plan.production, plan.key
         feeds = []
         for place, entry in enumerate(table.inputs, len(self._feeds)):
             stock = network.number[entry.source]
             self._uses[stock].append(place)
             feeds.append({"stock": stock, "machine": number, "output_per_unit": entry.yield_})
-        runs = self._traffic[number].lots
+        runs = self._traffic[plan.product].lots
         return {
-            "state": Machine.IDLE,
+            "product": plan.product,
+            "state": MachineState.IDLE,
             "top_rate": table.rate,
             "good": 1.0,
             "queue": NONE,
             "ships_after": table.ship == "after",
-            "linked": bool(feeds) or number in network.inputs,
-            "turn": priority(Phase.EXPIRY, number),
+            "linked": bool(feeds) or plan.product in network.inputs,
+            "turn": priority(Phase.EXPIRY, plan.product),
             "setup_times": self._amounts(f"{key}.setup_time", table.setup_time, runs),
             "good_fractions": self._amounts(f"{key}.good_fraction", table.good_fraction, runs),
             "switches": self._switches(f"{key}.breakdowns", table.breakdowns),
@@ -223,8 +249,8 @@ class Blueprint:
             row |= {"first_lane": lanes, "last_lane": (lanes := lanes + len(table.lanes))}
             routed = table.sourcing == "first-available"
             rows.append(row | {"turn": self._review_turn(number), "routed": routed})
-            if isinstance(table.policy, Joint):
-                groups[table.policy.group].append(number)
+            if table.policy and (group := table.policy.joint_group):
+                groups[group].append(number)
         for members in groups.values():
             bounds = self._append("member", self._indexes, members)
             for number in members:
@@ -232,12 +258,37 @@ class Blueprint:
         return rows
 
 
-def _policy_row(policy: Policy) -> Row:
-    rules = {FixedCycle: Rule.CYCLE, ReorderQuantity: Rule.LOTS, Joint: Rule.JOINT}
+def _alarm_rows(turns: Mapping[Kind, int], kinds: range) -> list[Row]:
+    return [{"due": math.inf, "turn": turns[Kind(kind)]} for kind in kinds]
+
+
+def _machine_alarms(plan: MachinePlan) -> list[Row]:
+    turns = {
+        Kind.WORK: priority(Phase.DISPATCH, 2 * plan.product),
+        Kind.END_RUN: priority(Phase.RECEIPT, plan.product),
+    }
+    return _alarm_rows(turns, range(STOCK_ALARMS, ALARMS))
+
+
+def _rule_of(policy: AnyPolicy) -> Rule:
+    match policy:
+        case FixedCycle():
+            return Rule.CYCLE
+        case ReorderQuantity():
+            return Rule.LOTS
+        case MinMax() | BaseStock():
+            return Rule.TOP_UP
+        case Joint():
+            return Rule.JOINT
+        case CustomPolicy():
+            raise AssertionError("`coverage` declines this policy")
+        case _:
+            assert_never(policy)
+
+
+def _policy_row(policy: AnyPolicy) -> Row:
     return {
-        "rule": next(
-            (rule for kind, rule in rules.items() if isinstance(policy, kind)), Rule.TOP_UP
-        ),
+        "rule": _rule_of(policy),
         "trigger": -math.inf,
         "reorder_point": math.inf if policy.trigger is None else policy.trigger,
         "allowance": math.inf if policy.total_limit is None else policy.total_limit,

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from sim.arithmetic import lots_to_order, top_up
 from sim.compiled.agenda import schedule
 from sim.compiled.jit import inlined, kernel, merged
 from sim.compiled.lanes import release_lot
-from sim.compiled.layout import NONE, Kind, Machine, Rule, World
+from sim.compiled.layout import NONE, Kind, Rule, World
 from sim.compiled.machines import release_run
 from sim.compiled.positions import forecast, position_at, shift_position, slack_of
 from sim.compiled.stocks import advance
+from sim.mechanics.arithmetic import lots_to_order, top_up
 
 
 @kernel
@@ -54,19 +54,20 @@ def _order_by_lane(world: World, buyer: Any, quantity: float) -> None:
 
 @kernel
 def _order_within_limit(world: World, number: int, wanted: float) -> None:
-    buyer, machine = world.buyers[number], world.machines[number]
+    buyer, made_by = world.buyers[number], world.stocks[number].machine
     quantity = min(wanted, buyer.allowance)
     if quantity <= slack_of(buyer, world.clock[0].now):
         return
     buyer.allowance -= quantity
     shift_position(world, number, quantity)
-    if machine.state == Machine.NONE:
+    if made_by == NONE:
         _order_by_lane(world, buyer, quantity)
         return
+    machine = world.machines[made_by]
     for place in range(machine.first_feed, machine.last_feed):
         feed = world.feeds[place]
         shift_position(world, feed.stock, -quantity / feed.output_per_unit)
-    _release_in_lots(world, buyer, Kind.RELEASE_RUN, number, quantity)
+    _release_in_lots(world, buyer, Kind.RELEASE_RUN, made_by, quantity)
 
 
 @inlined
@@ -75,7 +76,9 @@ def _quantity(buyer: Any, position: float, slack: float) -> float:
         return float(buyer.target)
     if buyer.rule == Rule.LOTS:
         return lots_to_order(position, buyer.reorder_point, buyer.target, slack)
-    return top_up(position, buyer.reorder_point, buyer.target, slack)
+    if buyer.rule == Rule.TOP_UP:
+        return top_up(position, buyer.reorder_point, buyer.target, slack)
+    raise AssertionError("the kernel has no case for this rule")
 
 
 @kernel

@@ -4,17 +4,31 @@ import hashlib
 import os
 import sys
 import tempfile
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 _SIM = Path(__file__).parents[1]
+_SEAL = "checksum"
+
+
+def _processor() -> str:
+    """Machines may share a home folder, and code for one processor is of no use on another."""
+    from llvmlite import binding
+
+    chosen = [os.environ.get(f"NUMBA_{key}") for key in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return f"{binding.get_process_triple()} {binding.get_host_cpu_name()} {features} {chosen}"
 
 
 def _fingerprint() -> str:
     """Numba notices a change only in the file of the cached function, so we watch the rest."""
-    shared = [_SIM / name for name in ("arithmetic.py", "phases.py", "tally.py")]
-    digest = hashlib.sha256(f"{sys.version} {version('numba')} {_SIM}".encode())
+    shared = [_SIM / "mechanics" / name for name in ("arithmetic.py", "phases.py", "tally.py")]
+    digest = hashlib.sha256(f"{sys.version} {version('numba')} {_SIM} {_processor()}".encode())
     for path in [*shared, *sorted((_SIM / "compiled").glob("*.py"))]:
         digest.update(path.read_bytes())
     digest.update(str((_SIM / "compiled" / "loop.py").stat().st_mtime).encode())
@@ -43,5 +57,40 @@ def folder() -> Path | None:
 
 
 def is_cached() -> bool:
-    place = folder()
-    return place is not None and any(place.rglob("*.nbc"))
+    """Whether the folder holds the compiled engine exactly as it was written.
+
+    Numba would load a damaged file, and crash.
+    """
+    if (place := folder()) is None:
+        return False
+    try:
+        return bool(_files(place)) and (place / _SEAL).read_bytes() == _checksum(place)
+    except OSError:
+        return False
+
+
+def seal() -> None:
+    """Vouch for what Numba has just written."""
+    if place := folder():
+        with suppress(OSError):
+            (place / _SEAL).write_bytes(_checksum(place))
+
+
+def discard() -> None:
+    """Remove whatever cannot be vouched for."""
+    for path in _files(place) if (place := folder()) else ():
+        with suppress(OSError):
+            path.unlink()
+
+
+def is_jit_disabled() -> bool:
+    """Whether the user has told Numba to compile nothing."""
+    return os.environ.get("NUMBA_DISABLE_JIT", "").strip().lstrip("0").isdigit()
+
+
+def _files(place: Path) -> list[Path]:
+    return sorted(place.rglob("*.nb[ci]"))
+
+
+def _checksum(place: Path) -> bytes:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in _files(place))).digest()

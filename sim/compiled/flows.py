@@ -2,16 +2,16 @@
 
 import math
 
-from sim.arithmetic import crossing_time, net_rate, shortest_step, unserved_rate
 from sim.compiled.agenda import ring_now, set_alarm
 from sim.compiled.jit import kernel, merged
 from sim.compiled.lanes import needed
-from sim.compiled.layout import Kind, Machine, World
+from sim.compiled.layout import NONE, Kind, World
 from sim.compiled.machines import pace, use_up_inputs
 from sim.compiled.meters import hold
 from sim.compiled.positions import slack_of, steepen
 from sim.compiled.stocks import advance, offer, wake_dock
-from sim.tally import StockCount
+from sim.mechanics.arithmetic import crossing_time, net_rate, shortest_step, unserved_rate
+from sim.mechanics.tally import StockCount
 
 
 @merged
@@ -61,15 +61,16 @@ def _draw_lines(world: World, number: int) -> None:
 
 
 @kernel
-def settle(world: World, number: int) -> None:
+def update_flows(world: World, number: int) -> None:
     stock = world.stocks[number]
     advance(world, number)
-    if world.machines[number].state != Machine.NONE:
-        pace(world, number)
+    if stock.machine != NONE:
+        pace(world, stock.machine)
     if stock.first_use < stock.last_use and offer(world, number) != stock.last_offer:
         stock.last_offer = offer(world, number)
         for use in range(stock.first_use, stock.last_use):
-            ring_now(world, Kind.SETTLE, world.feeds[world.indexes[use]].machine)
+            user = world.machines[world.feeds[world.indexes[use]].machine]
+            ring_now(world, Kind.UPDATE_FLOWS, user.product)
     _book_flows(world, number)
     if 0.0 < stock.net <= -stock.slope * shortest_step(world.clock[0].now):
         for use in range(stock.first_use, stock.last_use):
@@ -85,4 +86,4 @@ def cross(world: World, number: int) -> None:
     advance(world, number)
     if stock.net >= needed(world, stock) - slack_of(stock, world.clock[0].now):
         wake_dock(world, number)
-    ring_now(world, Kind.SETTLE, number)
+    ring_now(world, Kind.UPDATE_FLOWS, number)

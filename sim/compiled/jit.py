@@ -6,8 +6,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from sim import arithmetic
 from sim.compiled import cache
+from sim.mechanics import arithmetic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -10,7 +10,7 @@ from sim.compiled.meters import add, add_to, draw, follow, hold
 from sim.compiled.positions import shift_position, slack_of
 from sim.compiled.queues import detach_first, drop_first, merge, push
 from sim.compiled.stocks import advance, close_cycle, issue, receive, wake_dock
-from sim.tally import LaneCount, StockCount
+from sim.mechanics.tally import LaneCount, StockCount
 
 
 @inlined
@@ -138,4 +138,4 @@ def dispatch(world: World, number: int) -> None:
         stock.owed = 0.0
     hold(world, number, StockCount.OWED, stock.owed, 0.0)
     if stock.flowing:
-        ring_now(world, Kind.SETTLE, number)
+        ring_now(world, Kind.UPDATE_FLOWS, number)

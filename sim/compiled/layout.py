@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.tally import LaneCount, StockCount
+from sim.mechanics.tally import LaneCount, StockCount
 
 NONE = -1
 """In place of an index."""
@@ -15,9 +15,9 @@ STOCK_COUNTS, LANE_COUNTS = len(StockCount), len(LaneCount)
 
 
 class Kind(IntEnum):
-    """What an event does. Those before `CUSTOMER` are alarms, of which each stock has one."""
+    """What an event does. Those before `CUSTOMER` are alarms: first a stock's, then a machine's."""
 
-    SETTLE = 0
+    UPDATE_FLOWS = 0
     CROSS = auto()
     REVIEW = auto()
     DISPATCH = auto()
@@ -28,12 +28,13 @@ class Kind(IntEnum):
     RELEASE_LOT = auto()
     RELEASE_RUN = auto()
     DELIVER = auto()
-    BREAK_OR_MEND = auto()
+    BREAK_OR_REPAIR = auto()
     CLOSE_LANE = auto()
     MEASURE = auto()
 
 
-ALARMS = int(Kind.CUSTOMER)
+ALARMS, STOCK_ALARMS = int(Kind.CUSTOMER), int(Kind.WORK)
+MACHINE_ALARMS = ALARMS - STOCK_ALARMS
 
 
 class Status(IntEnum):
@@ -53,9 +54,8 @@ class Rule(IntEnum):
     JOINT = auto()
 
 
-class Machine(IntEnum):
-    NONE = 0
-    IDLE = auto()
+class MachineState(IntEnum):
+    IDLE = 0
     SETTING_UP = auto()
     RUNNING = auto()
 
@@ -78,7 +78,7 @@ def _record(*groups: str) -> np.dtype[Any]:
 
 CLOCK = _record(
     "now instant_end end origin",
-    "events sequence repeats loop_limit hungry spare_order orders_used",
+    "events sequence repeats loop_limit exhausted spare_order orders_used first_machine_alarm",
     "opened vacant full",
 )
 EVENT = np.dtype(
@@ -91,12 +91,12 @@ ORDER = _record("priority quantity due", "sequence lane left right")
 # A first_ and a last_ field bound a stock's entries in another array, as in range(first, last).
 # What every customer touches comes first, to fit in few cache lines.
 STOCK = _record(
-    "net scale cap last_arrival size",
+    "net scale cap last_arrival customer_size",
     "first_watcher last_watcher times sizes demand_turn",
     "flowing demand_is_flow times_are_gaps ran_short proportional partial",
     "speed since held slope held_slope waiting_share demand_rate accepted_rate inflow last_offer "
     "cycle_start promised owed",
-    "orders first_use last_use",
+    "orders machine first_use last_use",
 )
 BUYER = _record(
     "value drain trigger scale since speed reorder_point target allowance start interval delay "
@@ -105,8 +105,8 @@ BUYER = _record(
     "routed",
 )
 MACHINE = _record(
-    "top_rate size remaining rate since ready_at good",
-    "state queue first_feed last_feed setup_times good_fractions switches turn",
+    "top_rate run_size remaining rate since ready_at good",
+    "product state queue first_feed last_feed setup_times good_fractions switches turn",
     "ships_after linked broken instantaneous",
 )
 LANE = _record(
@@ -120,10 +120,10 @@ WATCHER = _record("weight", "buyer")
 
 
 class World(NamedTuple):
-    """`stocks`, `buyers` and `machines` all go by the stock's number.
+    """`stocks` and `buyers` go by the stock's number; `machines` and `lanes` have their own.
 
     `indexes` holds lists of numbers: the feeds that use a stock, and the members of joint groups.
-    `hungry` lists the series whose block of `draws` is used up.
+    `exhausted` lists the series whose block of `draws` is used up.
     """
 
     clock: Any
@@ -132,7 +132,7 @@ class World(NamedTuple):
     meters: Any
     series: Any
     draws: Any
-    hungry: Any
+    exhausted: Any
     orders: Any
     stocks: Any
     buyers: Any

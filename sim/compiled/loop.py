@@ -3,18 +3,18 @@
 import math
 from typing import Any
 
-from sim.arithmetic import TIME_TOLERANCE
-from sim.compiled.agenda import close_vacancy, enqueue, open_instant, ring_now, schedule
+from sim.compiled.agenda import alarm_of, close_vacancy, enqueue, open_instant, ring_now, schedule
 from sim.compiled.buyers import review
-from sim.compiled.flows import cross, settle
+from sim.compiled.flows import cross, update_flows
 from sim.compiled.jit import entry_point, inlined, kernel, merged
 from sim.compiled.lanes import deliver, dispatch, release_lot
-from sim.compiled.layout import ALARMS, NONE, Kind, Machine, Rule, Status, World
+from sim.compiled.layout import ALARMS, NONE, Kind, Rule, Status, World
 from sim.compiled.machines import end_if_done, release_run, work
 from sim.compiled.meters import book_up_to_now, draw, start_measuring
 from sim.compiled.positions import shift_position
 from sim.compiled.stocks import advance, book_levels, serve, wake_machine
-from sim.phases import Phase, priority
+from sim.mechanics.arithmetic import TIME_TOLERANCE
+from sim.mechanics.phases import Phase, priority
 
 _MEASURING_TURN = priority(Phase.MEASURE, 0)
 
@@ -23,7 +23,7 @@ _MEASURING_TURN = priority(Phase.MEASURE, 0)
 def _await_customer(world: World, number: int) -> None:
     stock = world.stocks[number]
     time = draw(world, stock.times)
-    size = stock.size if stock.sizes == NONE else draw(world, stock.sizes)
+    size = stock.customer_size if stock.sizes == NONE else draw(world, stock.sizes)
     if stock.times_are_gaps:
         time = stock.last_arrival = stock.last_arrival + time
     enqueue(
@@ -36,7 +36,7 @@ def _customer(world: World, number: int, value: float) -> None:
     if world.stocks[number].demand_is_flow:
         advance(world, number)
         world.stocks[number].demand_rate = value
-        ring_now(world, Kind.SETTLE, number)
+        ring_now(world, Kind.UPDATE_FLOWS, number)
     else:
         serve(world, number, value)
     _await_customer(world, number)
@@ -57,7 +57,7 @@ def _timed_review(world: World, number: int) -> None:
 @kernel
 def _await_switch(world: World, number: int) -> None:
     machine = world.machines[number]
-    schedule(world, draw(world, machine.switches), machine.turn, Kind.BREAK_OR_MEND, number, 0.0)
+    schedule(world, draw(world, machine.switches), machine.turn, Kind.BREAK_OR_REPAIR, number, 0.0)
 
 
 @kernel
@@ -75,14 +75,14 @@ def _open(world: World) -> None:
         shift_position(world, number, stock.net)
         book_levels(world, number, stock.net < 0.0)
         if stock.flowing:
-            ring_now(world, Kind.SETTLE, number)
+            ring_now(world, Kind.UPDATE_FLOWS, number)
         if stock.times != NONE:
             _await_customer(world, number)
         buyer = world.buyers[number]
         if buyer.rule != Rule.NONE:
             schedule(world, buyer.start, buyer.turn, Kind.TIMED_REVIEW, number, 0.0)
-        if world.machines[number].state != Machine.NONE:
-            _await_switch(world, number)
+        if stock.machine != NONE:
+            _await_switch(world, stock.machine)
     for number in range(len(world.lanes)):
         _await_closure(world, number)
     schedule(world, clock.origin, _MEASURING_TURN, Kind.MEASURE, 0, 0.0)
@@ -90,22 +90,24 @@ def _open(world: World) -> None:
 
 @merged
 def _ring(world: World, kind: int, number: int, time: float) -> None:
-    alarm = world.alarms[number * ALARMS + kind]
+    alarm = alarm_of(world, kind, number)
     if alarm.due != time:
         return
     alarm.due = math.inf
     if kind == Kind.REVIEW:
         review(world, number)
-    elif kind == Kind.SETTLE:
-        settle(world, number)
+    elif kind == Kind.UPDATE_FLOWS:
+        update_flows(world, number)
     elif kind == Kind.DISPATCH:
         dispatch(world, number)
     elif kind == Kind.CROSS:
         cross(world, number)
     elif kind == Kind.WORK:
         work(world, number)
-    else:
+    elif kind == Kind.END_RUN:
         end_if_done(world, number)
+    else:
+        raise AssertionError("the kernel has no case for this alarm")
 
 
 @merged
@@ -123,16 +125,18 @@ def _happen(world: World, event: Any) -> None:
         release_lot(world, number, value)
     elif kind == Kind.RELEASE_RUN:
         release_run(world, number, value)
-    elif kind == Kind.BREAK_OR_MEND:
+    elif kind == Kind.BREAK_OR_REPAIR:
         world.machines[number].broken = not world.machines[number].broken
         wake_machine(world, number)
-        ring_now(world, Kind.SETTLE, number)
+        ring_now(world, Kind.UPDATE_FLOWS, world.machines[number].product)
         _await_switch(world, number)
     elif kind == Kind.CLOSE_LANE:
         world.lanes[number].reopening = value
         _await_closure(world, number)
-    else:
+    elif kind == Kind.MEASURE:
         start_measuring(world.clock[0], world.meters)
+    else:
+        raise AssertionError("the kernel has no case for this event")
 
 
 @entry_point
@@ -143,7 +147,7 @@ def run(world: World, most_events: int) -> int:
         _open(world)
     last = clock.end - TIME_TOLERANCE * clock.end
     for _ in range(most_events):
-        if clock.full or clock.hungry:
+        if clock.full or clock.exhausted:
             break
         if clock.events == 0 or events[0].time >= last:
             clock.now = clock.end

@@ -1,17 +1,17 @@
-"""Machines: their runs, and the pace that their inputs allow."""
+"""Machines: their runs, and the pace that their inputs allow. `number` is a machine's own."""
 
 import math
 from typing import Any
 
-from sim.arithmetic import instant_end, net_rate, rounding_slack
 from sim.compiled.agenda import ring_now, set_alarm
 from sim.compiled.jit import inlined, kernel, merged
-from sim.compiled.layout import NONE, Kind, Machine, World
+from sim.compiled.layout import NONE, Kind, MachineState, World
 from sim.compiled.meters import add, draw, hold
 from sim.compiled.positions import shift_position, slack_of
 from sim.compiled.queues import drop_first, push
 from sim.compiled.stocks import advance, close_cycle, issue, offer, outruns_clock, receive
-from sim.tally import StockCount
+from sim.mechanics.arithmetic import instant_end, net_rate, rounding_slack
+from sim.mechanics.tally import StockCount
 
 
 @inlined
@@ -49,23 +49,24 @@ def release_run(world: World, number: int, quantity: float) -> None:
 
 @kernel
 def _set_rate(world: World, number: int, rate: float) -> None:
-    machine, stock = world.machines[number], world.stocks[number]
+    machine = world.machines[number]
+    stock = world.stocks[machine.product]
     if rate == machine.rate:
         return
     machine.rate = rate
-    advance(world, number)
+    advance(world, machine.product)
     if machine.ships_after:
         stock.held_slope = rate * machine.good
     else:
         stock.inflow = rate * machine.good
-    hold(world, number, StockCount.PRODUCED, rate, 0.0)
-    hold(world, number, StockCount.RUNNING, 1.0 if rate > 0.0 else 0.0, 0.0)
+    hold(world, machine.product, StockCount.PRODUCED, rate, 0.0)
+    hold(world, machine.product, StockCount.RUNNING, 1.0 if rate > 0.0 else 0.0, 0.0)
     for place in range(machine.first_feed, machine.last_feed):
         feed = world.feeds[place]
         feed.rate = rate / feed.output_per_unit
         if offer(world, feed.stock) < math.inf:
             world.stocks[feed.stock].last_offer = math.nan
-        ring_now(world, Kind.SETTLE, feed.stock)
+        ring_now(world, Kind.UPDATE_FLOWS, feed.stock)
 
 
 @kernel
@@ -74,25 +75,26 @@ def _make(world: World, number: int, quantity: float) -> None:
     machine.remaining -= quantity
     for place in range(machine.first_feed, machine.last_feed):
         issue(world, world.feeds[place].stock, quantity / world.feeds[place].output_per_unit)
-    add(world, number, StockCount.PRODUCED, quantity)
-    add(world, number, StockCount.RECEIVED, quantity * machine.good)
+    add(world, machine.product, StockCount.PRODUCED, quantity)
+    add(world, machine.product, StockCount.RECEIVED, quantity * machine.good)
     if machine.ships_after:
-        advance(world, number)
-        world.stocks[number].held += quantity * machine.good
+        advance(world, machine.product)
+        world.stocks[machine.product].held += quantity * machine.good
     else:
-        receive(world, number, quantity * machine.good)
+        receive(world, machine.product, quantity * machine.good)
 
 
 @kernel
 def _finish(world: World, number: int) -> None:
-    machine, stock = world.machines[number], world.stocks[number]
+    machine = world.machines[number]
+    stock = world.stocks[machine.product]
     _set_rate(world, number, 0.0)
     _make(world, number, machine.remaining)
     if machine.ships_after:
         output, stock.held = stock.held, 0.0
-        receive(world, number, output)
-    close_cycle(world, number)
-    machine.state = Machine.IDLE.value
+        receive(world, machine.product, output)
+    close_cycle(world, machine.product)
+    machine.state = MachineState.IDLE.value
     if machine.queue != NONE:
         ring_now(world, Kind.WORK, number)
 
@@ -100,7 +102,9 @@ def _finish(world: World, number: int) -> None:
 @kernel
 def _end_time(world: World, number: int) -> float:
     machine, now = world.machines[number], world.clock[0].now
-    if machine.remaining <= rounding_slack(machine.size, world.stocks[number].speed, now):
+    if machine.remaining <= rounding_slack(
+        machine.run_size, world.stocks[machine.product].speed, now
+    ):
         return float(now)
     rate = _within_limits(world, machine, machine.rate)
     return float(now + machine.remaining / rate) if rate != 0.0 else math.inf
@@ -109,7 +113,7 @@ def _end_time(world: World, number: int) -> float:
 @kernel
 def end_if_done(world: World, number: int) -> None:
     machine, now = world.machines[number], world.clock[0].now
-    if machine.state == Machine.RUNNING:
+    if machine.state == MachineState.RUNNING:
         _advance(machine, now)
         end = _end_time(world, number)
         if end <= instant_end(now):
@@ -129,7 +133,7 @@ def use_up_inputs(world: World, number: int) -> None:
         possible = min(possible, world.stocks[feed.stock].net * feed.output_per_unit)
     if machine.rate != 0.0 and possible > 0.0:
         _make(world, number, possible)
-        ring_now(world, Kind.SETTLE, number)
+        ring_now(world, Kind.UPDATE_FLOWS, machine.product)
 
 
 @merged
@@ -148,7 +152,7 @@ def pace(world: World, number: int) -> None:
     machine = world.machines[number]
     _advance(machine, world.clock[0].now)
     rate, starved = 0.0, False
-    if machine.state == Machine.RUNNING and not machine.broken:
+    if machine.state == MachineState.RUNNING and not machine.broken:
         full = math.inf if machine.instantaneous else machine.top_rate
         rate = _within_limits(world, machine, full)
         starved = rate < full and net_rate(rate, full) != 0.0
@@ -158,32 +162,33 @@ def pace(world: World, number: int) -> None:
         if starved:
             _wait_for_inputs(world, machine, rate)
     _set_rate(world, number, rate)
-    hold(world, number, StockCount.STARVED, 1.0 if starved else 0.0, 0.0)
-    if machine.state == Machine.RUNNING:
+    hold(world, machine.product, StockCount.STARVED, 1.0 if starved else 0.0, 0.0)
+    if machine.state == MachineState.RUNNING:
         set_alarm(world, Kind.END_RUN, number, _end_time(world, number))
 
 
 @merged
 def _set_up(world: World, number: int) -> None:
-    machine, stock, clock = world.machines[number], world.stocks[number], world.clock[0]
-    machine.state = Machine.SETTING_UP.value
-    machine.size = machine.remaining = world.orders[machine.queue].quantity
+    machine, clock = world.machines[number], world.clock[0]
+    stock = world.stocks[machine.product]
+    machine.state = MachineState.SETTING_UP.value
+    machine.run_size = machine.remaining = world.orders[machine.queue].quantity
     machine.queue = drop_first(clock, world.orders, machine.queue)
     machine.ready_at = clock.now + draw(world, machine.setup_times)
     machine.good = draw(world, machine.good_fractions)
-    add(world, number, StockCount.SETUPS, 1.0)
-    stock.scale = max(stock.scale, machine.size)
+    add(world, machine.product, StockCount.SETUPS, 1.0)
+    stock.scale = max(stock.scale, machine.run_size)
     if machine.good != 1.0:
-        shift_position(world, number, machine.size * (machine.good - 1.0))
+        shift_position(world, machine.product, machine.run_size * (machine.good - 1.0))
 
 
 @inlined
 def _start(world: World, machine: Any) -> None:
-    machine.state = Machine.RUNNING.value
+    machine.state = MachineState.RUNNING.value
     machine.instantaneous = outruns_clock(machine, world.clock[0].now)
     for place in range(machine.first_feed, machine.last_feed):
         feed = world.feeds[place]
-        need, stock = machine.size / feed.output_per_unit, world.stocks[feed.stock]
+        need, stock = machine.run_size / feed.output_per_unit, world.stocks[feed.stock]
         feed.late = False
         stock.scale = max(stock.scale, need)
         add(world, feed.stock, StockCount.REQUESTED, need)
@@ -210,13 +215,13 @@ def _make_at_once(world: World, number: int) -> None:
 def work(world: World, number: int) -> None:
     machine, now = world.machines[number], world.clock[0].now
     _advance(machine, now)
-    if machine.state == Machine.IDLE and machine.queue != NONE:
+    if machine.state == MachineState.IDLE and machine.queue != NONE:
         _set_up(world, number)
-    if machine.state == Machine.SETTING_UP:
+    if machine.state == MachineState.SETTING_UP:
         if machine.ready_at > instant_end(now):
             set_alarm(world, Kind.WORK, number, machine.ready_at)
             return
         _start(world, machine)
-    if machine.state == Machine.RUNNING and machine.instantaneous and not machine.broken:
+    if machine.state == MachineState.RUNNING and machine.instantaneous and not machine.broken:
         _make_at_once(world, number)
-    ring_now(world, Kind.SETTLE, number)
+    ring_now(world, Kind.UPDATE_FLOWS, machine.product)

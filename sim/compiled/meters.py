@@ -1,11 +1,11 @@
-"""Running sums, as in `sim.ledger`, and the reading of random series."""
+"""Running sums, as in `sim.money.ledger`, and the reading of random series."""
 
 import math
 from typing import Any
 
-from sim.arithmetic import present_area
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import STOCK_COUNTS, World
+from sim.mechanics.arithmetic import present_area
 
 
 @inlined
@@ -73,6 +73,6 @@ def draw(world: World, number: int) -> float:
     series.next += 1
     if series.next == series.stop:
         clock = world.clock[0]
-        world.hungry[clock.hungry] = number
-        clock.hungry += 1
+        world.exhausted[clock.exhausted] = number
+        clock.exhausted += 1
     return float(value)

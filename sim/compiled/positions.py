@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from sim.arithmetic import crossing_time, rounding_slack
 from sim.compiled.agenda import ring_now, set_alarm
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import Kind, World
+from sim.mechanics.arithmetic import crossing_time, rounding_slack
 
 
 @inlined

@@ -1,26 +1,27 @@
 """The Python side of a compiled run: it feeds the kernel random numbers and reads its meters."""
 
+import inspect
 import logging
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
 
-from sim.accounts import Chart
 from sim.compiled import layout, loop
 from sim.compiled.agenda import SEQUENCE_BITS
 from sim.compiled.building import Blueprint
-from sim.compiled.cache import folder, is_cached
+from sim.compiled.cache import discard, folder, is_cached, seal
 from sim.compiled.layout import Status, World
-from sim.conservation import check_conservation
 from sim.errors import ScenarioError
-from sim.limits import PENDING, Pace, pile_up
-from sim.phases import loop_message
-from sim.streams import Series, Streams
-from sim.tally import Tally
+from sim.limits import PENDING
+from sim.mechanics.conservation import check_conservation
+from sim.mechanics.runaway import Pace, loop_message, pile_up
+from sim.mechanics.tally import Tally
+from sim.money.accounts import Chart
+from sim.randomness.streams import Series, Streams
 
 # Python regains control this often, to report progress and to notice Ctrl-C.
 _EVENTS_A_TURN = 100_000
@@ -30,17 +31,37 @@ _DRAWS_HELD, _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 512, 16384
 @cache
 def load() -> Callable[[World, int], int]:
     """The kernel, compiled or read from the cache, and bound to its one signature."""
-    if not is_cached():
+    log = logging.getLogger("lotsim")
+    dispatcher: Any = loop.run
+    if inspect.isfunction(loop.run):
+        log.warning("NUMBA_DISABLE_JIT is set, so the fast engine runs as slow, plain Python.")
+        return _uncompiled
+    arrays = (np.empty(0, dtype) for dtype in layout.DTYPES)
+    signature = (numba.typeof(World(*arrays)), numba.int64)
+    if not (cached := is_cached()):
         again = (
             "It is kept for next time." if folder() else "Set LOTSIM_CACHE to a folder to keep it."
         )
-        logging.getLogger("lotsim").warning("Compiling the fast engine; please wait. %s", again)
-    arrays = (np.empty(0, dtype) for dtype in layout.DTYPES)
-    dispatcher: Any = loop.run
-    compiled: Callable[[World, int], int] = dispatcher.compile(
-        (numba.typeof(World(*arrays)), numba.int64)
-    )
-    return compiled
+        log.warning("Compiling the fast engine; please wait. %s", again)
+        discard()
+    try:
+        compiled = dispatcher.compile(signature)
+    except OSError as error:
+        # Numba has the code by the time that it writes the cache.
+        if signature not in dispatcher.overloads:
+            raise
+        log.warning("The fast engine could not be kept (%s); set LOTSIM_CACHE.", error.strerror)
+        compiled, cached = dispatcher.compile(signature), True
+    if not cached:
+        seal()
+    return cast("Callable[[World, int], int]", compiled)
+
+
+def _uncompiled(world: World, most_events: int) -> int:
+    """Outside Numba, only a record array offers its fields as attributes."""
+    records = World(*(each.view(np.recarray) if each.dtype.names else each for each in world))
+    with np.errstate(all="ignore"):
+        return loop.run(records, most_events)
 
 
 class Runner:
@@ -90,13 +111,13 @@ class Runner:
             # A short run should not pay for a whole block.
             likely = min(source.expected + 4 * math.sqrt(source.expected) + 16, block)
             self._refill(source.number, *feeders[source.number], 2 * math.ceil(likely / 2))
-        hungry, now = world.clock["hungry"], world.clock["now"]
+        exhausted, now = world.clock["exhausted"], world.clock["now"]
         steps, pace = world.clock["sequence"], Pace(len(self._network.names))
         while (status := self._run(world, _EVENTS_A_TURN)) == Status.PAUSED:
-            for number in world.hungry[: hungry[0]].tolist():
+            for number in world.exhausted[: exhausted[0]].tolist():
                 series, start = feeders[number]
                 self._refill(number, series, start, min(2 * int(self._stop[number] - start), block))
-            hungry[0] = 0
+            exhausted[0] = 0
             pace.check(int(steps[0]), float(now[0]), self._network.end, self._next_owner)
             report(now[0] / self._network.end)
         return status

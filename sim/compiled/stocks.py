@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-from sim.arithmetic import is_instantaneous
 from sim.compiled.agenda import ring_now
 from sim.compiled.jit import inlined, kernel
-from sim.compiled.layout import NONE, Kind, Machine, World
+from sim.compiled.layout import NONE, Kind, MachineState, World
 from sim.compiled.meters import add, hold, hold_on, meter_of
 from sim.compiled.positions import shift_watchers, slack_of
-from sim.tally import StockCount
+from sim.mechanics.arithmetic import is_instantaneous
+from sim.mechanics.tally import StockCount
 
 
 @inlined
@@ -49,7 +49,7 @@ def _change(world: World, number: int, amount: float) -> None:
     stock.net += amount
     _drop_rounding(stock, world.clock[0].now)
     if stock.flowing:
-        ring_now(world, Kind.SETTLE, number)
+        ring_now(world, Kind.UPDATE_FLOWS, number)
     else:
         book_levels(world, number, was_short)
 
@@ -89,13 +89,15 @@ def _fall_short(world: World, number: int, size: float) -> float:
 @inlined
 def outruns_clock(machine: Any, now: float) -> bool:
     rate = machine.top_rate
-    return bool(rate == math.inf or (machine.linked and is_instantaneous(machine.size, rate, now)))
+    return bool(
+        rate == math.inf or (machine.linked and is_instantaneous(machine.run_size, rate, now))
+    )
 
 
 @kernel
 def wake_machine(world: World, number: int) -> None:
     machine = world.machines[number]
-    if machine.state == Machine.RUNNING and outruns_clock(machine, world.clock[0].now):
+    if machine.state == MachineState.RUNNING and outruns_clock(machine, world.clock[0].now):
         machine.instantaneous = True
         ring_now(world, Kind.WORK, number)
 

@@ -3,23 +3,29 @@
 import copy
 import math
 from collections.abc import Generator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
-from sim.arithmetic import lots_to_order, top_up
-from sim.network import Network
-from sim.phases import Phase, priority
+from sim.mechanics.arithmetic import lots_to_order, top_up
+from sim.mechanics.network import Network
+from sim.mechanics.phases import Phase, priority
+from sim.randomness.streams import one_by_one, ticks
 from sim.reference.clock import Moment
 from sim.reference.position import Position
 from sim.reference.view import StockView, checked_quantity
-from sim.scenario.policies import CustomPolicy, FixedCycle, Joint, Policy, ReorderQuantity
-from sim.streams import one_by_one, ticks
+from sim.scenario.policies import (
+    BaseStock,
+    CustomPolicy,
+    FixedCycle,
+    Joint,
+    MinMax,
+    Policy,
+    ReorderQuantity,
+)
 
 if TYPE_CHECKING:
     from sim.reference.lane import Lane
     from sim.reference.machine import Machine
     from sim.reference.stock import Stock
-
-_NO_POLICY = Policy()
 
 
 class Buyer:
@@ -28,44 +34,60 @@ class Buyer:
     def __init__(self, stock: "Stock", network: Network, kind: type[Position]) -> None:
         table = network.stocks[stock.number]
         self.stock, self.clock, self.name = stock, stock.clock, network.names[stock.number]
-        self.policy = policy = table.policy or _NO_POLICY
+        self.policy = policy = table.policy
         self.routed = table.sourcing == "first-available"
         self.lanes: list[Lane] = []
         self.group = [self]
-        self.allowance = math.inf if policy.total_limit is None else policy.total_limit
+        limit = policy.total_limit if policy else None
+        self.allowance = math.inf if limit is None else limit
         self.turn = priority(Phase.REVIEW, network.review_ranks[stock.number])
-        self.position = kind(self.clock, self.turn, policy.scale, self.review)
+        self.position = kind(self.clock, self.turn, policy.scale if policy else 0.0, self.review)
         self.view = StockView(self)
-        self._rule = copy.deepcopy(policy.rule) if isinstance(policy, CustomPolicy) else None
-        if table.policy:
-            self.clock.launch(self._reviews())
+        if isinstance(policy, CustomPolicy):
+            self._rule = copy.deepcopy(policy.rule)
+        if policy:
+            self.clock.launch(self._reviews(policy))
 
     def review(self) -> None:
         policy = self.policy
+        assert policy is not None
         if policy.trigger is not None:
             self.position.drop_rounding(policy.trigger)
-        if not isinstance(policy, Joint):
-            self._order_within_limit(self._quantity())
-        elif self.position.at(self.clock.now) <= policy.reorder_point + self.position.slack():
-            for member in self.group:
-                shortfall = member.policy.target - member.position.at(self.clock.now)
-                member._order_within_limit(shortfall)
+        position, slack = self.position.at(self.clock.now), self.position.slack()
+        trigger = math.inf if policy.trigger is None else policy.trigger
+        match policy:
+            case FixedCycle():
+                self._order_within_limit(policy.quantity)
+            case ReorderQuantity():
+                self._order_within_limit(lots_to_order(position, trigger, policy.quantity, slack))
+            case MinMax() | BaseStock():
+                self._order_within_limit(top_up(position, trigger, policy.order_up_to, slack))
+            case Joint():
+                if position <= trigger + slack:
+                    for member in self.group:
+                        member._join_order()
+            case CustomPolicy():
+                if position <= trigger + slack:
+                    key = f"stock.{self.name}.policy.rule"
+                    self._order_within_limit(checked_quantity(key, self._rule(self.view)))
+            case _:
+                assert_never(policy)
         self.position.forecast()
 
     def order(self, quantity: float) -> None:
         """Announce an order now, and have its lots released as they fall due."""
         now, policy = self.clock.now, self.policy
+        lots, delay, spacing = (policy.lots, policy.delay, policy.spacing) if policy else (1, 0, 0)
         self.stock.shift_position(quantity)
         for supplier, part in self._route(quantity):
             supplier.announce(part)
-            for lot in range(policy.lots):
-                if wait := policy.delay + lot * policy.spacing:
-                    self.clock.call(now + wait, self.turn, supplier.release, part / policy.lots)
+            for lot in range(lots):
+                if wait := delay + lot * spacing:
+                    self.clock.call(now + wait, self.turn, supplier.release, part / lots)
                 else:
-                    supplier.release(part / policy.lots)
+                    supplier.release(part / lots)
 
-    def _reviews(self) -> Generator[Moment, None, None]:
-        policy = self.policy
+    def _reviews(self, policy: Policy) -> Generator[Moment, None, None]:
         if policy.interval is None:
             yield Moment(self.clock, policy.start, self.turn)
             self.position.trigger = math.inf if policy.trigger is None else policy.trigger
@@ -75,19 +97,9 @@ class Buyer:
             yield Moment(self.clock, time, self.turn)
             self.review()
 
-    def _quantity(self) -> float:
-        policy = self.policy
-        position, slack = self.position.at(self.clock.now), self.position.slack()
-        trigger = math.inf if policy.trigger is None else policy.trigger
-        if isinstance(policy, FixedCycle):
-            return policy.quantity
-        if isinstance(policy, ReorderQuantity):
-            return lots_to_order(position, trigger, policy.quantity, slack)
-        if self._rule is None:
-            return top_up(position, trigger, policy.target, slack)
-        if position > trigger + slack:
-            return 0.0
-        return checked_quantity(f"stock.{self.name}.policy.rule", self._rule(self.view))
+    def _join_order(self) -> None:
+        assert self.policy is not None
+        self._order_within_limit(self.policy.target - self.position.at(self.clock.now))
 
     def _order_within_limit(self, quantity: float) -> None:
         quantity = min(quantity, self.allowance)

@@ -8,10 +8,12 @@ from typing import Any, cast
 import simpy
 from simpy.events import NORMAL, Event, EventPriority
 
-from sim.arithmetic import TIME_TOLERANCE, instant_end
 from sim.errors import ScenarioError
-from sim.limits import PENDING, Pace, pile_up
-from sim.phases import RANKS, Phase, loop_limit, loop_message
+from sim.limits import PENDING
+from sim.mechanics.arithmetic import TIME_TOLERANCE, instant_end
+from sim.mechanics.network import Network
+from sim.mechanics.phases import RANKS, Phase
+from sim.mechanics.runaway import Pace, loop_limit, loop_message, pile_up
 
 _STEPS_A_LOOK = 10_000
 
@@ -28,10 +30,13 @@ class Moment(Event):
 
 
 class Clock(simpy.Environment):
-    def __init__(self, stocks: int, name_of: Callable[[int], str]) -> None:
-        """`name_of` tells whose a priority is."""
+    """However it is driven, by `run`, `step` or `run_before`, events come in the same order."""
+
+    def __init__(self, network: Network) -> None:
         super().__init__(0.0)
-        self._name_of, self._pace, self._room = name_of, Pace(stocks), PENDING.most + 8 * stocks
+        stocks, self._horizon, self._name_of = len(network.names), network.end, network.owner_of
+        self._pace, self._room = Pace(stocks), PENDING.most + 8 * stocks
+        self._repeats = 0
         self._instant = self._instant_end = 0.0
         self._loop_limit = loop_limit(stocks)
         self._launching = False
@@ -58,26 +63,47 @@ class Clock(simpy.Environment):
         self.process(generator)
         self._launching = False
 
+    def run(self, until: float | Event | None = None) -> Any:
+        """As in SimPy, but a run with no end of its own stops at the horizon."""
+        if isinstance(until, Event):
+            return super().run(until)
+        end = max(self._horizon, self._now) if until in (None, math.inf) else float(until or 0)
+        if not end >= self._now:
+            raise ScenarioError(f"until: {end:g} is out of reach; give a time from {self._now:g}")
+        return self.run_before(end, end)
+
+    def step(self) -> None:
+        """Process the next event."""
+        if self._queue:
+            self._enter(self._queue[0][0])
+        super().step()
+
     def run_before(self, end: float, goal: float) -> None:
         """Process every instant before `end`, on the way to `goal`."""
-        queue, step, repeats, unwatched = self._queue, self.step, 0, 0
+        queue, enter, step, unwatched = self._queue, self._enter, super().step, 0
         last = end - TIME_TOLERANCE * end
         while queue and (time := queue[0][0]) < last:
-            if time > self._instant:
-                self._instant = time
-                self._instant_end = close = instant_end(time)
-                repeats = 0
-                # In a heap, the second earliest event is one of these two.
-                size = len(queue)
-                if (size > 1 and queue[1][0] <= close) or (size > 2 and queue[2][0] <= close):
-                    self._merge_instant()
-            elif (repeats := repeats + 1) > self._loop_limit:
-                raise ScenarioError(loop_message(self._next_owner(), time))
+            enter(time)
             if (unwatched := unwatched + 1) > _STEPS_A_LOOK:
                 unwatched = 0
                 self._pace.check(next(self._eid), time, goal, self._next_owner)
             step()
         self._now = end
+
+    def _enter(self, time: float) -> None:
+        """Make ready for the next event, which is due at `time`."""
+        if time > self._instant:
+            self._instant, self._repeats = time, 0
+            self._instant_end = close = instant_end(time)
+            # In a heap, the second earliest event is one of these two.
+            queue = self._queue
+            size = len(queue)
+            if (size > 1 and queue[1][0] <= close) or (size > 2 and queue[2][0] <= close):
+                self._merge_instant()
+        else:
+            self._repeats += 1
+            if self._repeats > self._loop_limit:
+                raise ScenarioError(loop_message(self._next_owner(), time))
 
     def _next_owner(self) -> str:
         return self._name_of(self._queue[0][1])

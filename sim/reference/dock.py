@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from typing import TYPE_CHECKING
 
-from sim.phases import Phase, priority
+from sim.mechanics.phases import Phase, priority
+from sim.mechanics.tally import StockCount
 from sim.reference.clock import Alarm
 from sim.scenario.stock import Stock as StockTable
-from sim.tally import StockCount
 
 if TYPE_CHECKING:
     from sim.reference.lane import Lane

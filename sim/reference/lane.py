@@ -3,12 +3,12 @@
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
-from sim.ledger import Meter
-from sim.network import Link
-from sim.phases import Phase, priority
+from sim.mechanics.network import Link
+from sim.mechanics.phases import Phase, priority
+from sim.mechanics.tally import LaneCount, StockCount
+from sim.money.ledger import Meter
+from sim.randomness.streams import Streams, one_by_one
 from sim.reference.clock import Moment
-from sim.streams import Streams, one_by_one
-from sim.tally import LaneCount, StockCount
 
 if TYPE_CHECKING:
     from sim.reference.stock import Stock

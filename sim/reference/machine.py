@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
-from sim.arithmetic import instant_end, is_instantaneous, net_rate, rounding_slack
-from sim.network import Network
-from sim.phases import Phase, priority
+from sim.mechanics.arithmetic import instant_end, is_instantaneous, net_rate, rounding_slack
+from sim.mechanics.network import MachinePlan, Network
+from sim.mechanics.phases import Phase, priority
+from sim.mechanics.tally import StockCount
+from sim.randomness.streams import Streams, one_by_one
 from sim.reference.clock import Alarm, Moment
-from sim.scenario.supply import Production
-from sim.streams import Streams, one_by_one
-from sim.tally import StockCount
 
 if TYPE_CHECKING:
     from sim.reference.stock import Stock
@@ -56,13 +55,12 @@ class Machine:
 
     def __init__(
         self,
-        table: Production,
-        number: int,
+        plan: MachinePlan,
         stocks: list["Stock"],
         network: Network,
         streams: Streams,
     ) -> None:
-        key = f"stock.{network.names[number]}.production"
+        key, table, number = plan.key, plan.production, plan.product
         self.table, self.stock = table, stocks[number]
         self.clock, self.meters = self.stock.clock, self.stock.meters
         self.feeds = [

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from sim.arithmetic import crossing_time, rounding_slack
+from sim.mechanics.arithmetic import crossing_time, rounding_slack
 from sim.reference.clock import Alarm, Clock
 
 

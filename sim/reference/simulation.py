@@ -7,13 +7,16 @@ from types import MappingProxyType
 import numpy as np
 import simpy
 
-from sim.accounts import Chart
-from sim.arrivals import arrival_times, arrival_values
-from sim.conservation import check_conservation
 from sim.errors import ScenarioError
-from sim.ledger import Meter, RecordingMeter
-from sim.network import Network
-from sim.phases import Phase, priority
+from sim.mechanics.conservation import check_conservation
+from sim.mechanics.network import Network
+from sim.mechanics.phases import Phase, priority
+from sim.mechanics.tally import AccountKey, LaneCount, StockCount, Tally
+from sim.mechanics.workload import check_trace
+from sim.money.accounts import Chart
+from sim.money.ledger import Meter, RecordingMeter
+from sim.randomness.arrivals import arrival_times, arrival_values
+from sim.randomness.streams import Streams, one_by_one
 from sim.reference.buyer import Buyer
 from sim.reference.clock import Clock, Moment
 from sim.reference.decay.position import DecayingPosition
@@ -24,21 +27,29 @@ from sim.reference.position import Position
 from sim.reference.stock import Stock
 from sim.reference.view import StockView
 from sim.results import Result
+from sim.results.trace import Trace
 from sim.scenario.demand import AnyDemand
-from sim.scenario.policies import Joint
 from sim.scenario.scenario import Scenario
-from sim.streams import Streams, one_by_one
-from sim.tally import AccountKey, LaneCount, StockCount, Tally
-from sim.trace import Trace
-from sim.workload import check_trace
 
 PROGRESS_STEPS = 32
 
 
 class Simulation:
-    """A run that can be stopped, looked at and continued. Users' processes receive it.
+    """One replication that can be stopped, looked at and continued. Your processes receive it.
 
-    `trace` keeps every level and cash entry, so memory then grows with the horizon.
+    Args:
+        scenario: The system to simulate.
+        seed: The seed of all random numbers.
+        replication: Which replication of that seed this is, from 0.
+        trace: Whether to keep every level and cash entry. Memory then grows with the horizon.
+
+    Example:
+        >>> import sim
+        >>> shop = sim.Stock(initial=10, demand=sim.ConstantDemand(rate=4))
+        >>> simulation = sim.Simulation(sim.Scenario(time=sim.Time(horizon=2), stock={"a": shop}))
+        >>> simulation.run(until=1)
+        >>> simulation.stocks["a"].on_hand
+        6.0
     """
 
     def __init__(
@@ -48,7 +59,7 @@ class Simulation:
         self._chart = Chart(network)
         self._streams = Streams(seed, replication)
         self._generators: dict[str, np.random.Generator] = {}
-        self._clock = Clock(len(network.names), network.owner_of)
+        self._clock = Clock(network)
         self._kind = RecordingMeter if trace else Meter
         self._payments: dict[AccountKey, Meter] = {}
         self._measuring = False
@@ -71,14 +82,23 @@ class Simulation:
 
     @property
     def now(self) -> float:
+        """The time on the clock."""
         return self._clock.now
 
     @property
     def stocks(self) -> Mapping[str, StockView]:
+        """A view of each stock, by name."""
         return MappingProxyType(self._views)
 
     def stream(self, name: str) -> np.random.Generator:
-        """A random stream of your own, which disturbs no other."""
+        """A random stream of your own, which disturbs no other.
+
+        Args:
+            name: Any name. The same name gives the same stream throughout a replication.
+
+        Returns:
+            A NumPy generator that depends on the seed, the replication and the name.
+        """
         if name not in self._generators:
             self._generators[name] = self._streams.generator(f"user.{name}")
         return self._generators[name]
@@ -86,7 +106,17 @@ class Simulation:
     def pay(
         self, amount: float, category: str, *, stock: str = "", party: str | None = None
     ) -> None:
-        """Book a lump of cash now: a cost, or income if the category is "revenue"."""
+        """Book a payment now. One that is made in the warm-up is not counted.
+
+        Args:
+            amount: The amount, at the scenario's stated prices.
+            category: Any name. The payment is a cost unless this is "revenue".
+            stock: The stock that caused it, if any did.
+            party: Whose cash it is. By default, the stock's party.
+
+        Raises:
+            ScenarioError: If the amount is not finite, or there is no such stock.
+        """
         if not math.isfinite(amount):
             raise ScenarioError(f"pay(): the amount for '{category}' is {amount}; give a number")
         if stock and stock not in self._views:
@@ -101,7 +131,14 @@ class Simulation:
             self._payments[key].add(self.now, amount)
 
     def run(self, until: float | None = None) -> None:
-        """Run up to, but not including, the instant `until`; by default, to the horizon."""
+        """Go on up to an instant, without its own events.
+
+        Args:
+            until: The time at which to stop. By default, the horizon.
+
+        Raises:
+            ScenarioError: If that time is in the past or beyond the horizon.
+        """
         end = self._network.end
         if until is not None and not self.now <= until <= end:
             raise ScenarioError(
@@ -113,7 +150,11 @@ class Simulation:
         self._clock.run_before(until, until)
 
     def result(self) -> Result:
-        """What has been measured so far."""
+        """What has been measured so far, as a `Result`.
+
+        Raises:
+            ScenarioError: If the warm-up is not over yet.
+        """
         return Result(self._chart, [self._tally()], "simpy", self._streams.seed, self._trace())
 
     def _new_meters(self, count: int) -> list[Meter]:
@@ -136,14 +177,12 @@ class Simulation:
         network, buyers = self._network, self._buyers
         for lane in self._lanes:
             buyers[lane.link.destination].lanes.append(lane)
+        for plan in network.machines:
+            self._stocks[plan.product].machine = Machine(plan, self._stocks, network, self._streams)
         groups: dict[str, list[Buyer]] = {}
         for stock, table, buyer in zip(self._stocks, network.stocks, buyers, strict=True):
-            if table.production:
-                stock.machine = Machine(
-                    table.production, stock.number, self._stocks, network, self._streams
-                )
-            if isinstance(table.policy, Joint):
-                buyer.group = groups.setdefault(table.policy.group, [])
+            if table.policy and (group := table.policy.joint_group):
+                buyer.group = groups.setdefault(group, [])
                 buyer.group.append(buyer)
             weights = network.watchers[stock.number].items()
             stock.watchers = [(buyers[other].position, weight) for other, weight in weights]

@@ -3,16 +3,23 @@
 import math
 from typing import TYPE_CHECKING
 
-from sim.arithmetic import crossing_time, net_rate, rounding_slack, shortest_step, unserved_rate
-from sim.ledger import Meter
-from sim.phases import Phase, priority
+from sim.mechanics.arithmetic import (
+    crossing_time,
+    net_rate,
+    rounding_slack,
+    shortest_step,
+    unserved_rate,
+)
+from sim.mechanics.phases import Phase, priority
+from sim.mechanics.tally import StockCount
+from sim.money.ledger import Meter
+from sim.reference.adding import add_up
 from sim.reference.clock import Alarm, Clock
 from sim.reference.dock import Dock
 from sim.scenario.stock import Stock as StockTable
-from sim.tally import StockCount
 
 if TYPE_CHECKING:
-    from sim.network import Network
+    from sim.mechanics.network import Network
     from sim.reference.machine import Feed, Machine
     from sim.reference.position import Position
 
@@ -24,7 +31,7 @@ class Stock:
     """`net` is what may be issued; below zero it is what customers wait for.
 
     `held` is output that stays with the machine until its run ends. Both move in straight lines
-    from `since`, and `settle` draws new lines after anything has changed.
+    from `since`, and `update_flows` draws new lines after anything has changed.
     """
 
     def __init__(self, clock: Clock, network: "Network", number: int, meters: list[Meter]) -> None:
@@ -43,7 +50,7 @@ class Stock:
         self.machine: Machine | None = None
         self.feeds: list[Feed] = []
         self.watchers: list[tuple[Position, float]] = []
-        self.flow_alarm = Alarm(clock, priority(Phase.FLOW, number), self.settle)
+        self.flow_alarm = Alarm(clock, priority(Phase.FLOW, number), self.update_flows)
         review = priority(Phase.REVIEW, network.review_ranks[number])
         self.crossing_alarm = Alarm(clock, review, self._cross)
 
@@ -139,7 +146,7 @@ class Stock:
             return math.inf
         return max(self.inflow - self.demand_rate, 0.0) if self.net == 0.0 else 0.0
 
-    def settle(self) -> None:
+    def update_flows(self) -> None:
         """Work out the flows that hold from this instant on, and when they next change."""
         now = self.clock.now
         self.advance()
@@ -201,7 +208,7 @@ class Stock:
         demand, meters = self.demand_rate, self.meters
         short = unserved_rate(self.net, demand, self.inflow, self.waiting_share)
         lost = short * (1.0 - self.waiting_share)
-        drawn = sum(feed.rate for feed in self.feeds)
+        drawn = add_up(feed.rate for feed in self.feeds)
         self.slope = net_rate(self.inflow, demand - lost + drawn)
         self.speed = max(self.speed, self.inflow, self.held_slope, demand + drawn)
         self.ran_short |= short > 0.0

@@ -5,7 +5,8 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from sim.errors import ScenarioError
-from sim.tally import StockCount
+from sim.mechanics.tally import StockCount
+from sim.reference.adding import add_up
 
 if TYPE_CHECKING:
     from sim.reference.buyer import Buyer
@@ -19,21 +20,24 @@ class StockView:
 
     @property
     def name(self) -> str:
+        """The stock's name."""
         return self._buyer.name
 
     @property
     def now(self) -> float:
+        """The time on the clock."""
         return self._stock.clock.now
 
     @property
     def on_hand(self) -> float:
+        """Units in the stock, with output that waits for its run to end."""
         return max(self._stock.net_at(self.now), 0.0) + self._stock.held_at(self.now)
 
     @property
     def backorders(self) -> float:
         """Units that customers wait for, and units promised to stocks and machines downstream."""
         stock, now = self._stock, self.now
-        reserved = sum(
+        reserved = add_up(
             (feed.machine.ordered + feed.machine.remaining_at(now)) / feed.output_per_unit
             for feed in stock.feeds
         )
@@ -44,26 +48,47 @@ class StockView:
         """Units ordered and not yet received or made."""
         if machine := self._stock.machine:
             return machine.ordered + machine.remaining_at(self.now) * machine.good
-        return sum(lane.on_order for lane in self._buyer.lanes)
+        return add_up(lane.on_order for lane in self._buyer.lanes)
 
     @property
     def position(self) -> float:
         """On hand + on order − backorders; for the whole echelon if the policy watches that."""
-        if self._buyer.policy.watches_echelon:
+        if self._buyer.policy and self._buyer.policy.watches_echelon:
             return self._buyer.position.at(self.now)
         return self.on_hand + self.on_order - self.backorders
 
     def order(self, quantity: float) -> None:
-        """Order from the stock's sources, or have its machine make a run."""
+        """Order from the stock's sources, or have its machine make a run.
+
+        Args:
+            quantity: The units to order.
+
+        Raises:
+            ScenarioError: If the quantity is negative or not finite.
+        """
         if quantity := checked_quantity(f"stock.{self.name}: order()", quantity):
             self._buyer.order(quantity)
 
     def demand(self, quantity: float) -> None:
-        """A customer arrives and asks for `quantity`."""
+        """A customer arrives.
+
+        Args:
+            quantity: The units that the customer asks for.
+
+        Raises:
+            ScenarioError: If the quantity is negative or not finite.
+        """
         self._stock.serve(checked_quantity(f"stock.{self.name}: demand()", quantity))
 
     def add(self, quantity: float) -> None:
-        """Units turn up at no cost, as a return does."""
+        """Units turn up at no cost, as a return does.
+
+        Args:
+            quantity: The units to add.
+
+        Raises:
+            ScenarioError: If the quantity is negative or not finite.
+        """
         quantity = checked_quantity(f"stock.{self.name}: add()", quantity)
         self._stock.meters[StockCount.RECEIVED].add(self.now, quantity)
         self._stock.receive(quantity)

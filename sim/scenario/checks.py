@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 from sim.errors import ScenarioError, choices
 from sim.limits import PENDING, STOCKS
 from sim.scenario import graph
-from sim.scenario.demand import HistoryDemand, PeriodicDemand
-from sim.scenario.distributions import Normal
+from sim.scenario.demand import PeriodicDemand
 from sim.scenario.money import Category
-from sim.scenario.policies import BaseStock, Joint, MinMax
+from sim.scenario.policies import Policy
 from sim.scenario.supply import OUTSIDE
 
 if TYPE_CHECKING:
@@ -67,9 +66,7 @@ def _check_review(scenario: "Scenario") -> None:
             draining |= {name, *watchers}
     for name in sorted(draining):
         policy = scenario.stock[name].policy
-        if not isinstance(policy, BaseStock | MinMax | Joint) or policy.review_period:
-            continue
-        if policy.trigger == policy.target:
+        if policy and policy.follows_position and not (policy.interval or policy.cycle_stock):
             raise ScenarioError(
                 f"stock.{name}.policy: the position falls continuously, so this policy would "
                 "order at every moment; give a review_period, or a reorder point below order_up_to"
@@ -77,10 +74,10 @@ def _check_review(scenario: "Scenario") -> None:
 
 
 def _check_groups(scenario: "Scenario") -> None:
-    first: dict[str, tuple[str, Joint]] = {}
+    first: dict[str, tuple[str, Policy]] = {}
     for name, stock in sorted(scenario.stock.items()):
-        if isinstance(stock.policy, Joint):
-            other, policy = first.setdefault(stock.policy.group, (name, stock.policy))
+        if stock.policy and (group := stock.policy.joint_group):
+            other, policy = first.setdefault(group, (name, stock.policy))
             for key in ("review_period", "start"):
                 if getattr(policy, key) != getattr(stock.policy, key):
                     raise ScenarioError(
@@ -148,15 +145,7 @@ def warnings_for(scenario: "Scenario") -> Iterator[str]:
         yield 'time.warmup: "auto" has no effect on a Simulation that you step; give a number'
     end = scenario.end
     for key, part in scenario.parts():
-        if isinstance(part, HistoryDemand) and part.resample == "replay":
-            length = len(part.values) * part.period
-            if part.start + length < end * (1 - 1e-9):
-                yield f"{key}: the history lasts {length:g}, less than the run, so it is repeated"
-        if isinstance(part, Normal) and part.expected > 1.01 * part.mean:
-            yield (
-                f"{key}: draws below zero count as zero, which raises the mean from "
-                f"{part.mean:g} to {part.expected:.4g}; a gamma distribution would keep it"
-            )
+        yield from (f"{key}: {warning}" for warning in part.warnings(end))
     for name, stock in sorted(scenario.stock.items()):
         if (stock.supply or stock.production) and not stock.policy and not scenario.processes:
             yield f"stock.{name}: it has no policy, so it never orders or produces"

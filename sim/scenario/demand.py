@@ -1,24 +1,43 @@
 """Customer demand, and what happens when it cannot be met."""
 
+from abc import abstractmethod
+from collections.abc import Iterator
 from statistics import fmean
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from sim.scenario.distributions import Amount, Distribution, mean_of
-from sim.scenario.table import Count, Flag, Fraction, NonNegative, Number, Positive, Table
+from sim.scenario.table import Count, Flag, Fraction, NonNegative, Number, Positive, ScenarioTable
 
 
-class Demand(Table):
+class Demand(ScenarioTable):
     """What every kind of demand has."""
 
-    start: NonNegative = 0.0
-    shortage: Literal["backorder", "lost", "mixed"] = "backorder"
-    backorder_fraction: Fraction | None = None
-    backorder_cost: NonNegative = 0.0
-    shortage_cost: NonNegative = 0.0
-    lost_sale_cost: NonNegative = 0.0
-    price: NonNegative = 0.0
+    start: NonNegative = Field(default=0.0, description="When demand begins.")
+    shortage: Literal["backorder", "lost", "mixed"] = Field(
+        default="backorder",
+        description="What becomes of demand that is not met: it waits, it is lost, or with "
+        '"mixed" some of each.',
+    )
+    backorder_fraction: Fraction | None = Field(
+        default=None,
+        description='The share of each unmet quantity that waits, with shortage = "mixed".',
+    )
+    backorder_cost: NonNegative = Field(
+        default=0.0, description="The cost per unit waiting per unit of time (p)."
+    )
+    shortage_cost: NonNegative = Field(
+        default=0.0,
+        description="The cost, paid once, per unit that is not served at once, whether lost or "
+        "not.",
+    )
+    lost_sale_cost: NonNegative = Field(
+        default=0.0, description="The cost, paid once, per unit lost."
+    )
+    price: NonNegative = Field(
+        default=0.0, description="The revenue per unit, as the customer receives it."
+    )
 
     @model_validator(mode="after")
     def _fraction_goes_with_mixed(self) -> Self:
@@ -46,13 +65,18 @@ class Demand(Table):
         return False
 
     @property
-    def is_random(self) -> bool:
-        return False
+    @abstractmethod
+    def is_random(self) -> bool: ...
 
     @property
+    @abstractmethod
     def mean_rate(self) -> float:
         """Units per unit of time, in the long run."""
-        raise NotImplementedError
+
+    @property
+    def timetable(self) -> float | None:
+        """The period, for demand that is drawn by the clock."""
+        return None
 
     @property
     def event_rate(self) -> float:
@@ -61,14 +85,18 @@ class Demand(Table):
 
 
 class ConstantDemand(Demand):
-    """A steady flow of `rate` units per unit of time."""
+    """A steady flow of demand."""
 
-    kind: Literal["constant"] = "constant"
-    rate: NonNegative
+    kind: Literal["constant"] = Field(default="constant", description="The kind of demand.")
+    rate: NonNegative = Field(description="Units per unit of time (D).")
 
     @property
     def is_flow(self) -> bool:
         return True
+
+    @property
+    def is_random(self) -> bool:
+        return False
 
     @property
     def mean_rate(self) -> float:
@@ -76,11 +104,11 @@ class ConstantDemand(Demand):
 
 
 class PoissonDemand(Demand):
-    """Customers arrive at random, `rate` per unit of time, and each wants `size`."""
+    """Customers who arrive at random, as a Poisson process."""
 
-    kind: Literal["poisson"] = "poisson"
-    rate: NonNegative
-    size: Amount = 1.0
+    kind: Literal["poisson"] = Field(default="poisson", description="The kind of demand.")
+    rate: NonNegative = Field(description="Customers per unit of time (λ).")
+    size: Amount = Field(default=1.0, description="The units that each customer wants.")
 
     @property
     def is_random(self) -> bool:
@@ -96,10 +124,14 @@ class PoissonDemand(Demand):
 
 
 class _ByPeriod(Demand):
-    """An amount each `period`: one lump at its start, or `spread` evenly over it."""
+    """An amount of demand in each period."""
 
-    period: Positive
-    spread: Flag = False
+    period: Positive = Field(description="The length of a period.")
+    spread: Flag = Field(
+        default=False,
+        description="If true, a period's demand flows evenly over it. Otherwise it all comes at "
+        "its start.",
+    )
 
     @property
     def is_flow(self) -> bool:
@@ -109,21 +141,36 @@ class _ByPeriod(Demand):
     def event_rate(self) -> float:
         return 1 / self.period
 
+    @property
+    def timetable(self) -> float:
+        return self.period
+
 
 class PeriodicDemand(_ByPeriod):
-    """With the given `chance`, `size` units in a period, times its `season` factor and the trend.
+    """An amount in each period, perhaps with a season, a trend and correlation."""
 
-    The trend multiplies demand by 1 + `trend`·t, and never by less than 0. Both correlations are
-    those of the sizes' normal scores; `correlation` is with other stocks that set it too.
-    """
-
-    kind: Literal["periodic"] = "periodic"
-    size: Amount = 1.0
-    chance: Fraction = 1.0
-    season: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = (1.0,)
-    trend: Number = 0.0
-    autocorrelation: Annotated[float, Field(strict=True, gt=-1, lt=1)] = 0.0
-    correlation: Fraction = 0.0
+    kind: Literal["periodic"] = Field(default="periodic", description="The kind of demand.")
+    size: Amount = Field(default=1.0, description="The units wanted in a period.")
+    chance: Fraction = Field(
+        default=1.0, description="The probability that a period has any demand."
+    )
+    season: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = Field(
+        default=(1.0,), description="Factors on the size, one a period, used over and over."
+    )
+    trend: Number = Field(
+        default=0.0,
+        description="Demand is multiplied by 1 + trend × the time since start, and never by less "
+        "than 0.",
+    )
+    autocorrelation: Annotated[float, Field(strict=True, gt=-1, lt=1)] = Field(
+        default=0.0,
+        description="Between the normal scores of successive sizes, which follow an AR(1) process.",
+    )
+    correlation: Fraction = Field(
+        default=0.0,
+        description="Between the normal scores of the stocks that set this key. They need the "
+        "same period and start.",
+    )
 
     @model_validator(mode="after")
     def _correlation_needs_chance(self) -> Self:
@@ -143,17 +190,23 @@ class PeriodicDemand(_ByPeriod):
 
 
 class HistoryDemand(_ByPeriod):
-    """Recorded `values`, one a period: replayed over and over, or resampled in blocks.
+    """Recorded demand, replayed or resampled."""
 
-    The bootstrap starts each block of `block` periods at random, and wraps round at the end. By
-    default a block is the cube root of the number of values.
-    """
-
-    kind: Literal["history"] = "history"
-    period: Positive = 1.0
-    values: Annotated[tuple[NonNegative, ...], Field(min_length=1)]
-    resample: Literal["replay", "bootstrap"] = "replay"
-    block: Count | None = None
+    kind: Literal["history"] = Field(default="history", description="The kind of demand.")
+    period: Positive = Field(default=1.0, description="The length of a period.")
+    values: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = Field(
+        description="The recorded amounts, one a period."
+    )
+    resample: Literal["replay", "bootstrap"] = Field(
+        default="replay",
+        description="Replay the values in order, over and over; or draw blocks of them from "
+        "random places, wrapping round at the end.",
+    )
+    block: Count | None = Field(
+        default=None,
+        description="The periods in a bootstrap block. By default, the cube root of the number of "
+        "values.",
+    )
 
     @model_validator(mode="after")
     def _block_fits(self) -> Self:
@@ -170,6 +223,11 @@ class HistoryDemand(_ByPeriod):
     @property
     def mean_rate(self) -> float:
         return fmean(self.values) / self.period
+
+    def warnings(self, end: float) -> Iterator[str]:
+        length = len(self.values) * self.period
+        if self.resample == "replay" and self.start + length < end * (1 - 1e-9):
+            yield f"the history lasts {length:g}, less than the run, so it is repeated"
 
 
 AnyDemand = Annotated[

@@ -1,13 +1,15 @@
 """Distributions for sizes, times and yields."""
 
 import math
+from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from sim.scenario.table import NonNegative, Positive, Table
+from sim.scenario.table import NonNegative, Positive, ScenarioTable
 
 Floats = NDArray[np.float64]
 
@@ -22,23 +24,28 @@ def _chances(scores: Floats) -> Floats:
     return _floats(np.clip(ndtr(scores), 1e-16, 1 - 1e-16))
 
 
-class Distribution(Table):
+class Distribution(ScenarioTable):
     """A random amount that is never negative.
 
     Drawing n and then m values gives the same numbers as drawing n + m at once.
     """
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        raise NotImplementedError
+    @property
+    def is_random(self) -> bool:
+        return True
 
+    @abstractmethod
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """The next so many amounts."""
+
+    @abstractmethod
     def quantile(self, scores: Floats) -> Floats:
         """The amounts that stand where these values stand in a standard normal distribution."""
-        raise NotImplementedError
 
     @property
+    @abstractmethod
     def expected(self) -> float:
         """The mean of what `draw` returns."""
-        raise NotImplementedError
 
     @property
     def largest(self) -> float:
@@ -46,7 +53,7 @@ class Distribution(Table):
 
 
 class _ByMean(Distribution):
-    mean: Positive
+    mean: Positive = Field(description="The mean.")
 
     @property
     def expected(self) -> float:
@@ -54,8 +61,12 @@ class _ByMean(Distribution):
 
 
 class Poisson(_ByMean):
-    dist: Literal["poisson"] = "poisson"
-    mean: Annotated[Positive, Field(le=1e15)]
+    """A count whose variance equals its mean."""
+
+    dist: Literal["poisson"] = Field(
+        default="poisson", description="The family of the distribution."
+    )
+    mean: Annotated[Positive, Field(le=1e15)] = Field(description="The mean.")
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return generator.poisson(self.mean, count).astype(np.float64)
@@ -67,7 +78,11 @@ class Poisson(_ByMean):
 
 
 class Exponential(_ByMean):
-    dist: Literal["exponential"] = "exponential"
+    """An amount whose standard deviation equals its mean."""
+
+    dist: Literal["exponential"] = Field(
+        default="exponential", description="The family of the distribution."
+    )
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return generator.exponential(self.mean, count)
@@ -77,10 +92,10 @@ class Exponential(_ByMean):
 
 
 class Normal(_ByMean):
-    """A draw below zero counts as zero, which raises the mean."""
+    """A normal amount. A draw below zero counts as zero, which raises the mean."""
 
-    dist: Literal["normal"] = "normal"
-    sd: NonNegative
+    dist: Literal["normal"] = Field(default="normal", description="The family of the distribution.")
+    sd: NonNegative = Field(description="The standard deviation.")
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return np.maximum(generator.normal(self.mean, self.sd, count), 0.0)
@@ -94,10 +109,19 @@ class Normal(_ByMean):
         density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         return self.mean * math.erfc(-z / math.sqrt(2)) / 2 + self.sd * density
 
+    def warnings(self, end: float) -> Iterator[str]:
+        if self.expected > 1.01 * self.mean:
+            yield (
+                "draws below zero count as zero, which raises the mean from "
+                f"{self.mean:g} to {self.expected:.4g}; a gamma distribution would keep it"
+            )
+
 
 class Gamma(_ByMean):
-    dist: Literal["gamma"] = "gamma"
-    sd: Positive
+    """A positive amount that is skewed to the right."""
+
+    dist: Literal["gamma"] = Field(default="gamma", description="The family of the distribution.")
+    sd: Positive = Field(description="The standard deviation.")
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return generator.gamma((self.mean / self.sd) ** 2, self.sd**2 / self.mean, count)
@@ -110,10 +134,12 @@ class Gamma(_ByMean):
 
 
 class Lognormal(_ByMean):
-    """`mean` and `sd` describe the amount itself, not its logarithm."""
+    """An amount whose logarithm is normal. The keys describe the amount, not its logarithm."""
 
-    dist: Literal["lognormal"] = "lognormal"
-    sd: NonNegative
+    dist: Literal["lognormal"] = Field(
+        default="lognormal", description="The family of the distribution."
+    )
+    sd: NonNegative = Field(description="The standard deviation of the amount itself.")
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         variance = math.log1p((self.sd / self.mean) ** 2)
@@ -127,8 +153,8 @@ class Lognormal(_ByMean):
 class Beta(_ByMean):
     """A fraction between 0 and 1."""
 
-    dist: Literal["beta"] = "beta"
-    sd: Positive
+    dist: Literal["beta"] = Field(default="beta", description="The family of the distribution.")
+    sd: Positive = Field(description="The standard deviation.")
 
     @model_validator(mode="after")
     def _fits_the_unit_interval(self) -> Self:
@@ -155,8 +181,8 @@ class Beta(_ByMean):
 
 
 class _Between(Distribution):
-    low: NonNegative
-    high: NonNegative
+    low: NonNegative = Field(description="The least value.")
+    high: NonNegative = Field(description="The greatest value.")
 
     @model_validator(mode="after")
     def _ends_in_order(self) -> Self:
@@ -170,7 +196,11 @@ class _Between(Distribution):
 
 
 class Uniform(_Between):
-    dist: Literal["uniform"] = "uniform"
+    """Any amount between two ends, all equally likely."""
+
+    dist: Literal["uniform"] = Field(
+        default="uniform", description="The family of the distribution."
+    )
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return generator.uniform(self.low, self.high, count)
@@ -184,8 +214,12 @@ class Uniform(_Between):
 
 
 class Triangular(_Between):
-    dist: Literal["triangular"] = "triangular"
-    mode: NonNegative
+    """An amount between two ends, with a density that peaks at the mode."""
+
+    dist: Literal["triangular"] = Field(
+        default="triangular", description="The family of the distribution."
+    )
+    mode: NonNegative = Field(description="The most likely value.")
 
     @model_validator(mode="after")
     def _mode_inside(self) -> Self:
@@ -210,11 +244,17 @@ class Triangular(_Between):
 
 
 class Discrete(Distribution):
-    """One of `values`, with chances in proportion to `weights` (equal by default)."""
+    """One of a list of values."""
 
-    dist: Literal["discrete"] = "discrete"
-    values: Annotated[tuple[NonNegative, ...], Field(min_length=1)]
-    weights: tuple[NonNegative, ...] | None = None
+    dist: Literal["discrete"] = Field(
+        default="discrete", description="The family of the distribution."
+    )
+    values: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = Field(
+        description="The possible values."
+    )
+    weights: tuple[NonNegative, ...] | None = Field(
+        default=None, description="The relative chance of each value. By default, all are equal."
+    )
 
     @model_validator(mode="after")
     def _one_weight_a_value(self) -> Self:

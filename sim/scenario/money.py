@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from sim.scenario.table import Flag, Name, NonNegative, Number, Positive, Table
+from sim.scenario.table import Flag, Name, NonNegative, Number, Positive, ScenarioTable
 
 
 class Category(StrEnum):
@@ -49,18 +49,27 @@ Delays = Annotated[
 ]
 
 
-class Time(Table):
-    """The run covers [0, horizon) and is measured over [warmup, horizon).
+class Time(ScenarioTable):
+    """The run covers [0, horizon) and is measured over [warmup, horizon)."""
 
-    An infinite horizon ends where the discount factor has fallen to `tolerance`.
-    `warmup="auto"` is short for `auto_warmup=True`, with which `simulate` chooses the warm-up.
-    """
-
-    unit: Name = "year"
-    horizon: Horizon
-    warmup: NonNegative = 0.0
-    auto_warmup: Flag = False
-    tolerance: Annotated[Positive, Field(lt=1)] = 1e-12
+    unit: Name = Field(
+        default="year",
+        description="A label for the unit of every rate and duration. Nothing is converted.",
+    )
+    horizon: Horizon = Field(
+        description='When the run ends, or "infinite", which needs a discount rate.'
+    )
+    warmup: NonNegative = Field(
+        default=0.0,
+        description='Nothing before this time is measured. "auto" chooses it from a pilot run.',
+    )
+    auto_warmup: Flag = Field(
+        default=False,
+        description="If true, a pilot run chooses the warm-up, and warmup is the least it can be.",
+    )
+    tolerance: Annotated[Positive, Field(lt=1)] = Field(
+        default=1e-12, description="The discount factor at which an infinite horizon stops."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -87,16 +96,29 @@ def _for_category(setting: float | dict[str, float], category: str) -> float:
     return setting
 
 
-class Money(Table):
-    """Continuous rates. Cash is valued, and prices are stated, at `anchor`.
+class Money(ScenarioTable):
+    """The time value of money. All rates are continuous."""
 
-    `inflation` and `payment_delay` are one number, or a table by category with a `default`.
-    """
-
-    discount_rate: NonNegative = 0.0
-    anchor: NonNegative | None = None
-    inflation: Inflation = 0.0
-    payment_delay: Delays = 0.0
+    discount_rate: NonNegative = Field(
+        default=0.0,
+        description="The continuous rate (r). For 10% compounded once a unit of time, give ln 1.1 "
+        "= 0.0953.",
+    )
+    anchor: NonNegative | None = Field(
+        default=None,
+        description="The time at which cash is valued and prices are stated. By default, the end "
+        "of the warm-up.",
+    )
+    inflation: Inflation = Field(
+        default=0.0,
+        description="The continuous growth of prices: one number, or a table by category with a "
+        '"default".',
+    )
+    payment_delay: Delays = Field(
+        default=0.0,
+        description="How long after it is incurred cash is paid: one number, or a table by "
+        'category with a "default".',
+    )
 
     def inflation_of(self, category: str) -> float:
         return _for_category(self.inflation, category)
@@ -114,10 +136,12 @@ class Money(Table):
         return max(self.inflation_of(category) for category in [*listed, "default"])
 
 
-class Payment(Table):
-    """Cash that no stock causes: `amount` once, at time `at`, and `rate` from then on."""
+class Payment(ScenarioTable):
+    """Cash that no stock causes, such as rent or an investment."""
 
-    amount: NonNegative = 0.0
-    rate: NonNegative = 0.0
-    at: NonNegative = 0.0
-    party: Name | None = None
+    amount: NonNegative = Field(default=0.0, description="Paid once.")
+    rate: NonNegative = Field(default=0.0, description="Paid per unit of time.")
+    at: NonNegative = Field(
+        default=0.0, description="When the amount is paid, and when the rate starts."
+    )
+    party: Name | None = Field(default=None, description='Whose cash it is. By default, "chain".')

@@ -6,18 +6,20 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from sim.scenario.demand import AnyDemand
-from sim.scenario.deterioration import AnyDeterioration, ShelfLife
+from sim.scenario.deterioration import AnyDeterioration
 from sim.scenario.policies import AnyPolicy
 from sim.scenario.supply import Production, Supply
-from sim.scenario.table import Flag, Name, NonNegative, Number, Table
+from sim.scenario.table import Flag, Name, NonNegative, Number, ScenarioTable
 
 
-class Cap(Table):
-    """A contract's limit: `penalty` per unit per unit of time on stock above `level`."""
+class Cap(ScenarioTable):
+    """A contract's limit on a stock's level."""
 
-    level: NonNegative
-    penalty: NonNegative
-    paid_by: Name | None = None
+    level: NonNegative = Field(description="The limit, which stock may exceed.")
+    penalty: NonNegative = Field(description="The cost per unit above the level per unit of time.")
+    paid_by: Name | None = Field(
+        default=None, description="The party that pays the penalty. By default, the stock's own."
+    )
 
 
 def _one_or_many(value: Any) -> str:
@@ -31,22 +33,55 @@ Supplies = Annotated[
 ]
 
 
-class Stock(Table):
-    """A place that holds one item. A negative `initial` is backordered at time 0."""
+class Stock(ScenarioTable):
+    """A place that holds one item."""
 
-    initial: Number = 0.0
-    holding_cost: NonNegative = 0.0
-    party: Name | None = None
-    anchor: NonNegative | None = None
-    allocation: Literal["fcfs", "priority", "proportional"] = "fcfs"
-    partial_shipments: Flag = True
-    sourcing: Literal["split", "first-available"] = "split"
-    demand: AnyDemand | None = None
-    supply: Supplies | None = None
-    production: Production | None = None
-    policy: AnyPolicy | None = None
-    cap: Cap | None = None
-    deterioration: AnyDeterioration | None = None
+    initial: Number = Field(
+        default=0.0,
+        description="The level at time 0, free of charge. A negative level is backordered.",
+    )
+    holding_cost: NonNegative = Field(
+        default=0.0, description="The cost per unit on hand per unit of time (h)."
+    )
+    party: Name | None = Field(
+        default=None, description='Whose cash this stock\'s is. By default, "chain".'
+    )
+    anchor: NonNegative | None = Field(
+        default=None,
+        description="The time at which this stock's cash is valued, in place of money.anchor.",
+    )
+    allocation: Literal["fcfs", "priority", "proportional"] = Field(
+        default="fcfs",
+        description="How orders from downstream are filled when stock is short: oldest first, by "
+        "the lanes' priority, or the same share of each.",
+    )
+    partial_shipments: Flag = Field(
+        default=True,
+        description="If false, an order from downstream waits until it can be shipped whole.",
+    )
+    sourcing: Literal["split", "first-available"] = Field(
+        default="split",
+        description="With several lanes: divide each order by their shares, or use the first "
+        "source that has enough stock.",
+    )
+    demand: AnyDemand | None = Field(default=None, description="What customers ask of this stock.")
+    supply: Supplies | None = Field(
+        default=None,
+        description="The lane by which orders arrive, or a list of lanes. With no supply and no "
+        "production, orders come from outside, free and at once.",
+    )
+    production: Production | None = Field(
+        default=None, description="The machine that makes this stock."
+    )
+    policy: AnyPolicy | None = Field(
+        default=None,
+        description="When to order or produce, and how much. With no policy, the stock never "
+        "orders.",
+    )
+    cap: Cap | None = Field(
+        default=None, description="A contract's limit on the level, with a penalty above it."
+    )
+    deterioration: AnyDeterioration | None = Field(default=None, description="How units go bad.")
 
     @property
     def decays(self) -> bool:
@@ -57,7 +92,8 @@ class Stock(Table):
         """Whether the inventory position can fall continuously."""
         # What is made as a flow also expires as one.
         made_slowly = self.production is not None and math.isfinite(self.production.rate)
-        spoils = self.decays and (made_slowly or not isinstance(self.deterioration, ShelfLife))
+        law = self.deterioration
+        spoils = law is not None and law.has_effect and (made_slowly or law.is_gradual)
         return spoils or (self.demand is not None and self.demand.is_flow)
 
     @property

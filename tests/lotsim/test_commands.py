@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import lotsim
-from lotsim.files import replacing
-from lotsim.loading import EXAMPLES, example_names
-from validation.registry import model_names
+from lotsim.inputs.loading import EXAMPLES, example_names
+from lotsim.outputs.files import replacing
+from validation.systems.registry import model_names
 
 SHORT = "--set time.horizon=2"
 
@@ -114,7 +114,8 @@ def test_a_failed_write_leaves_the_old_file_and_no_scraps(tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    probe = "import sys, lotsim.cli; print(*sorted(sys.modules))"
+    probe = "import atexit, sys, lotsim.cli; atexit.register(lambda: print(*sys.modules)); "
+    probe += "lotsim.cli.main(['--help'])"
     loaded = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout
     assert "typer" in loaded.split()
     assert not {"numpy", "scipy", "pandas", "matplotlib", "numba", "pydantic"} & set(loaded.split())

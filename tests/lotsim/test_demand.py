@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lotsim
-from lotsim.history import History
-from lotsim.history.fitting import fit
-from lotsim.history.patterns import LEVEL, find_patterns
-from lotsim.verbs.demand import DemandProfile
+from lotsim.commands.demand.fitting import fit
+from lotsim.commands.demand.patterns import LEVEL, find_patterns
+from lotsim.commands.demand.result import DemandProfile
+from lotsim.inputs.history import History
 
 SAMPLE = Path(__file__).parents[2] / "examples" / "sales.csv"
 WEEKS = "week,units\n2024-01-01,10\n2024-01-08,20\n2024-01-22,40\n"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from lotsim.loading import EXAMPLES
+from lotsim.inputs.loading import EXAMPLES
 
 SHOP = (EXAMPLES / "shop.toml").read_text()
 LOOP = '[stock.depot.supply]\nfrom = "shop"\n'

@@ -19,8 +19,8 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim.cli import main
-from lotsim.loading import EXAMPLES, example_of
-from validation.registry import model_names
+from lotsim.inputs.loading import EXAMPLES, example_of
+from validation.systems.registry import model_names
 
 EVERYTHING = """
 time = { horizon = 6, warmup = 1 }

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotsim import InputError
-from lotsim.history import read_history
+from lotsim.inputs.history import read_history
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "data"
 TILL = """\

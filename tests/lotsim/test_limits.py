@@ -14,8 +14,9 @@ import pytest
 import lotsim
 import sim
 from sim import limits
-from sim.estimates import estimate, estimates
-from sim.parallel import Compute, spread
+from sim.mechanics.runaway import Pace
+from sim.replications.parallel import Compute, spread
+from sim.statistics.estimates import estimate, estimates
 
 ENGINES = ["simpy", "compiled"]
 COMMAND = [sys.executable, "-m", "lotsim"]
@@ -127,9 +128,9 @@ def test_a_run_that_creeps_is_stopped_and_named(monkeypatch, engine):
 
 
 def test_pace_is_judged_by_what_is_left():
-    limits.Pace(1).check(10**6, 1.0, 1e5, lambda: "a")
+    Pace(1).check(10**6, 1.0, 1e5, lambda: "a")
     with pytest.raises(sim.ScenarioError, match="creeps"):
-        limits.Pace(1).check(10**6, 1.0, 1.1e5, lambda: "a")
+        Pace(1).check(10**6, 1.0, 1.1e5, lambda: "a")
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -201,7 +202,7 @@ def test_estimates_in_bulk_are_those_made_singly():
 
 
 def test_lost_stock_is_explained(cli, monkeypatch):
-    monkeypatch.setattr("sim.conservation.TOLERANCE", -1.0)
+    monkeypatch.setattr("sim.mechanics.conservation.TOLERANCE", -1.0)
     refused(cli("run shop --set time.horizon=1"), "lost track of stock", "'shop'", "report")
 
 

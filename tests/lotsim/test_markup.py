@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 import lotsim
-from lotsim.markup import as_html, as_latex, as_markdown
-from lotsim.tables import Table
+from lotsim.outputs.markup import as_html, as_latex, as_markdown
+from lotsim.outputs.tables import TextTable
 
 HOSTILE = r"<script>alert(1)</script> R&D &amp; a_b_ 5% $x$ a|b \| c\d *e* [f](g) #{h}~^`i`"
 NAMES = st.text(r"<>&_%$|\*[]()#{}~^`!-+=.1a/;", min_size=1, max_size=12)
@@ -36,7 +36,7 @@ class Shown(HTMLParser):
 
 
 def everywhere(name):
-    return f"a{name}a", [Table(name, (name, "value"), [(name, "-1.5 ± 0.2")])], [name]
+    return f"a{name}a", [TextTable(name, (name, "value"), [(name, "-1.5 ± 0.2")])], [name]
 
 
 @given(NAMES)
@@ -50,7 +50,7 @@ def test_names_stay_text_in_html_and_markdown(name):
 
 
 def test_latex_by_hand():
-    table = Table("", ("a&b", "θ"), [(r"[x]_1 5% $ | \ <", "-1.5 ± 0.2")])
+    table = TextTable("", ("a&b", "θ"), [(r"[x]_1 5% $ | \ <", "-1.5 ± 0.2")])
     lines = as_latex("--set", [table], []).splitlines()
     assert r"\noindent\textbf{-{}-set}" in lines
     assert r"\begin{tabular}{lr}" in lines
@@ -73,7 +73,7 @@ def test_a_name_adds_no_active_character_to_latex(name):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles(tmp_path):
-    long = Table("", ("n", "λ ≤ ∞"), [(HOSTILE[:20], "1")] * 90)
+    long = TextTable("", ("n", "λ ≤ ∞"), [(HOSTILE[:20], "1")] * 90)
     body = as_latex(*everywhere(HOSTILE)) + as_latex("long", [long], [])
     head = "\\documentclass{article}\\usepackage{booktabs,longtable}\\begin{document}\n"
     (tmp_path / "a.tex").write_text(f"{head}{body}\\end{{document}}\n", encoding="utf-8")

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import lotsim
 from lotsim import InputError, plots
+from lotsim.outputs.style import save
 from lotsim.plots import traces
-from lotsim.plots.style import save
 
 mpl.use("Agg")
 import matplotlib.pyplot as plt

@@ -9,13 +9,15 @@ from pathlib import Path
 import pytest
 
 import lotsim
-from lotsim.overrides import parse_assignments
-from lotsim.reporting import findings, page
-from lotsim.reporting.request import Request
-from lotsim.reporting.sections import Drawing
-from lotsim.reporting.sensitivity import sensitivity
+from lotsim.commands.report import findings, page
+from lotsim.commands.report.request import Request
+from lotsim.commands.report.sections import Drawing
+from lotsim.commands.report.sensitivity import sensitivity
+from lotsim.commands.stress.notes import Note, NoteKind
+from lotsim.inputs.overrides import parse_assignments
 from sim import Estimate
-from sim.parallel import Compute
+from sim.replications.options import RunOptions
+from sim.replications.parallel import Compute
 
 QUICK = "--replications 3 --no-tune --engine simpy --workers 1"
 HOSTILE = r"<script>x</script> & $a_b% | \ $"
@@ -42,7 +44,9 @@ def block(text, name):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("lotsim.verbs.report.picture", lambda each: page.Picture("", "data:,"))
+    monkeypatch.setattr(
+        "lotsim.commands.report.result.picture", lambda each: page.Picture("", "data:,")
+    )
 
 
 def test_a_models_page_is_whole_and_needs_no_network(cli):
@@ -137,7 +141,7 @@ def test_bad_input_leaves_an_old_page_alone(cli, line, key):
 
 def changes_of(source, **options):
     run = lotsim.run(source, engine="simpy", **options)
-    found = sensitivity(run.result, Compute("simpy"))
+    found = sensitivity(run.result, RunOptions(compute=Compute("simpy")))
     return run, found, {(move.input, move.factor > 1): move.change for move in found.moves}
 
 
@@ -188,3 +192,13 @@ def test_the_advice_follows_the_retuned_policy(fill_rate, saving, advice):
     detail = findings.of_stress(stress).detail
     assert advice in detail
     assert "The cv is that of demand over a week." in detail
+
+
+def test_the_report_picks_a_stress_test_s_notes_by_kind_and_not_by_wording():
+    stress = lotsim.stress(steady(), cv=0.5, tune=False, replications=3)
+    stress._notes = [
+        Note(NoteKind.MEANING_OF_CV, "Variability is weekly."),
+        Note(NoteKind.HISTORY, "The file 'unpriced cv is.csv' was read."),
+    ]
+    detail = findings.of_stress(stress).detail
+    assert ("Variability is weekly." in detail, ".csv" in detail) == (True, False)

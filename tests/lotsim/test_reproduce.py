@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import lotsim
-from lotsim.verbs import reproduce as verb
+from lotsim.commands.reproduce import function as verb
 from validation.papers import two_echelon, vmi
 from validation.papers.figure import Figure, Status, checked
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotsim import InputError
-from lotsim.numerals import read_numbers
-from lotsim.sheets import read_grid
+from lotsim.inputs.numerals import read_numbers
+from lotsim.inputs.sheets import read_grid
 
 
 def cells(tmp_path, raw):

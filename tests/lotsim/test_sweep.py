@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lotsim
-from validation.registry import model_names
+from validation.systems.registry import model_names
 
 
 def eoq_cost(demand_rate=1000, order_cost=50, holding_cost=2.5):

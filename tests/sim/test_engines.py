@@ -1,8 +1,6 @@
 """The two engines give the same figures, and the right one is chosen."""
 
 import math
-import os
-import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -11,16 +9,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
-from lotsim.loading import example_names
-from sim import CustomPolicy, Scenario, ScenarioError, engines, simulate
-from sim.compiled import cache
-from sim.engines import Engine, choose, uncovered
-from sim.network import Network
-from sim.workload import simpy_seconds
+from lotsim.inputs.loading import example_names
+from sim import CustomPolicy, Scenario, ScenarioError, simulate
+from sim.compiled.coverage import uncovered
+from sim.mechanics.network import Network
+from sim.mechanics.workload import simpy_seconds
+from sim.replications import engines
+from sim.replications.engines import Engine, choose
 from tests.sim.building import base_stock, cycle, every, one_order, poisson, reorder, system
 from tests.sim.networks import scenarios
-from validation.registry import model_names, system_named
 from validation.system import Case
+from validation.systems.registry import model_names, system_named
 
 TOLERANCE = 1e-9
 # A figure that is the difference of larger ones keeps their rounding, however near zero it is.
@@ -242,32 +241,14 @@ def test_the_result_says_which_engine_auto_took(runner):
     assert lotsim.run("shop", overrides={"time.horizon": 0.01}, replications=1).engine == "simpy"
 
 
-@pytest.fixture
-def blocked(tmp_path):
-    """A folder that nobody can make, root included, since its parent is a file."""
-    (tmp_path / "file").touch()
-    return str(tmp_path / "file" / "cache")
-
-
-def test_the_cache_falls_back_on_the_next_folder(blocked, tmp_path, monkeypatch):
-    monkeypatch.delenv("LOTSIM_CACHE", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", blocked)
-    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path))
-    assert cache.folder.__wrapped__().parent == tmp_path / "lotsim"
-
-
-def test_with_no_cache_folder_the_engine_runs_and_says_how_to_keep_it(blocked, tmp_path):
-    # The loop is replaced by one that compiles at once; all that surrounds it is real.
-    script = tmp_path / "short.py"
-    script.write_text(
-        "from sim.compiled import jit, loop, runner\n"
-        "from sim.compiled.layout import Status\n"
-        "import lotsim\n"
-        "loop.run = jit.entry_point(lambda world, most_events: Status.FINISHED.value)\n"
-        "print(lotsim.run('shop', engine='compiled', replications=1).engine)\n"
-    )
-    environment = os.environ | {"LOTSIM_CACHE": blocked}
-    done = subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True)
-    assert (done.returncode, done.stdout) == (0, "compiled\n"), done.stderr
-    assert "Set LOTSIM_CACHE" in done.stderr
-    assert not list(tmp_path.rglob("*.nb?"))
+@pytest.mark.parametrize("adding", [sum, math.fsum], ids=["this Python", "compensated"])
+def test_the_engines_add_flows_alike_to_the_last_digit(adding, monkeypatch):
+    """0.1 + 0.2 + 0.3 is 0.6 only if the sum is compensated, as `sum` is from Python 3.12 on."""
+    monkeypatch.setattr("sim.reference.stock.sum", adding, raising=False)
+    users = {
+        name: {"production": {"rate": rate, "inputs": [{"from": "ore"}]}, "policy": one_order(5)}
+        for name, rate in zip("abc", (0.1, 0.2, 0.3), strict=True)
+    }
+    scenario = system(1, ore={"initial": 1}, **users)
+    closing = {simulate(scenario, engine=e)._tallies[0].net[0] for e in ("simpy", "compiled")}
+    assert closing == {1 - (0.1 + 0.2 + 0.3)} != {1 - math.fsum([0.1, 0.2, 0.3])}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sim import Scenario, simulate
-from sim.arithmetic import level_integral, present_area, ramp_integral
+from sim.mechanics.arithmetic import level_integral, present_area, ramp_integral
 from tests.sim.building import every, exactly, lane, one_order, reorder, run, steady, system, value
 
 TEN_PERCENT = {"discount_rate": 0.1}

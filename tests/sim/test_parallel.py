@@ -14,10 +14,11 @@ import numpy as np
 import pytest
 
 import lotsim
-from sim import ScenarioError, parallel, simulate
-from sim.engines import Engine, run_batch
-from sim.parallel import Compute, spread, spread_batches
-from sim.replications import extend
+from sim import ScenarioError, simulate
+from sim.replications import parallel
+from sim.replications.engines import Engine, run_batch
+from sim.replications.parallel import Compute, spread, spread_batches
+from sim.replications.running import extend
 
 WAREHOUSE = lotsim.load("warehouse", overrides={"time.horizon": 30})
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

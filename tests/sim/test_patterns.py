@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import sim
-from sim.arrivals import arrival_values
-from sim.streams import Streams
+from sim.randomness.arrivals import arrival_values
+from sim.randomness.streams import Streams
 
 NORMAL = sim.Normal(mean=100, sd=10)
 DISTRIBUTIONS = [

@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from sim import Scenario, ScenarioError, Simulation, simulate
-from sim.warmup import mser
+from sim.replications.warmup import mser
 
 POISSON = {"kind": "poisson", "rate": 10, "backorder_cost": 5}
 RQ = {"kind": "rQ", "reorder_point": 10, "quantity": 12}

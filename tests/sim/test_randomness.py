@@ -9,9 +9,9 @@ import pytest
 
 import sim
 from sim import Outages, Scenario, simulate
-from sim.arrivals import arrival_times
-from sim.estimates import estimate
-from sim.streams import Streams
+from sim.randomness.arrivals import arrival_times
+from sim.randomness.streams import Streams
+from sim.statistics.estimates import estimate
 from tests.sim.building import assert_covers, base_stock, lane, poisson, reorder, system
 
 MOMENTS = [

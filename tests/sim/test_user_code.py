@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+import lotsim
 from sim import ConservationError, ScenarioError, Simulation, simulate
 from sim.reference.lane import Lane
 from sim.reference.stock import Stock
@@ -114,3 +115,40 @@ def test_a_run_cannot_go_back():
     simulation.run(3)
     with pytest.raises(ScenarioError, match="until"):
         simulation.run(2)
+
+
+def by_steps(env, end):
+    while env.peek() < end * (1 - 1e-9):
+        env.step()
+    env.run(until=end)
+
+
+def until_an_event(env, end):
+    assert env.run(until=env.timeout(end * 0.99, "rang")) == "rang"
+    env.run(until=end)
+
+
+@pytest.mark.parametrize(
+    "drive",
+    [
+        lambda env, end: env.run(until=end),
+        lambda env, end: env.run(),
+        lambda env, end: [env.run(until=end * share / 10) for share in range(1, 11)],
+        by_steps,
+        until_an_event,
+    ],
+)
+@pytest.mark.parametrize("name", ["eoq", "ties"])
+def test_simpy_s_own_ways_to_run_give_the_same_result(drive, name):
+    # The third delivery, at 3 × 0.1, must come before the customer at 0.3.
+    shop = {
+        "demand": {"kind": "periodic", "period": 0.3, "size": 3, "start": 0.3, "shortage_cost": 1},
+        "policy": {"kind": "cycle", "period": 0.1, "quantity": 1},
+        "initial": -1,
+    }
+    scenario = lotsim.load("eoq") if name == "eoq" else system(3, shop=shop)
+    ours, theirs = Simulation(scenario), Simulation(scenario)
+    ours.run()
+    drive(theirs.env, scenario.end)
+    assert theirs.result().npv.mean == pytest.approx(ours.result().npv.mean, rel=1e-12)
+    assert ours.result().npv.mean == pytest.approx(-2000 if name == "eoq" else 0)

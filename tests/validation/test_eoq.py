@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lotsim
-from lotsim.loading import case_from, read
+from lotsim.inputs.loading import case_from, read
 from validation.comparison import Settings, claims_of, compare
 
 MODELS = ["eoq", "eoq-backorders", "epq", "eoq-npv"]

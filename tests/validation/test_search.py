@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from analytic import ModelError
-from validation.audit.space import Range
+from validation.ranges import Range
 from validation.search import Trial, search
 
 BOX = {"x": Range(0, 10), "y": Range(0, 10)}

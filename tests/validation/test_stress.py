@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import lotsim
-from sim.arrivals import arrival_times, arrival_values
-from sim.streams import Streams
+from sim.randomness.arrivals import arrival_times, arrival_values
+from sim.randomness.streams import Streams
 from validation.stress.pressure import Pressure, Shape, press
 
 PUBLISHED = ["two-echelon", "vmi", "capacity", "assembly", "deterioration"]

@@ -22,9 +22,31 @@ def assert_agrees(
     seed: int = 0,
     **definitions: Any,
 ) -> None:
-    """Raise `AssertionError` unless every term agrees with the simulation. Unclear is not enough.
+    """Audit a formula as a test: every term must agree with the simulation.
 
-    `definitions` are the optional names of an audit file, such as `constraints` and `optimum`.
+    Args:
+        formula: A function of the parameters and decisions. It returns the terms by name, or
+            their total.
+        scenario: A function that builds the scenario, or a built-in model's name.
+        ranges: For each parameter and decision, (low, high), a list of values, or one value.
+        points: How many points to test. By default 200, or 16 if the system is random.
+        budget: The most replications at one point of a random system.
+        tolerance: How far a term may be off, as a share. By default 1e-9, or 0.01 if it is random.
+        seed: The seed of the points and of all random numbers.
+        **definitions: The optional names of an audit file, such as `constraints` and `optimum`.
+
+    Returns:
+        None, if all agrees.
+
+    Raises:
+        AssertionError: With the findings, if a term differs or stays inconclusive.
+        analytic.ModelError: If the definitions are not valid.
+
+    Example:
+        >>> from validation import assert_agrees
+        >>> def cost(order_cost, demand_rate, holding_cost, lot_size):
+        ...     return order_cost * demand_rate / lot_size + holding_cost * lot_size / 2
+        >>> assert_agrees(cost, "eoq", {"lot_size": (10.0, 90.0)}, points=8)
     """
     __tracebackhide__ = True
     subject = Own(Formula(formula, scenario, ranges, **definitions))

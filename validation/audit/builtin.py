@@ -10,9 +10,9 @@ from pydantic import ValidationError
 
 from analytic import ModelError
 from sim.errors import ScenarioError, choices
-from validation.audit.space import Point, Range, range_from
 from validation.audit.subject import FormulaError, Subject
 from validation.comparison import Claims, claims_of
+from validation.ranges import Point, Range, range_from
 from validation.system import Case, Experiment
 
 Path = tuple[str | int, ...]

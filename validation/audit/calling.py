@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from analytic import ModelError
-from validation.audit.space import Point
+from validation.ranges import Point
 
 Function = Callable[..., Any]
 

@@ -13,12 +13,12 @@ from sim.scenario.money import Category
 from validation.audit.builtin import Instances
 from validation.audit.calling import Function, caller, explain
 from validation.audit.naming import PROFIT, TOTAL, cash_for, model_experiments
-from validation.audit.space import Point, range_from, show_point
 from validation.audit.subject import FormulaError, Subject
 from validation.comparison import Claims
 from validation.probes import Cash
-from validation.registry import model_names, system_named
+from validation.ranges import Point, range_from, show_point
 from validation.system import Case, Experiment
+from validation.systems.registry import model_names, system_named
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from sim import Estimate, simulate
-from sim.estimates import estimate
+from sim import Estimate
+from sim.replications.running import run_replications
 from sim.scenario.distributions import Floats
-from validation.audit.space import Point, Range
+from sim.statistics.estimates import estimate
 from validation.audit.subject import FormulaError, Subject
 from validation.comparison import Claims, Settings
 from validation.measuring import measure
+from validation.ranges import Point, Range
 
 Cost = Callable[[Point], float]
 
@@ -89,8 +90,7 @@ def _simulated(subject: Subject, point: Point, settings: Settings) -> Floats:
     total: Any = 0.0
     for experiment in subject.experiments(point, claims):
         count = _REPLICATIONS if experiment.scenario.is_random else 1
-        compute = asdict(settings.compute)
-        result = simulate(experiment.scenario, replications=count, seed=settings.seed, **compute)
+        result = run_replications(experiment.scenario, settings.exactly(count))
         total = total + measure(experiment, result).value(claims.weight)
     return np.asarray(total)
 

@@ -7,15 +7,16 @@ from functools import partial
 
 from analytic import Claim, ModelError
 from sim import Scenario
-from sim.engines import load_kernel
 from sim.progress import Progress, part_of
+from sim.replications.engines import load_kernel
 from validation.audit.findings import Finding, findings
 from validation.audit.optimum import Contest, contest
+from validation.audit.sampling import sample
 from validation.audit.shrinking import shrink
-from validation.audit.space import Point, sample
 from validation.audit.subject import FormulaError, Observation, Observer, Subject
 from validation.comparison import PILOT_REPLICATIONS, Settings
 from validation.jobs import plan_job
+from validation.ranges import Point
 from validation.verdicts import Verdict, worst
 
 POINTS, RANDOM_POINTS, CONTESTS = 200, 16, 4
@@ -74,7 +75,7 @@ def run_audit(
     job = plan_job(runs, settings.compute)
     # Bonferroni's correction, so that the chance of any false alarm stays within the level.
     confidence = 1 - (1 - settings.confidence) / (len(chosen) + CONTESTS)
-    inner = replace(settings, confidence=confidence, compute=settings.compute.alone())
+    inner = replace(settings.alone(), confidence=confidence)
     report = part_of(progress, 0, 1)
     observer = Observer(subject, inner, budget)
     observations = job.map(observer, chosen, lambda share: report(0.7 * share))

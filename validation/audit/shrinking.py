@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from validation.audit.space import Point, Range
 from validation.audit.subject import Observation, Subject
+from validation.ranges import Point, Range
 
 
 def _simpler(value: Any, span: Range, usual: Any) -> Iterator[Any]:

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from validation.audit.space import Point, Range
 from validation.comparison import Agreement, Claims, Settings, compare
+from validation.ranges import Point, Range
 from validation.system import Experiment
 from validation.verdicts import Comparison, Verdict
 

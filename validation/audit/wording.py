@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from validation.audit.optimum import Contest
 from validation.audit.running import FAILURE, Report
-from validation.audit.space import Point, show_point
 from validation.audit.subject import Observation
+from validation.ranges import Point, show_point
 from validation.verdicts import Verdict
 
 _MOST_LISTED = 8

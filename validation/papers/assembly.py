@@ -18,9 +18,9 @@ from sim import (
     Supply,
     simulate,
 )
-from sim.estimates import estimate
 from sim.results import Basis
 from sim.scenario.demand import AnyDemand
+from sim.statistics.estimates import estimate
 from validation.papers.figure import Figure, Status, checked, printed_rows
 from validation.systems.assembly import steady_plant
 from validation.systems.assembly.plant import (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sim.scenario.distributions import Floats
-from validation.audit.space import Point, Range
+from validation.ranges import Point, Range
 
 Place = tuple[float, ...]
 """The values that vary; a choice is its number in the list."""

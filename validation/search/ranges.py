@@ -2,15 +2,24 @@
 
 import math
 from collections.abc import Iterator
+from typing import assert_never
 
 import numpy as np
 
 from analytic.model import Table
 from sim import Result
 from sim.scenario.distributions import mean_of
-from sim.scenario.policies import BaseStock, FixedCycle, Joint, MinMax, ReorderQuantity
+from sim.scenario.policies import (
+    AnyPolicy,
+    BaseStock,
+    CustomPolicy,
+    FixedCycle,
+    Joint,
+    MinMax,
+    ReorderQuantity,
+)
 from sim.scenario.stock import Stock
-from validation.audit.space import Range
+from validation.ranges import Range
 
 _TIMES = 3
 
@@ -63,26 +72,43 @@ def _is_whole(values: object) -> bool:
 
 
 def _ends(stock: Stock, rate: float) -> Iterator[tuple[str, float, float]]:
-    policy = stock.policy
-    if not isinstance(policy, ReorderQuantity | MinMax | Joint | BaseStock | FixedCycle):
+    if (policy := stock.policy) is None:
         return
     economic = _economic_lot(stock, rate)
     delay = max((mean_of(lane.lead_time) for lane in stock.lanes), default=0.0)
     exposed = rate * (delay + policy.delay + (policy.interval or 0.0))
-    cover = 2 * exposed + 5 * math.sqrt(exposed)
-    if isinstance(policy, ReorderQuantity | FixedCycle):
-        yield "quantity", 0.0, max(4 * economic, 2 * policy.quantity, cover)
-    if isinstance(policy, FixedCycle):
-        return
+    cover, trigger = 2 * exposed + 5 * math.sqrt(exposed), policy.trigger or 0.0
     # Lost sales never take the position below zero, so a negative level would never order.
     waits = stock.demand is None or stock.demand.waiting_share > 0
-    low = min(-economic if waits else 0.0, policy.trigger)
-    high = max(cover + economic / 2, 2 * abs(policy.trigger), policy.target / 2, 1.0)
-    if not isinstance(policy, BaseStock):
-        yield "reorder_point", low, high
-    if not isinstance(policy, ReorderQuantity):
-        top = max(cover + 3 * economic, 2 * abs(policy.order_up_to), 1.0)
-        yield "order_up_to", min(0.0, policy.order_up_to), top
+    ends = {
+        "quantity": (0.0, max(4 * economic, 2 * policy.target, cover)),
+        "reorder_point": (
+            min(-economic if waits else 0.0, trigger),
+            max(cover + economic / 2, 2 * abs(trigger), policy.target / 2, 1.0),
+        ),
+        "order_up_to": (
+            min(0.0, policy.target),
+            max(cover + 3 * economic, 2 * abs(policy.target), 1.0),
+        ),
+    }
+    for field in _decisions(policy):
+        yield field, *ends[field]
+
+
+def _decisions(policy: AnyPolicy) -> tuple[str, ...]:
+    match policy:
+        case ReorderQuantity():
+            return "quantity", "reorder_point"
+        case MinMax() | Joint():
+            return "reorder_point", "order_up_to"
+        case BaseStock():
+            return ("order_up_to",)
+        case FixedCycle():
+            return ("quantity",)
+        case CustomPolicy():
+            return ()
+        case _:
+            assert_never(policy)
 
 
 def _economic_lot(stock: Stock, rate: float) -> float:

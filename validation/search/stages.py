@@ -7,8 +7,8 @@ import numpy as np
 
 from analytic import ModelError
 from sim.progress import Progress
-from validation.audit.space import Point, Range
 from validation.jobs import Job
+from validation.ranges import Point, Range
 from validation.search.grid import Grid, Place
 from validation.search.pattern import Stage
 from validation.search.selection import select, standard_error

@@ -10,8 +10,8 @@ import numpy as np
 
 from sim.progress import Progress
 from sim.scenario.distributions import Floats
-from validation.audit.space import Point
 from validation.jobs import Job
+from validation.ranges import Point
 from validation.search.grid import Grid, Place
 
 

@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from sim import Estimate, Result, Scenario, Stock, Time, simulate
-from sim.engines import Engine, uncovered
-from sim.estimates import estimate, linearised_ratio
-from sim.network import Network
-from sim.parallel import Compute
-from sim.replications import expected_seconds
+from sim import Estimate, Result, Scenario, Stock, Time
+from sim.compiled.coverage import uncovered
+from sim.mechanics.network import Network
+from sim.replications.engines import Engine
+from sim.replications.options import RunOptions
+from sim.replications.running import expected_seconds, run_replications
 from sim.scenario.distributions import Floats, mean_of
-from validation.audit.space import Point
+from sim.statistics.estimates import estimate, linearised_ratio
 from validation.measuring import measure
+from validation.ranges import Point
 from validation.search import Trial, search
 from validation.stress.pressure import Pressure, press
 from validation.stress.subjects import Stressed
@@ -70,11 +71,7 @@ class Trials:
     tune: bool
     seconds: float
     horizon: float | None = None
-    replications: int | None = None
-    precision: float | None = None
-    seed: int = 0
-    confidence: float = 0.95
-    compute: Compute = field(default_factory=Compute)
+    options: RunOptions = field(default_factory=RunOptions)
 
     def operation(self, decisions: Point, pressure: Pressure) -> Operation:
         operation = self.subject.with_safety(decisions)
@@ -87,7 +84,7 @@ class Trials:
         # A job that has nothing to compile can spend that time on more replications.
         seconds = self.seconds * (1.5 if engine is Engine.SIMPY else 1)
         affordable = seconds / expected_seconds(Network(scenario), engine)
-        count = self.replications or int(min(max(affordable / 6, _FEWEST), _MOST))
+        count = self.options.replications or int(min(max(affordable / 6, _FEWEST), _MOST))
         budget = int(min(max(affordable * 2 / 3, _SMALLEST_SEARCH), _LARGEST_SEARCH))
         return count if scenario.is_random else 1, budget
 
@@ -95,18 +92,22 @@ class Trials:
         label, pressure = named
         operation = self.operation(self.subject.policy, pressure)
         count, budget = self.effort(operation.experiment.scenario)
-        result = self._simulate(operation, self.seed, count, self.precision)
+        scenario = operation.experiment.scenario
+        refined = self.options.precision and scenario.is_random
+        result = run_replications(
+            scenario, self.options if refined else self.options.exactly(count)
+        )
         given = self._performance(self.subject.policy, operation, result)
         tuned, saving, warnings = None, None, list(result.warnings)
         if self.tune:
             decisions = self._retuned(pressure, operation, budget)
             other = self.operation(decisions, pressure)
-            again = self._simulate(other, self.seed, result.replications)
+            again = self._simulate(other, result.replications)
             tuned = self._performance(decisions, other, again)
             if self.fill_rate and tuned.fill_rate.mean < self.fill_rate - _NEAR_ENOUGH:
                 warnings.append("the re-tuned policy still falls short of the fill rate")
             gain = (tuned.samples - given.samples) * (1 if self.subject.maximises else -1)
-            saving = estimate(gain, self.confidence, random=result.scenario.is_random)
+            saving = estimate(gain, self.options.confidence, random=result.scenario.is_random)
         formula = self._formula(operation, pressure)
         gap = (given.value.mean - formula) / abs(formula) if formula else None
         return Level(label, formula, gap, given, tuned, saving, result.replications, warnings)
@@ -129,13 +130,8 @@ class Trials:
         }
         return scenario.model_copy(update={"stock": scenario.stock | stocks})
 
-    def _simulate(
-        self, operation: Operation, seed: int, count: int, precision: float | None = None
-    ) -> Result:
-        scenario, options = operation.experiment.scenario, asdict(self.compute)
-        if precision and scenario.is_random:
-            return simulate(scenario, seed=seed, precision=precision, **options)
-        return simulate(scenario, replications=count, seed=seed, **options)
+    def _simulate(self, operation: Operation, count: int, seed: int | None = None) -> Result:
+        return run_replications(operation.experiment.scenario, self.options.exactly(count, seed))
 
     def _values(self, operation: Operation, result: Result) -> Floats:
         values = measure(operation.experiment, result).value(self.subject.weight)
@@ -146,7 +142,7 @@ class Trials:
 
     def _performance(self, decisions: Point, operation: Operation, result: Result) -> Performance:
         def summary(samples: Floats) -> Estimate:
-            return estimate(samples, self.confidence, random=result.scenario.is_random)
+            return estimate(samples, self.options.confidence, random=result.scenario.is_random)
 
         values = self._values(operation, result)
         ordered = np.sort(values) if self.subject.maximises else np.sort(values)[::-1]
@@ -173,7 +169,7 @@ class Trials:
             except ValueError:
                 return None
             random = rival.experiment.scenario.is_random
-            result = self._simulate(rival, seed, count if random else 1)
+            result = self._simulate(rival, count if random else 1, seed)
             trial = (sign * self._values(rival, result), _fill_rate(rival, result))
             return Trial(*(np.resize(each, count) for each in trial))
 
@@ -182,7 +178,10 @@ class Trials:
             ranges = subject.ranges(best, attempt * reach)
             start = {key: best.get(key, 0.0) for key in ranges}
             # The search has seeds of its own, so the saving is not flattered by its luck.
-            options: dict[str, Any] = {"budget": budget // attempt, "seed": self.seed + attempt}
+            options: dict[str, Any] = {
+                "budget": budget // attempt,
+                "seed": self.options.seed + attempt,
+            }
             found = search(evaluate, ranges, start, fill_rate=self.fill_rate, **options)
             best = best | found.point
             # Near the top of a range, there may be better beyond it.

@@ -130,7 +130,7 @@ def _demand(demand: AnyDemand, pressure: Pressure, year: bool) -> AnyDemand:
     terms = {key: getattr(demand, key) for key in Demand.model_fields}
     mean = demand.mean_rate * (1 + pressure.forecast_error)
     # Demand that comes in lumps on a timetable keeps that timetable.
-    own = demand.period if isinstance(demand, PeriodicDemand | HistoryDemand) else None
+    own = demand.timetable
     spread = demand.is_flow or own is None
     period = pressure.period if spread or own is None else own
     if pressure.history:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from analytic import ModelError
-from sim import HistoryDemand, PeriodicDemand, Scenario
+from sim import Scenario
 from sim.progress import Progress
 from validation.jobs import plan_job
 from validation.stress.levels import Level, Trials
@@ -22,8 +22,8 @@ Steps = list[tuple[float | str, Pressure]]
 def usual_period(scenario: Scenario) -> float:
     """The demand's own period if it comes in lumps by the clock; else a week, or one unit."""
     for stock in scenario.stock.values():
-        if isinstance(stock.demand, PeriodicDemand | HistoryDemand) and not stock.demand.spread:
-            return stock.demand.period
+        if stock.demand and stock.demand.timetable and not stock.demand.is_flow:
+            return stock.demand.timetable
     return 1 / 52 if scenario.time.unit == "year" else 1.0
 
 
@@ -46,7 +46,8 @@ def steps(
             if needy in amounts or (needy == "shape" and base.shape != "smooth"):
                 raise ModelError(f"{needy}: it needs demand that varies; give a cv too")
     values = amounts.get(key, DEFAULT_CVS)
-    return key, first + [(value, replace(base, **fixed | {key: value})) for value in sorted(values)]
+    changes: list[dict[str, Any]] = [{**fixed, key: value} for value in sorted(values)]
+    return key, first + [(each[key], replace(base, **each)) for each in changes]
 
 
 def run_stress(trials: Trials, levels: Steps, progress: Progress | None = None) -> list[Level]:
@@ -55,9 +56,9 @@ def run_stress(trials: Trials, levels: Steps, progress: Progress | None = None) 
         scenario = trials.operation(trials.subject.policy, pressure).experiment.scenario
         count, budget = trials.effort(scenario)
         runs.append((scenario, count + trials.tune * (count + budget)))
-    job = plan_job(runs, trials.compute)
+    job = plan_job(runs, trials.options.compute)
     # The harshest levels take longest, so they go first.
-    found = job.map(replace(trials, compute=trials.compute.alone()), levels[::-1], progress)[::-1]
+    found = job.map(replace(trials, options=trials.options.alone()), levels[::-1], progress)[::-1]
     if trials.subject.formula is not None:
         return found
     usual = found[0].given.value.mean

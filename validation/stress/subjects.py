@@ -2,15 +2,22 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Any
+from typing import Any, assert_never
 
 from sim import FixedCycle, Scenario, Stock
 from sim.results import Basis
 from sim.scenario import graph
 from sim.scenario.money import Category
-from sim.scenario.policies import Policy
-from validation.audit.space import Point, Range
+from sim.scenario.policies import (
+    AnyPolicy,
+    BaseStock,
+    CustomPolicy,
+    Joint,
+    MinMax,
+    ReorderQuantity,
+)
 from validation.probes import Cash
+from validation.ranges import Point, Range
 from validation.system import Case, Experiment, Operation
 
 SAFETY, UPSTREAM, LOT_FACTOR = "safety_stock", "upstream_safety", "lot_factor"
@@ -81,7 +88,11 @@ class ModelPolicy(Stressed):
         if experiment.scenario.is_random:
             return Operation(experiment)  # Its policy already holds a safety stock.
         operation = Operation(experiment, buffers=_shops(experiment.scenario))
-        return operation if experiment.basis is Basis.PRESENT_VALUE else _off_the_beat(operation)
+        return (
+            operation
+            if experiment.basis is Basis.PRESENT_VALUE
+            else _with_shifted_window(operation)
+        )
 
 
 class ScenarioPolicy(Stressed):
@@ -125,14 +136,18 @@ def _with_policy(stock: Stock, changes: dict[str, Any]) -> Stock:
     return stock.model_copy(update={"policy": stock.policy.model_copy(update=changes)})
 
 
-def _scaled(policy: Policy, factor: float) -> dict[str, Any]:
-    if isinstance(policy, FixedCycle):
-        return {"quantity": policy.quantity * factor, "period": policy.period * factor}
-    if hasattr(policy, "quantity"):
-        return {"quantity": policy.target * factor}
-    if hasattr(policy, "order_up_to") and policy.trigger is not None:
-        return {"order_up_to": policy.trigger + (policy.target - policy.trigger) * factor}
-    return {}
+def _scaled(policy: AnyPolicy, factor: float) -> dict[str, Any]:
+    match policy:
+        case FixedCycle():
+            return {"quantity": policy.quantity * factor, "period": policy.period * factor}
+        case ReorderQuantity():
+            return {"quantity": policy.quantity * factor}
+        case MinMax() | Joint():
+            return {"order_up_to": policy.reorder_point + policy.cycle_stock * factor}
+        case BaseStock() | CustomPolicy():
+            return {}
+        case _:
+            assert_never(policy)
 
 
 def _buffered(scenario: Scenario, buffers: tuple[str, ...], safety: float | None) -> Scenario:
@@ -157,7 +172,7 @@ def _buffered(scenario: Scenario, buffers: tuple[str, ...], safety: float | None
     return scenario.model_copy(update={"stock": stocks})
 
 
-def _off_the_beat(operation: Operation) -> Operation:
+def _with_shifted_window(operation: Operation) -> Operation:
     """Shift an undiscounted window, so that the least noise cannot tip an order out of it."""
     scenario = operation.experiment.scenario
     if scenario.money.discount_rate:

@@ -10,8 +10,8 @@ from pydantic import ValidationError
 
 from analytic import ModelError
 from sim import ScenarioError
-from sim.parallel import Compute, spread
 from sim.progress import Progress
+from sim.replications.parallel import Compute, spread
 from validation.comparison import PILOT_REPLICATIONS, Settings, claims_of, compare
 from validation.jobs import plan_job
 from validation.system import Case
@@ -47,7 +47,7 @@ class Confirmation:
 
 
 @dataclass(frozen=True)
-class Point:
+class SolvedPoint:
     """A policy and its value; or, at an infeasible point, the `reason` why there is none."""
 
     policy: Mapping[str, float] = field(default_factory=dict)
@@ -64,11 +64,11 @@ class Point:
 
 
 def solve_points(
-    cases: Sequence[Case | Point],
+    cases: Sequence[Case | SolvedPoint],
     against: str | None,
     compute: Compute,
     progress: Progress | None = None,
-) -> list[Point]:
+) -> list[SolvedPoint]:
     """Solve each case. A point that is already known to be infeasible passes through."""
     work = partial(solve_point, against=against)
     first, times = [], []
@@ -81,19 +81,19 @@ def solve_points(
     return first + spread(work, cases[_TIMED_POINTS:], seconds, compute, progress)
 
 
-def solve_point(case: Case | Point, against: str | None = None) -> Point:
-    if isinstance(case, Point):
+def solve_point(case: Case | SolvedPoint, against: str | None = None) -> SolvedPoint:
+    if isinstance(case, SolvedPoint):
         return case
     try:
         solved = case.solved()
         found = solved.evaluate()
     except _REFUSALS as error:
-        return Point(reason=_reason(error))
+        return SolvedPoint(reason=_reason(error))
     try:
         regret = _regret(solved, against) if against else None
     except _REFUSALS as error:
-        return Point(reason=f"under the form {against}, {_reason(error)}")
-    return Point(solved.policy_values(), found.value, found.terms, found.warnings, regret)
+        return SolvedPoint(reason=f"under the form {against}, {_reason(error)}")
+    return SolvedPoint(solved.policy_values(), found.value, found.terms, found.warnings, regret)
 
 
 def _regret(followed: Case, true_form: str) -> Regret:
@@ -105,11 +105,11 @@ def _regret(followed: Case, true_form: str) -> Regret:
 
 
 def confirm_points(
-    cases: Sequence[Case | Point],
-    points: Sequence[Point],
+    cases: Sequence[Case | SolvedPoint],
+    points: Sequence[SolvedPoint],
     settings: Settings,
     progress: Progress | None = None,
-) -> list[Point]:
+) -> list[SolvedPoint]:
     """Simulate each feasible point. The confidence level holds for all of them together."""
     solved = {
         place: replace(case, policy=case.model.policy.model_validate(point.policy))
@@ -118,11 +118,7 @@ def confirm_points(
     }
     if not solved:
         return list(points)
-    each = replace(
-        settings,
-        confidence=1 - (1 - settings.confidence) / len(solved),
-        compute=settings.compute.alone(),
-    )
+    each = replace(settings.alone(), confidence=1 - (1 - settings.confidence) / len(solved))
     try:
         typical = [experiment.scenario for experiment in next(iter(solved.values())).experiments()]
     except _REFUSALS:

@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 import numpy as np
 
+from sim.reference.adding import add_up
 from sim.reference.decay.curves import Curve, first_crossing, value_at
 from sim.reference.decay.piles import Cohort, Cohorts, Plan
 from sim.reference.decay.weibull import Weibull
@@ -54,7 +55,7 @@ class Ageing(Cohorts):
             total: Floats = np.sum([plan.waste(times) for plan in plans], axis=0)
             return total
 
-        return Plan(now, self.total, sum(plan.flow for plan in plans), waste, until)
+        return Plan(now, self.total, add_up(plan.flow for plan in plans), waste, until)
 
     def _waste_of(self, cohort: Cohort, now: float, until: float) -> Curve:
         law, flow, growing = self._law, self._flow_of(cohort), cohort is self._growing

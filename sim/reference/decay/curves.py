@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from sim.arithmetic import instant_end
-from sim.ledger import Entry, RecordingMeter
+from sim.mechanics.arithmetic import instant_end
+from sim.mechanics.tally import Reading
+from sim.money.ledger import Entry, RecordingMeter
 from sim.scenario.distributions import Floats
-from sim.tally import Reading
 
 Curve = Callable[[Floats], Floats]
 """A level at each of an array of times."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from sim.phases import RANKS, Phase, priority
+from sim.mechanics.phases import RANKS, Phase, priority
 from sim.reference.clock import Alarm, Clock
 from sim.reference.decay.curves import ACCURACY, first_crossing, value_at
 from sim.reference.decay.stock import DecayingStock

@@ -1,6 +1,7 @@
 """Units that keep for a fixed time."""
 
-from sim.arithmetic import instant_end
+from sim.mechanics.arithmetic import instant_end
+from sim.reference.adding import add_up
 from sim.reference.decay.piles import Cohort, Cohorts, Plan
 
 
@@ -47,7 +48,7 @@ class Shelf(Cohorts):
         for cohort in self._cohorts:
             if (slope := self._slope_of(cohort)) < 0.0:
                 until = min(until, now - cohort.amount / slope)
-        flow, spoiling = sum(map(self._flow_of, self._cohorts)), self._spoiling
+        flow, spoiling = add_up(map(self._flow_of, self._cohorts)), self._spoiling
         return Plan(now, self.total, flow, lambda times: spoiling * (times - now), until)
 
     def _narrow(self, cohort: Cohort, now: float) -> None:

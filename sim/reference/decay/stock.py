@@ -1,13 +1,15 @@
 """A stock whose units go bad."""
 
 import math
+from typing import assert_never
 
 import numpy as np
 
-from sim.arithmetic import crossing_time, instant_end
-from sim.ledger import Meter, RecordingMeter
-from sim.network import Network
-from sim.phases import Phase, priority
+from sim.mechanics.arithmetic import crossing_time, instant_end
+from sim.mechanics.network import Network
+from sim.mechanics.phases import Phase, priority
+from sim.mechanics.tally import StockCount
+from sim.money.ledger import Meter, RecordingMeter
 from sim.reference.clock import Alarm, Clock
 from sim.reference.decay.ageing import Ageing
 from sim.reference.decay.curves import (
@@ -22,18 +24,21 @@ from sim.reference.decay.piles import EMPTY, Pile, Pool
 from sim.reference.decay.shelf import Shelf
 from sim.reference.decay.weibull import Weibull
 from sim.reference.stock import Stock
-from sim.scenario.deterioration import AnyDeterioration, ExponentialDecay, ShelfLife
+from sim.scenario.deterioration import AnyDeterioration, ExponentialDecay, ShelfLife, WeibullDecay
 from sim.scenario.distributions import Floats
-from sim.tally import StockCount
 
 
 def _pile_for(table: AnyDeterioration) -> Pile:
-    if isinstance(table, ShelfLife):
-        return Shelf(table.life, table.issue == "oldest")
-    if isinstance(table, ExponentialDecay):
-        return Pool(Weibull(table.rate, 1.0))
-    law = Weibull(table.scale, table.shape)
-    return Ageing(law, table.issue == "oldest") if table.clock == "age" else Pool(law)
+    match table:
+        case ShelfLife():
+            return Shelf(table.life, table.issue == "oldest")
+        case ExponentialDecay():
+            return Pool(Weibull(table.rate, 1.0))
+        case WeibullDecay():
+            law = Weibull(table.scale, table.shape)
+            return Ageing(law, table.issue == "oldest") if table.clock == "age" else Pool(law)
+        case _:
+            assert_never(table)
 
 
 class DecayingStock(Stock):
@@ -77,12 +82,12 @@ class DecayingStock(Stock):
         if self._catch_up():
             self.flow_alarm.set(self.clock.now)
 
-    def settle(self) -> None:
+    def update_flows(self) -> None:
         self._catch_up()
-        super().settle()
+        super().update_flows()
 
     def book_levels(self, now: float) -> None:
-        """Curves are drawn in `settle`."""
+        """Curves are drawn in `update_flows`."""
 
     def ship(self, quantity: float) -> None:
         super().ship(quantity)

@@ -1,0 +1,1 @@
+"""`lotsim audit`: testing a formula over ranges of its parameters."""

@@ -1,0 +1,168 @@
+"""The function `lotsim.audit`."""
+
+import os
+import shlex
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lotsim.commands.audit.file import as_error_at_line, definitions_in
+from lotsim.commands.audit.result import Audit, Replay
+from lotsim.docstrings import with_shared_parameters
+from lotsim.errors import InputError
+from lotsim.inputs.loading import Changes, Source, case_from, read
+from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.vary import Variation, as_range
+from sim.errors import choices
+from sim.limits import POINTS
+from sim.progress import Progress
+from sim.replications.parallel import Compute
+from validation.audit.builtin import BuiltIn, Instances
+from validation.audit.formula import Formula, Own
+from validation.audit.running import run_audit
+from validation.audit.subject import Subject
+from validation.audit.wording import unusual
+from validation.comparison import Settings
+from validation.ranges import Point, show_value
+
+if TYPE_CHECKING:
+    pass
+
+
+def _command(start: list[str], flags: Mapping[str, Mapping[str, Any]], settings: Settings) -> str:
+    for flag, values in flags.items():
+        start = start + [w for k, v in values.items() for w in (flag, f"{k}={show_value(v)}")]
+    for key in ("seed", "tolerance", "replications"):
+        if value := getattr(settings, key):
+            start += [f"--{key}", str(value)]
+    return shlex.join(["lotsim", *start])
+
+
+def _resolved(ranges: Mapping[str, Any], own: Mapping[str, Any], label: str) -> dict[str, Any]:
+    """What `--vary` said, as an audit file would say it. `own` has the keys' own values."""
+    return {
+        key: as_range(given, own.get(key), f"{label}: {key}")
+        if isinstance(given, Variation)
+        else given
+        for key, given in ranges.items()
+    }
+
+
+def _built_in(
+    source: Source,
+    overrides: Changes,
+    ranges: Mapping[str, Any],
+    form: str | None,
+    settings: Settings,
+) -> tuple[str, Subject, Replay]:
+    document = read(source)
+    with as_input_error(document.label):
+        case = case_from(document, overrides, form=form)
+        own = Instances(case)
+        own.check_keys(list(ranges))
+        subject = BuiltIn(case, _resolved(ranges, own.values, document.label))
+
+    def replay(point: Point) -> str:
+        policy = {key: value for key, value in point.items() if key not in subject.usual}
+        changed = {k: v for k, v in unusual(point, subject.usual).items() if k not in policy}
+        flags = {"--set": {**(overrides or {}), **changed}, "--policy": policy}
+        return _command(["validate", document.label, "--form", case.form], flags, settings)
+
+    return f"{document.label} ({case.form})", subject, replay
+
+
+def _own(
+    source: Any, definitions: dict[str, Any], ranges: Mapping[str, Any], settings: Settings
+) -> tuple[str, Subject, Replay]:
+    if callable(source):
+        name, given = getattr(source, "__name__", "formula"), {"formula": source, "ranges": ranges}
+        if "scenario" not in definitions:
+            raise InputError(f"{name}: scenario: missing; give a function, or a model's name")
+    else:
+        name, given = os.fspath(source), definitions_in(Path(source))
+        if isinstance(known := given["ranges"], Mapping):
+            for key in () if isinstance(given["scenario"], str) else ranges.keys() - known.keys():
+                raise InputError(f"{name}: ranges.{key}: no such key; {choices(key, known)}")
+            with as_input_error(name):
+                given["ranges"] = {**known, **_resolved(ranges, known, name)}
+    with as_input_error(name):
+        subject = Own(Formula(**given | definitions))
+
+    def replay(point: Point) -> str | None:
+        return None if callable(source) else _command(["audit", name], {"--set": point}, settings)
+
+    return name, subject, replay
+
+
+@with_shared_parameters
+def audit(
+    source: Source | Callable[..., Any],
+    scenario: Callable[..., Any] | str | None = None,
+    ranges: Mapping[str, Any] | None = None,
+    *,
+    overrides: Changes = None,
+    form: str | None = None,
+    points: int | None = None,
+    budget: int | None = None,
+    replications: int | None = None,
+    seed: int = 0,
+    tolerance: float | None = None,
+    confidence: float = 0.95,
+    engine: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **definitions: Any,
+) -> Audit:
+    """Test a formula against simulation at many points, and describe what is wrong with it.
+
+    Args:
+        source: The formula as a function; an audit file's path, which is run as Python; or a
+            model.
+        scenario: With a function, the system that it is about: a function that builds the
+            scenario, or a built-in model's name.
+        ranges: For each parameter and decision, (low, high), a list of values, or one value. A
+            range is whole if both ends are.
+        overrides: Fixed values for your own formula, or the centre of a model's ranges.
+        points: How many points to test. By default 200, or 16 if the system is random.
+        budget: The most replications at one point of a random system.
+        **definitions: The optional names of an audit file: `constraints`, `optimum`, `terms`,
+            `basis` and `approximate`.
+
+    Returns:
+        An `Audit`, with a finding for each term and a counterexample for each wrong one.
+
+    Raises:
+        InputError: If the input or an option is not valid, or your scenario fails. A formula that
+            fails is a finding, not an error.
+
+    Example:
+        >>> import lotsim
+        >>> def cost(order_cost, demand_rate, holding_cost, lot_size):
+        ...     ordering = order_cost * demand_rate / lot_size
+        ...     return {"ordering": ordering, "holding": holding_cost * lot_size}
+        >>> found = lotsim.audit(cost, "eoq", {"lot_size": (10.0, 90.0)}, points=8)
+        >>> found.findings["holding"].pattern
+        'it is off by a constant factor: formula = simulation × 2'
+    """
+    with as_input_error("audit"):
+        POINTS.check(points or 1, "points", "ask for fewer")
+        settings = Settings(
+            replications=replications,
+            tolerance=tolerance,
+            seed=seed,
+            confidence=confidence,
+            compute=Compute(engine, workers, scheduler),
+        )
+    definitions |= {"scenario": scenario} if scenario else {}
+    if callable(source) or (isinstance(source, str | os.PathLike) and Path(source).suffix == ".py"):
+        definitions |= {"form": form} if form else {}
+        spans = {**(ranges or {}), **(overrides or {})}
+        name, subject, replay = _own(source, definitions, spans, settings)
+    elif definitions:
+        raise InputError(f"{next(iter(definitions))}: goes with a formula of your own; remove it")
+    else:
+        name, subject, replay = _built_in(source, overrides, ranges or {}, form, settings)
+    with as_input_error(name), as_error_at_line(name):
+        report = run_audit(subject, settings, points, budget, progress)
+    return Audit(name, report, subject.usual, replay, seed)

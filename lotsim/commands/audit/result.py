@@ -1,0 +1,129 @@
+"""What an audit found."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from analytic import Claim
+from lotsim.errors import InputError
+from lotsim.outputs.outcome import Outcome
+from lotsim.outputs.tables import TextTable, percent, words
+from sim.errors import choices
+from validation.audit.running import FAILURE, Report
+from validation.audit.subject import Observation
+from validation.audit.wording import paragraphs
+from validation.ranges import Point
+from validation.verdicts import Verdict
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+Replay = Callable[[Point], str | None]
+
+
+class Audit(Outcome):
+    """`findings` has each term and check; `counterexamples` has a point for each wrong one."""
+
+    def __init__(self, name: str, report: Report, usual: Point, replay: Replay, seed: int) -> None:
+        self._report, self._usual, self._replay = report, usual, replay
+        self.name, self.seed, self.verdict = name, seed, report.verdict
+        self.points = len(report.observations)
+        self.findings = {each.name: each for each in report.findings}
+        self.counterexamples = {key: each.point for key, each in report.counterexamples.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        report = self._report
+        terms = [
+            {
+                **asdict(each),
+                "description": each.describe() if each.differs else None,
+                "counterexample": self._example(each.name),
+            }
+            for each in report.findings
+        ]
+        contests = [asdict(each) for each in report.contests]
+        return {
+            **{key: getattr(self, key) for key in ("name", "verdict", "points", "seed")},
+            "terms": terms,
+            "failures": [{"point": each.point, "reason": each.failure} for each in report.failures],
+            "failure_counterexample": self._example(FAILURE) if report.failures else None,
+            "optimum": {"verdict": report.optimum_verdict, "points": contests}
+            if contests
+            else None,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each term at each point."""
+        import pandas as pd
+
+        rows = []
+        for number, each in enumerate(self._report.observations):
+            results = [
+                {"term": name, **asdict(term), "gap": term.gap}
+                for name, term in each.comparisons.items()
+            ] or [{"term": FAILURE, "verdict": Verdict.DIFFERS, "failure": each.failure}]
+            rows += [{"point": number, **each.point, **result} for result in results]
+        return pd.DataFrame(rows).drop(columns="name", errors="ignore")
+
+    def plot(self, ax: "Axes | None" = None, term: str | None = None) -> "Axes":
+        """Where a term is off, and by how much; by default, the worst term.
+
+        Args:
+            ax: The Matplotlib axes to draw on. By default, new ones.
+            term: The name of the term to draw.
+
+        Returns:
+            The axes that were drawn on.
+        """
+        from lotsim.commands.audit.figure import plot_errors
+
+        if term is not None and term not in self.findings:
+            raise InputError(f"term: there is no '{term}'; {choices(term, self.findings)}")
+        ranked = sorted(
+            self.findings.values(),
+            key=lambda f: (f.verdict is Verdict.DIFFERS, f.differs, abs(f.largest_gap)),
+        )
+        if not ranked:
+            raise InputError(f"{self.name}: the formula has no value anywhere, so nothing to plot")
+        return plot_errors(
+            self._report.observations, self.findings[term] if term else ranked[-1], ax
+        )
+
+    def _example(self, name: str) -> dict[str, Any] | None:
+        found: Observation | None = self._report.counterexamples.get(name)
+        if found is None:
+            return None
+        term = found.comparisons.get(name)
+        values = {"analytic": term.analytic, "simulated": term.simulated} if term else {}
+        return {"point": found.point, **values, "command": self._replay(found.point)}
+
+    def _headline(self) -> str:
+        report = self._report
+        named = [each.name for each in report.findings if each.verdict is self.verdict]
+        named += ["the optimum"] * (report.optimum_verdict is self.verdict)
+        named += ["having no value"] * bool(report.failures)
+        where = "" if self.verdict is Verdict.AGREES else f" in {', '.join(map(words, named))}"
+        return f"{self.name}: {self.verdict}{where} ({self.points} point{'s' * (self.points > 1)})"
+
+    def _tables(self) -> list[TextTable]:
+        findings = self._report.findings
+        rows = [
+            (
+                words(each.name) + ("" if each.claim is Claim.EXACT else f" ({each.claim})"),
+                *map(str, (each.agrees, each.differs, each.inconclusive)),
+                percent(each.largest_gap),
+                str(each.verdict),
+            )
+            for each in findings
+        ]
+        columns = ("term", "agree", "differ", "unclear", "largest gap", "verdict")
+        return [TextTable("", columns, rows)] if rows else []
+
+    def _remarks(self) -> list[str]:
+        remarks = []
+        for text, example in paragraphs(self._report, self._usual):
+            command = self._replay(example.point) if example and self.points > 1 else None
+            remarks += ["", text, *([f"$ {command}"] if command else [])]
+        return remarks[1:]

@@ -1,0 +1,1 @@
+"""`lotsim demand`: describing a sales history, and fitting demand to it."""

@@ -1,0 +1,61 @@
+"""A sales history over time, and its distribution beside those fitted to it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from pydantic import TypeAdapter
+
+from lotsim.commands.demand.fitting import Fit
+from lotsim.commands.demand.proposal import Proposal
+from lotsim.inputs.history import History
+from lotsim.outputs.style import BLUE, DASHES, GREY, PALETTE, literal, panels
+from sim.scenario.distributions import Amount, Floats
+
+_FITS_SHOWN = 3
+
+
+def plot_history(
+    history: History, proposal: Proposal, axes: Sequence[Axes] | None = None
+) -> Sequence[Axes]:
+    with panels(axes, 2, 5.6) as both:
+        above, below = both
+        units = f"units a {history.period or 'period'}"
+        _series(above, history, units)
+        below.ecdf(proposal.sample, color=BLUE, linewidth=2, label="history")
+        chances = (np.arange(1000) + 0.5) / 1000
+        for place, fit in enumerate(proposal.fits[:_FITS_SHOWN], 1):
+            (line,) = below.plot(_quantiles(fit, chances), chances, label=fit.name)
+            line.set(color=PALETTE[place], linestyle=DASHES[place])
+        adjusted = ", with the season divided out" if "season" in proposal.table else ""
+        below.set(xlabel=units + adjusted, ylabel="share at or below")
+        below.set_title("The history and the best fits")
+        below.legend(loc="lower right")
+    return both
+
+
+def _series(ax: Axes, history: History, units: str) -> None:
+    times: Any = history.dates or range(1, len(history.values) + 1)
+    ax.plot(times, history.values, color=BLUE, marker=".", markersize=3, linewidth=1)
+    ax.axhline(float(np.mean(history.values)), color=GREY, linestyle="--", label="mean")
+    if history.dates:
+        locator: Any = AutoDateLocator(minticks=3)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    else:
+        ax.set_xlabel("period")
+    ax.set(ylabel=units, ylim=(0, None), title=literal(Path(history.label).name))
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+
+
+def _quantiles(fit: Fit, chances: Floats) -> Floats:
+    """From the simulator's own distribution, so the curve is what a scenario would draw."""
+    from scipy.special import ndtri
+
+    size: Any = TypeAdapter(Amount).validate_python(fit.size)
+    within = (chances - 1 + fit.chance) / fit.chance
+    scores = ndtri(np.clip(within, 1e-9, 1 - 1e-9))
+    return np.where(within > 0, size if isinstance(size, float) else size.quantile(scores), 0.0)

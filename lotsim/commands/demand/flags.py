@@ -1,0 +1,61 @@
+"""The command line of `lotsim demand`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from lotsim.commands.flags import OUTPUTS, with_flags
+from lotsim.outputs.delivery import Output
+
+Text = str | None
+
+
+@with_flags(*OUTPUTS)
+def command(
+    file: Annotated[str, Argument(metavar="FILE", help="Sales, as CSV, TSV or Excel.")],
+    column: Annotated[
+        Text, Option(metavar="NAME", help="The column of amounts, by heading or number.")
+    ] = None,
+    item: Annotated[Text, Option(metavar="NAME", help="The one item to read.")] = None,
+    period: Annotated[
+        Text, Option(metavar="NAME", help="day, week, fortnight, month, quarter or year.")
+    ] = None,
+    count: Annotated[bool, Option("--count", help="Count each row as one unit.")] = False,
+    item_column: Annotated[Text, Option(metavar="NAME", help="The column of items.")] = None,
+    date_column: Annotated[Text, Option(metavar="NAME", help="The column of dates.")] = None,
+    date_order: Annotated[Text, Option(metavar="ORDER", help="dmy, mdy or ymd.")] = None,
+    decimal: Annotated[Text, Option(metavar="MARK", help="point or comma.")] = None,
+    sheet: Annotated[Text, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    gaps: Annotated[
+        str, Option(metavar="RULE", help="Periods with no figure: zero or skip.")
+    ] = "zero",
+    partial: Annotated[
+        str, Option(metavar="RULE", help="A partial first or last period: keep or drop.")
+    ] = "keep",
+    returns: Annotated[
+        str, Option(metavar="RULE", help="Negative amounts: net or ignore.")
+    ] = "net",
+    unit: Annotated[str, Option(metavar="NAME", help="Your scenario's unit of time.")] = "year",
+    *,
+    output: Output,
+) -> None:
+    """Read a sales history, describe it, and fit a demand model."""
+    from lotsim.commands.demand.function import demand
+
+    outcome = demand(
+        file,
+        column=column,
+        item=item,
+        period=period,
+        unit=unit,
+        count=count,
+        item_column=item_column,
+        date_column=date_column,
+        date_order=date_order,
+        decimal=decimal,
+        sheet=sheet,
+        gaps=gaps,
+        partial=partial,
+        returns=returns,
+    )
+    output.deliver(outcome)

@@ -1,0 +1,1 @@
+"""`lotsim models`: listing what is built in."""

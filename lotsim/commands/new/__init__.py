@@ -1,0 +1,1 @@
+"""`lotsim new`: writing a starter file."""

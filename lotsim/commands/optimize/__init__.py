@@ -1,0 +1,1 @@
+"""`lotsim optimize`: searching for the best policy by simulation."""

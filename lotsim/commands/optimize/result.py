@@ -1,0 +1,138 @@
+"""The result of a search by simulation."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from lotsim.outputs.outcome import Outcome
+from lotsim.outputs.tables import TextTable, interval, number
+from sim import Estimate
+from validation.ranges import Point, Range, show_value
+from validation.search import Found
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False)
+class Optimum(Outcome):
+    """The best policy found. Its estimates come from replications that the search never saw.
+
+    `gain` is how much better it is than `start`, paired replication by replication.
+    """
+
+    name: str
+    policy: Point
+    value: Estimate
+    value_name: str
+    maximised: bool
+    fill_rate: Estimate
+    target: float | None
+    feasible: bool
+    start: Point
+    start_value: Estimate
+    start_fill_rate: Estimate
+    gain: Estimate
+    replications: int
+    seed: int
+    confidence: float
+    _ranges: dict[str, Range]
+    _found: Found
+    _random: bool
+    _warnings: list[str]
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        estimates = ("value", "fill_rate", "start_value", "start_fill_rate", "gain")
+        plain = ("value_name", "maximised", "target", "feasible", "start", "replications", "seed")
+        return {
+            "name": self.name,
+            "policy": self.policy,
+            **{key: asdict(getattr(self, key)) for key in estimates},
+            **{key: getattr(self, key) for key in plain},
+            "confidence": self.confidence,
+            "ranges": {key: _shown(each) for key, each in self._ranges.items()},
+            "candidates": len(self._found.candidates),
+            "warnings": self.warnings,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Every candidate as the search saw it, the winner first."""
+        import pandas as pd
+
+        sign = -1 if self.maximised else 1
+        return pd.DataFrame(
+            {
+                **each.point,
+                "value": sign * each.cost,
+                "fill_rate": each.fill_rate,
+                "replications": each.replications if self._random else 1,
+                "finalist": each.finalist,
+            }
+            for each in self._found.candidates
+        )
+
+    def plot(self, ax: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
+        """The candidates' values against each key that varied, with one axes for each key.
+
+        Args:
+            ax: The Matplotlib axes to draw on, one for each panel. By default, new ones.
+
+        Returns:
+            The axes that were drawn on.
+        """
+        from lotsim.commands.optimize.figure import plot_search
+
+        return plot_search(self, ax)
+
+    def _headline(self) -> str:
+        return f"{self.name}: the best policy found"
+
+    def _tables(self) -> list[TextTable]:
+        policy = [
+            (key, _shown(self._ranges[key]), _plain(self.start[key]), _plain(value))
+            for key, value in self.policy.items()
+        ]
+        figures = [
+            (self.value_name, _cell(self.start_value), _cell(self.value)),
+            ("fill rate", _cell(self.start_fill_rate), _cell(self.fill_rate)),
+            ("gain", "", _cell(self.gain)),
+        ]
+        return [
+            TextTable("", ("policy", "range", "start", "best"), policy),
+            TextTable("", ("", "start", "best"), figures),
+        ]
+
+    def _remarks(self) -> list[str]:
+        aim = f"{'Highest' if self.maximised else 'Lowest'} {self.value_name}"
+        if self.target is not None:
+            aim += f" with a fill rate of at least {self.target:g}"
+        tried = f"{aim}, of {len(self._found.candidates)} candidates"
+        if not self._random:
+            return [f"{tried}. Nothing is random."]
+        return [
+            f"{tried} in {self._found.replications:,} replications.",
+            f"Estimated on {self.replications:,} new replications, "
+            f"{100 * self.confidence:g}% intervals, seed {self.seed}.",
+        ]
+
+
+def _cell(estimate: Estimate) -> str:
+    return interval(estimate.mean, estimate.half_width, 7)
+
+
+def _plain(value: object) -> str:
+    return number(value, 7) if isinstance(value, int | float) else str(value or "none")
+
+
+def _shown(each: Range) -> str:
+    if each.choices:
+        return ", ".join(map(show_value, each.choices))
+    return ":".join(
+        str(int(e)) if each.whole else repr(float(f"{e:.6g}")) for e in (each.low, each.high)
+    )

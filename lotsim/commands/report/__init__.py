@@ -1,0 +1,1 @@
+"""`lotsim report`: one page on a model or a scenario."""

@@ -1,0 +1,209 @@
+"""Results put into words that a reader can act on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from analytic import Claim
+from lotsim.commands.report.sensitivity import STEP, Move, Sensitivity, fill_rate_of, values_of
+from lotsim.commands.run.result import Run
+from lotsim.commands.solve.result import Solution
+from lotsim.commands.stress.notes import NoteKind
+from lotsim.commands.stress.result import Stress
+from lotsim.commands.sweep.result import Sweep
+from lotsim.commands.validate.result import Validation
+from lotsim.outputs.tables import interval, number, percent, words
+from sim import Estimate
+from sim.statistics.estimates import estimate
+from validation.stress.levels import Level
+from validation.stress.running import AS_WRITTEN
+from validation.stress.subjects import ScenarioPolicy
+from validation.verdicts import Verdict
+
+
+class Tone(StrEnum):
+    PLAIN = "plain"
+    GOOD = "good"
+    CAUTION = "caution"
+    BAD = "bad"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`lead` is one sentence that stands alone, and `detail` is the evidence and the advice."""
+
+    lead: str
+    detail: str
+    tone: Tone = Tone.PLAIN
+
+
+def _shown(value: Estimate, digits: int = 6) -> str:
+    return interval(value.mean, value.half_width, digits)
+
+
+def decisions(policy: Mapping[str, Any], digits: int = 5) -> str:
+    return ", ".join(f"{words(key)} {number(value, digits)}" for key, value in policy.items())
+
+
+def of_validation(validation: Validation) -> Finding:
+    compared = (*validation.terms, *validation.checks)
+    doubted = [each for each in compared if each.verdict is validation.verdict]
+    names = ", ".join(words(each.name) for each in doubted)
+    totals = (
+        f"The formula gives {number(validation.analytic, 8)} and the simulation "
+        f"{interval(validation.simulated, validation.half_width, 8)}."
+    )
+    if validation.verdict is Verdict.INCONCLUSIVE:
+        detail = f"The interval is too wide for {names}; ask for more --replications. {totals}"
+        return Finding("The simulation cannot yet confirm the formula.", detail, Tone.CAUTION)
+    if validation.verdict is Verdict.DIFFERS:
+        worst = max(doubted, key=lambda each: abs(each.gap))
+        detail = (
+            f"It differs in {names}. The formula puts {words(worst.name)} at "
+            f"{number(worst.analytic, 7)}, and the simulation at "
+            f"{interval(worst.simulated, worst.half_width, 7)}. In all, {totals[0].lower()}"
+            f"{totals[1:]} Trust the simulation's figures, or try another form or policy."
+        )
+        return Finding("Do not rely on the formula here: it differs.", detail, Tone.BAD)
+    loose = [
+        f"{words(each.name)} ({each.claim})" for each in compared if each.claim is not Claim.EXACT
+    ]
+    if loose:
+        detail = f"{totals} It does not claim to be exact in {', '.join(loose)}."
+        lead = "The formula agrees with the simulation, but only as an approximation."
+        return Finding(lead, f"{detail} The validation gives each gap.", Tone.GOOD)
+    return Finding("The formula agrees with the simulation in every term.", totals, Tone.GOOD)
+
+
+def of_solution(solution: Solution) -> Finding:
+    model = solution._case.model
+    which = "The formula's best policy" if solution.optimal else "The given policy"
+    detail = f"By the formula, its {model.value_name} is {number(solution.value, 7)}."
+    doubts = "".join(f" Warning: {each.rstrip('.')}." for each in solution.warnings)
+    tone = Tone.CAUTION if doubts else Tone.PLAIN
+    return Finding(f"{which} is {decisions(solution.policy)}.", detail + doubts, tone)
+
+
+def of_run(run: Run, target: float) -> Finding:
+    result, scenario = run.result, run.scenario
+    value = estimate(values_of(result), result.confidence, random=scenario.is_random)
+    per = "" if scenario.money.discount_rate else f" per {scenario.time.unit}"
+    lead = f"The {ScenarioPolicy(scenario).value_name} is {_shown(value)}{per}"
+    rate = fill_rate_of(result)
+    lead += "." if rate is None else f", and {rate:.2%} of demand is served at once."
+    short = [
+        f"{name} ({run.stocks[name].fill_rate.mean:.2%})"
+        for name, stock in scenario.stock.items()
+        if stock.demand and run.stocks[name].fill_rate.mean < target
+    ]
+    said = []
+    if not result.is_stable:
+        said.append("The system is not stable: these figures hold for this horizon only.")
+    if short:
+        listed = ", ".join(short[:5]) + (f" and {len(short) - 5} more" if short[5:] else "")
+        said.append(f"The fill rate is below {target * 100:g}% at {listed}.")
+    elif rate is not None:
+        said.append(f"Every stock with customers reaches a fill rate of {target * 100:g}%.")
+    said.append("A scenario has no formula, so there is none to check.")
+    tone = Tone.BAD if not result.is_stable else Tone.CAUTION if short else Tone.PLAIN
+    return Finding(lead, " ".join(said), tone)
+
+
+def of_sweep(sweep: Sweep) -> Finding:
+    subject, by_parameter = sweep._subject, dict[str, list[dict[str, Any]]]()
+    for row in sweep.rows[1:]:
+        if row["feasible"]:
+            by_parameter.setdefault(row["parameter"], []).append(row)
+    if not by_parameter:
+        return Finding("No change of a parameter was feasible.", "", Tone.CAUTION)
+
+    def swing(name: str) -> float:
+        values = [row["value"] for row in (sweep.rows[0], *by_parameter[name])]
+        return float(max(values) - min(values))
+
+    first, *rest = sorted(by_parameter, key=swing, reverse=True)
+    moves = " and ".join(
+        f"by {percent(row['change'])} at {number(row['setting'], 5)}" for row in by_parameter[first]
+    )
+    how = "With the policy held" if subject.fixed else "With the policy solved again"
+    detail = f"{how}, the {subject.measure} changes {moves}."
+    detail += f" Next come {' and '.join(rest[:2])}." if rest[1:] else ""
+    if sweep.infeasible:
+        detail += f" Infeasible changes ({sweep.infeasible}) are not ranked."
+    return Finding(f"The result depends most on {first}.", detail)
+
+
+def of_sensitivity(sensitivity: Sensitivity) -> Finding:
+    def told(move: Move) -> str:
+        change = f"by {_shown(move.change)}" if move.change else "in a way that was not simulated"
+        return f"{change} if that is {STEP:.0%} {'higher' if move.factor > 1 else 'lower'}"
+
+    first, *rest = sensitivity.swings
+    if not first.size:
+        return Finding("No input that was tried moves the result.", "")
+    detail = (
+        f"Under the same policy, the {sensitivity.value_name} changes {told(first.lowered)}, "
+        f"and {told(first.raised)}."
+    )
+    others = [each.raised.input for each in rest[:2] if each.size]
+    detail += f" Next come {' and '.join(others)}." if others[1:] else ""
+    return Finding(f"The result depends most on {first.raised.input}.", detail)
+
+
+def of_stress(stress: Stress) -> Finding:
+    target = f"{stress.fill_rate * 100:g}%"
+    level = next((each for each in stress.levels if each.level == stress.fails_at), None)
+    if level is None:
+        level, tone = stress.levels[-1], Tone.GOOD
+        lead = f"The policy keeps a fill rate of {target} at every level of variability tried."
+    else:
+        lead, tone = f"The policy misses a fill rate of {target} {_when(level)}.", Tone.CAUTION
+    rate = level.given.fill_rate
+    where = "There" if tone is Tone.CAUTION else f"Even {_when(level)},"
+    detail = (
+        f"{where} it serves {rate.mean:.2%} of demand at once, and the {stress.value_name} is "
+        f"{_shown(level.given.value)}."
+    )
+    if rate.low < stress.fill_rate < rate.high:
+        detail += " That fill rate is within its margin of error of the target."
+    # Without these, neither the cv nor the value can be read rightly.
+    kinds = (NoteKind.MEANING_OF_CV, NoteKind.UNPRICED_SHORTAGES)
+    needed = (note.text for note in stress._notes if note.kind in kinds)
+    detail += _retuning(stress, level) + "".join(f" {note}" for note in needed)
+    first = stress.levels[0]
+    if first is not level and first.level == AS_WRITTEN and first.saving and first.saving.low > 0:
+        detail += f" With demand as written, the policy can be bettered.{_retuning(stress, first)}"
+    return Finding(lead, detail, tone)
+
+
+def _when(level: Level) -> str:
+    if isinstance(level.level, str):
+        return level.level
+    if not level.level:
+        return "with steady demand"
+    return f"when demand varies by {level.level:.0%} of its mean (cv {level.level:g})"
+
+
+def _retuning(stress: Stress, level: Level) -> str:
+    tuned, saving = level.tuned, level.saving
+    if not (tuned and saving):
+        return ""
+    changed = {key: each for key, each in tuned.policy.items() if each != stress.policy.get(key, 0)}
+    clear = abs(saving.mean) > max(saving.half_width, 1e-7 * abs(tuned.value.mean))
+    before, after = level.given.fill_rate, tuned.fill_rate
+    mends = before.mean < stress.fill_rate and after.mean >= min(stress.fill_rate, before.high)
+    if not changed or not (mends or (clear and saving.mean > 0)):
+        return " Re-tuning found no clearly better policy."
+    amount = interval(abs(saving.mean), saving.half_width, 4)
+    money = f"{'gains' if saving.mean > 0 else 'costs'} {amount}"
+    money += " more" if saving.mean < 0 else ""
+    advice = (
+        f" Re-tuned to {decisions(changed, 4)}, it serves {tuned.fill_rate.mean:.2%} and "
+        f"{money if clear else 'is worth about the same'}."
+    )
+    if after.mean >= stress.fill_rate:
+        return advice
+    if not stress.held_to_target:
+        return f"{advice} To hold the search to the target, add --fill-rate {stress.fill_rate:g}."
+    return f"{advice} That is still short of the target."

@@ -1,0 +1,85 @@
+"""What a report was asked for, and the command that asks for it again."""
+
+import json
+import os
+import shlex
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from lotsim.commands.stress.function import check_options
+from lotsim.errors import InputError
+from lotsim.inputs.loading import Changes, Document, Source
+from validation.comparison import Settings
+
+SAVED_AS = "input.toml"
+_REPEATABLE = {"overrides": "--set", "policy": "--policy"}
+
+
+@dataclass(frozen=True)
+class Request:
+    source: Source
+    overrides: Changes = None
+    policy: Changes = None
+    form: str | None = None
+    method: str | None = None
+    shortage_cost: float | None = None
+    backorder_cost: float | None = None
+    fill_rate: float | None = None
+    tune: bool = True
+    settings: Settings = field(default_factory=Settings)
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("overrides", "policy", "form")}
+
+    @property
+    def sampling(self) -> dict[str, Any]:
+        """The run options, as the keywords of a public function."""
+        keys = ("replications", "seed", "confidence")
+        return {key: getattr(self.settings, key) for key in keys} | asdict(self.settings.compute)
+
+    @property
+    def is_named(self) -> bool:
+        """Whether a command line can name the source."""
+        return isinstance(self.source, str | os.PathLike)
+
+    def check(self, document: Document) -> None:
+        """Refuse a bad option now; later it would only leave a section out."""
+        costs = {"shortage_cost": self.shortage_cost, "backorder_cost": self.backorder_cost}
+        check_options(document.label, costs, self.fill_rate, self.settings.replications)
+        faults = {f"seed: {self.settings.seed} is not valid; use 0 or more": self.settings.seed < 0}
+        for key, value in {"method": self.method, "tolerance": self.settings.tolerance}.items():
+            faults[f"{key}: it is for a formula, and a scenario has none; drop it"] = (
+                not document.is_model and value is not None
+            )
+        for message in (message for message, found in faults.items() if found):
+            raise InputError(f"{document.label}: {message}")
+
+    def command(self) -> str:
+        """Where the work is done changes no number, so that is left out."""
+        parts = ["lotsim", "report", str(self.source) if self.is_named else SAVED_AS]
+        usual = Request(self.source)._flags()
+        for key, value in self._flags().items():
+            if key in _REPEATABLE:
+                for name, each in (value or {}).items():
+                    parts += [_REPEATABLE[key], f"{name}={_inline(each)}"]
+            elif key == "tune":
+                parts += [] if value else ["--no-tune"]
+            elif value != usual[key] or key == "seed":
+                parts += [f"--{key.replace('_', '-')}", str(value)]
+        return shlex.join([*parts, "-o", "report.html"])
+
+    def _flags(self) -> dict[str, Any]:
+        every = vars(self) | self.sampling | {"tolerance": self.settings.tolerance}
+        left_out = ("source", "settings", "workers", "scheduler")
+        return {key: value for key, value in every.items() if key not in left_out}
+
+
+def _inline(value: Any) -> str:
+    """A value as TOML on one line."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_inline(k)} = {_inline(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)

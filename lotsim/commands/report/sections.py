@@ -1,0 +1,215 @@
+"""A report's sections, for a model and for a scenario. One that fails says why."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+from lotsim import plots
+from lotsim.commands.report import findings, inputs
+from lotsim.commands.report.findings import Finding, Tone
+from lotsim.commands.report.request import Request
+from lotsim.commands.report.sensitivity import STEP, sensitivity
+from lotsim.commands.run.function import run
+from lotsim.commands.solve.function import solve
+from lotsim.commands.stress.function import DEFAULT_FILL_RATE, stress
+from lotsim.commands.sweep.function import sweep
+from lotsim.commands.validate.function import validate
+from lotsim.errors import InputError
+from lotsim.outputs.outcome import Outcome
+from lotsim.outputs.tables import TextTable
+from sim.progress import Progress, part_of
+
+OutcomeT = TypeVar("OutcomeT", bound=Outcome)
+
+# The stress test is most of the work: all but two of this many parts.
+_PARTS = 8
+
+
+@dataclass(frozen=True)
+class Drawing:
+    caption: str
+    draw: Callable[[], Any]
+
+
+@dataclass(frozen=True)
+class Section:
+    """`key` names it in the report's results. `missing` is why it could not be made."""
+
+    key: str
+    title: str
+    introduction: str = ""
+    drawings: Sequence[Drawing] = ()
+    tables: Sequence[TextTable] = ()
+    remarks: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    outcome: Outcome | None = None
+    finding: Finding | None = None
+    missing: str | None = None
+
+
+def reason(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    return f"an unexpected {type(error).__name__}: {error}"
+
+
+def _study(
+    key: str,
+    title: str,
+    introduction: str,
+    make: Callable[[], OutcomeT],
+    tell: Callable[[OutcomeT], Finding],
+    caption: str,
+) -> Section:
+    try:
+        outcome = make()
+        return Section(
+            key,
+            title,
+            introduction,
+            [Drawing(caption, outcome.plot)],  # type: ignore[attr-defined]
+            outcome._tables(),
+            outcome._remarks(),
+            outcome.warnings,
+            outcome,
+            tell(outcome),
+        )
+    except Exception as error:  # Whatever it was, the other sections are still worth having.
+        lead = f"The {title.lower()} could not be made."
+        return Section(
+            key,
+            title,
+            finding=Finding(lead, f"Reason: {reason(error)}", Tone.CAUTION),
+            missing=reason(error),
+        )
+
+
+def _drawing(plot: Callable[..., Any], caption: str, request: Request, **more: Any) -> Drawing:
+    return Drawing(caption, partial(plot, request.source, **request.changes, **more))
+
+
+def _network(request: Request) -> Drawing:
+    return _drawing(plots.network, "The stocks, and how goods move between them.", request)
+
+
+def _stress(request: Request, progress: Progress | None, is_scenario: bool = False) -> Section:
+    def report(share: float) -> None:
+        if progress:
+            progress((2 + share * (_PARTS - 2)) / _PARTS)
+
+    keys = ("shortage_cost", "backorder_cost", "fill_rate", "tune")
+    options = {key: getattr(request, key) for key in keys} | request.changes | request.sampling
+    introduction = (
+        "Demand keeps its mean while its coefficient of variation (cv: its standard deviation over "
+        "its mean) rises. The fill rate is the share of demand that is served at once."
+    )
+    if request.tune:
+        introduction += (
+            " A re-tuned safety stock raises the reorder and order-up-to levels of the stocks that "
+            "serve customers." + (" A lot factor multiplies every lot." if is_scenario else "")
+        )
+    if request.shortage_cost is not None or request.backorder_cost is not None:
+        introduction += " The shortage costs that were asked for apply in this section only."
+    return _study(
+        "stress",
+        "Stress test",
+        introduction,
+        lambda: stress(request.source, **options, progress=report),
+        findings.of_stress,
+        "The value and the service as demand grows more variable, and the spread of outcomes.",
+    )
+
+
+def of_model(request: Request, progress: Progress | None) -> list[Section]:
+    source = request.source
+    options: dict[str, Any] = {**request.changes, "method": request.method}
+    solution = solve(source, **options)
+    case = solution._case
+    # Stress tests and figures take no method, so they are given the policy that it found.
+    held = replace(request, policy=solution.policy) if request.method else request
+    system = Section(
+        "system",
+        "System",
+        f"{case.model.summary}. Source: {case.model.source.rstrip('.')}. "
+        f"Form {case.form}: {case.model.form(case.form).summary}.",
+        [_network(held)],
+        inputs.described(case.parameters, "parameter"),
+    )
+    assert case.policy is not None
+    curves = [
+        _drawing(plots.cost_curve, "The formula's value as the policy varies.", held),
+        _drawing(
+            plots.levels, "Simulated stock under the policy.", held, seed=request.settings.seed
+        ),
+    ]
+    policy = Section(
+        "policy",
+        "Policy",
+        "The policy that is best by the formula." if solution.optimal else "The policy as given.",
+        curves,
+        [*inputs.described(case.policy, "decision"), *solution._tables()[1:]],
+        solution._remarks(),
+        solution.warnings,
+        solution,
+        findings.of_solution(solution),
+    )
+    validation = _study(
+        "validation",
+        "Validation",
+        "The policy is simulated with no use of the formula, and the two are compared term by "
+        "term. A gap is the formula's excess, as a share of the larger of the two.",
+        lambda: validate(
+            source,
+            **options,
+            **request.sampling,
+            tolerance=request.settings.tolerance,
+            progress=part_of(progress, 0, _PARTS),
+        ),
+        findings.of_validation,
+        "Each term by formula and by simulation.",
+    )
+    caption = "The simulated cash so far in one run, and the formula's value of it."
+    closing = _drawing(plots.cumulative_npv, caption, held, seed=request.settings.seed)
+    if validation.outcome:
+        validation = replace(validation, drawings=[*validation.drawings, closing])
+    where: dict[str, Any] = {key: request.sampling[key] for key in ("workers", "scheduler")}
+    swept = _study(
+        "sensitivity",
+        "Sensitivity analysis",
+        "Each parameter is moved by 40% either way, one at a time, and "
+        + ("the model is solved again." if solution.optimal else "the policy is held."),
+        lambda: sweep(source, **options, **where, progress=part_of(progress, 1, _PARTS)),
+        findings.of_sweep,
+        "The value as each parameter moves, with the widest swing on top.",
+    )
+    return [system, policy, validation, swept, _stress(held, progress)]
+
+
+def of_scenario(request: Request, progress: Progress | None) -> list[Section]:
+    options = request.changes | request.sampling
+    simulated = run(request.source, **options, progress=part_of(progress, 0, _PARTS))
+    scenario = simulated.scenario
+    network = [_network(request)]
+    system = Section(
+        "system", "System", inputs.setting(scenario), network, [inputs.stock_table(scenario)]
+    )
+    policy = Section("policy", "Policy", tables=[inputs.policy_table(scenario)])
+    simulation = _study(
+        "simulation",
+        "Simulation",
+        "The scenario as written: its cash, and the service at each stock.",
+        lambda: simulated,
+        partial(findings.of_run, target=request.fill_rate or DEFAULT_FILL_RATE),
+        "Stock and discounted cash in the first replication.",
+    )
+    moved = _study(
+        "sensitivity",
+        "Sensitivity analysis",
+        f"Each kind of cost or rate is moved by {STEP:.0%} either way, at all stocks together. "
+        "The policy stays as written.",
+        lambda: sensitivity(simulated.result, request.settings, part_of(progress, 1, _PARTS)),
+        findings.of_sensitivity,
+        "The change in the result as each input moves, with the widest swing on top.",
+    )
+    return [system, policy, simulation, moved, _stress(request, progress, is_scenario=True)]

@@ -1,0 +1,1 @@
+"""`lotsim reproduce`: a paper's printed figures beside ours."""

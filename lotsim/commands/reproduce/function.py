@@ -1,0 +1,60 @@
+"""The function `lotsim.reproduce`."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from lotsim.commands.reproduce.result import Reproduction
+from lotsim.docstrings import with_shared_parameters
+from lotsim.errors import InputError
+from lotsim.inputs.loading import Source, case_from, read
+from sim.progress import Progress
+from validation.systems.registry import model_names
+
+if TYPE_CHECKING:
+    pass
+
+
+def _module(model: str) -> str:
+    return f"validation.papers.{model.replace('-', '_')}"
+
+
+@with_shared_parameters
+def reproduce(model: Source | None = None, *, progress: Progress | None = None) -> Reproduction:
+    """Set the numbers that a model's paper prints beside those that lotsim finds.
+
+    Args:
+        model: The name or the file of a model that has a paper. With none, every paper.
+
+    Returns:
+        A `Reproduction`, with each printed number, ours, and whether they match.
+
+    Raises:
+        InputError: If there is no such model, or it has no paper.
+
+    Example:
+        >>> import lotsim
+        >>> list(lotsim.reproduce("two-echelon").counts)
+        ['reproduced', 'not reproduced', 'impossible to check']
+    """
+    names = [name for name in model_names() if find_spec(_module(name))]
+    asked, warnings = None, []
+    if model is not None:
+        document = read(model)
+        asked = case_from(document).model.name
+        if asked not in names:
+            raise InputError(
+                f"{document.label}: model: {asked} has no paper to reproduce; use one of "
+                f"{', '.join(names)}, or check its formula with `lotsim validate {asked}`"
+            )
+        if model != asked:
+            warnings.append(
+                f"{document.label}: only its model is used; a paper sets its own values"
+            )
+        names = [asked]
+    figures = {}
+    for done, name in enumerate(names, 1):
+        figures[name] = import_module(_module(name)).figures()
+        if progress:
+            progress(done / len(names))
+    return Reproduction(asked, figures, warnings)

@@ -1,0 +1,111 @@
+"""A paper's printed figures and ours, with their statuses."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from lotsim.commands.reproduce.sections import MARKS, sections_of
+from lotsim.outputs.outcome import Outcome
+from lotsim.outputs.tables import TextTable
+from validation.papers.figure import Figure, Status
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class Reproduction(Outcome):
+    """`figures` lists each paper's figures by model, and `counts` gives their number by status.
+
+    `model` is the one that was asked for, or None for all.
+    """
+
+    def __init__(
+        self,
+        model: str | None,
+        figures: Mapping[str, Sequence[Figure]],
+        warnings: Sequence[str] = (),
+    ) -> None:
+        self.model, self.figures, self._warnings = model, figures, warnings
+        self._sections = [each for name in figures for each in sections_of(name, figures[name])]
+        self.counts = _by_status(sum((each.counts for each in self._sections), Counter()))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.model,
+            "counts": self.counts,
+            "sections": [
+                {"model": each.model, "section": each.title, "counts": _by_status(each.counts)}
+                for each in self._sections
+            ],
+            "figures": self._records(),
+            "warnings": self.warnings,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self._records())
+
+    def plot(self, ax: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
+        """Each section's figures by status; for one paper, also their gaps and its curves.
+
+        Args:
+            ax: The Matplotlib axes to draw on, one for each panel. By default, new ones.
+
+        Returns:
+            The axes that were drawn on.
+        """
+        from lotsim.commands.reproduce.figure import plot_paper, plot_papers
+
+        return (plot_paper if self.model else plot_papers)(self._sections, ax)
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            {"model": model, **asdict(figure), "status": str(figure.status)}
+            for model, figures in self.figures.items()
+            for figure in figures
+        ]
+
+    def _notes(self) -> dict[str, int]:
+        causes = (figure.cause for each in self._sections for figure in each.figures)
+        return {cause: place for place, cause in enumerate(dict.fromkeys(filter(None, causes)), 1)}
+
+    def _headline(self) -> str:
+        counts = ", ".join(f"{count} {status}" for status, count in self.counts.items() if count)
+        subject = self.model or f"{len(self.figures)} papers"
+        return f"{subject}: {sum(self.counts.values())} figures; {counts}"
+
+    def _tables(self) -> list[TextTable]:
+        if self.model:
+            notes = self._notes()
+            return [each.table(notes) for each in self._sections]
+        return [
+            TextTable(
+                model,
+                ("section", *Status),
+                [
+                    (each.title, *(str(each.counts[status] or "") for status in Status))
+                    for each in self._sections
+                    if each.model == model
+                ],
+            )
+            for model in self.figures
+        ]
+
+    def _remarks(self) -> list[str]:
+        if not self.model:
+            return ["`lotsim reproduce MODEL` shows every figure, with the causes."]
+        marked = {status for each in self._sections if each.grid() for status in each.counts}
+        key = [f"{mark} {status}" for status, mark in MARKS.items() if mark and status in marked]
+        legend = [f"Marks on our numbers: {'; '.join(key)}."] if key else []
+        return legend + [f"[{place}] {cause}" for cause, place in self._notes().items()]
+
+
+def _by_status(counts: Counter[Status]) -> dict[str, int]:
+    return {str(status): counts[status] for status in Status}

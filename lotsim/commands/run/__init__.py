@@ -1,0 +1,1 @@
+"""`lotsim run`: simulating a scenario or a model."""

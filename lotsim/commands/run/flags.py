@@ -1,0 +1,36 @@
+"""The command line of `lotsim run`."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from lotsim.commands.flags import (
+    CHANGES,
+    OUTPUTS,
+    RUN_OPTIONS,
+    File,
+    chosen_figure,
+    figure_flag,
+    with_flags,
+)
+from lotsim.outputs.delivery import Output
+from lotsim.outputs.terminal import progress_bar
+
+_FIGURES = ("network", "levels", "cash-flows", "cumulative-npv")
+
+
+@with_flags(*CHANGES, "precision", "budget", *RUN_OPTIONS, *OUTPUTS)
+def command(
+    file: File,
+    figure: Annotated[str | None, figure_flag(_FIGURES)] = None,
+    *,
+    output: Output,
+    **keywords: Any,
+) -> None:
+    """Simulate a scenario or a model."""
+    from lotsim.commands.run.function import run
+
+    draw = chosen_figure(figure, _FIGURES, output)
+    with progress_bar("Simulating") as progress:
+        outcome = run(file, **keywords, progress=progress)
+    given = {key: keywords[key] for key in (CHANGES if figure == "network" else (*CHANGES, "seed"))}
+    output.deliver(outcome, partial(draw, file, **given) if draw else None)

@@ -1,0 +1,172 @@
+"""What a simulation measured, as tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from lotsim.outputs.outcome import Outcome
+from lotsim.outputs.tables import TextTable, interval, number, words
+from sim import Estimate, Result, Scenario
+from sim.results import CashTerm, StockResult
+from sim.results.trace import Trace
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+_STOCK_COLUMNS = {
+    "fill_rate": "fill rate",
+    "cycle_service_level": "cycle service",
+    "mean_on_hand": "mean on hand",
+    "mean_backorders": "mean backorders",
+}
+
+
+_IF_ANY = {
+    "lost_rate": "lost sales rate",
+    "waste_rate": "waste rate",
+    "starved_fraction": "time starved",
+}
+
+
+class Run(Outcome):
+    """What a simulation measured. `result` also gives each replication's own figures."""
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that was simulated."""
+        return self.result.scenario
+
+    @property
+    def engine(self) -> str:
+        """The engine that ran: "simpy" or "compiled"."""
+        return self.result.engine
+
+    @property
+    def seed(self) -> int:
+        """The seed of the random numbers."""
+        return self.result.seed
+
+    @property
+    def demands(self) -> int:
+        """The customers who arrived, in all replications together."""
+        return self.result.demands
+
+    @property
+    def npv(self) -> Estimate:
+        """The present value of revenue less cost."""
+        return self.result.npv
+
+    @property
+    def annuity(self) -> Estimate:
+        """The level flow per unit of time that has the same NPV."""
+        return self.result.annuity
+
+    @property
+    def average_cost(self) -> Estimate:
+        """Cost per unit of time, with no discount and no inflation."""
+        return self.result.average_cost
+
+    @property
+    def terms(self) -> list[CashTerm]:
+        """The cash of each party, stock and category."""
+        return self.result.terms
+
+    @property
+    def stocks(self) -> Mapping[str, StockResult]:
+        """The service and the mean levels of each stock, by name."""
+        return self.result.stocks
+
+    @property
+    def trace(self) -> Trace | None:
+        """The record of the first replication, if one was asked for."""
+        return self.result.trace
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.result.warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.result.to_dict()
+
+    def to_frame(self) -> "pd.DataFrame":
+        return self.result.to_frame()
+
+    def plot(self, ax: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
+        """The first replication's stock levels and discounted cash, on two axes.
+
+        Args:
+            ax: The Matplotlib axes to draw on, one for each panel. By default, new ones.
+
+        Returns:
+            The axes that were drawn on.
+        """
+        from lotsim.plots.paths import plot_run
+
+        return plot_run(self.result, ax)
+
+    def _headline(self) -> str:
+        return self.scenario.name
+
+    def _tables(self) -> list[TextTable]:
+        unit = self.scenario.time.unit
+        totals = [
+            ("NPV (revenue less cost)", _cell(self.npv)),
+            (f"annuity, per {unit}", _cell(self.annuity)),
+            (f"average cost, per {unit}", _cell(self.average_cost)),
+        ]
+        tables = [TextTable("", ("", "estimate"), totals), self._cash_table(), self._stock_table()]
+        return [table for table in tables if table.rows]
+
+    def _cash_table(self) -> TextTable:
+        skip = 0 if len({term.party for term in self.terms}) > 1 else 1
+        columns = ("party", "stock", "category", "present value", "annuity", "average")
+        rows = [
+            (
+                *(term.party, term.stock, words(term.category)),
+                *map(_cell, (term.present_value, term.annuity, term.average)),
+            )[skip:]
+            for term in sorted(self.terms, key=lambda term: (term.party, term.stock))
+        ]
+        return TextTable("", columns[skip:], rows, labels=3 - skip)
+
+    def _stock_table(self) -> TextTable:
+        stocks = self.stocks
+        columns = _STOCK_COLUMNS | {
+            key: title
+            for key, title in _IF_ANY.items()
+            if any(getattr(stock, key).mean for stock in stocks.values())
+        }
+        rows = [
+            (name, *(_cell(getattr(stock, key), 6) for key in columns))
+            for name, stock in stocks.items()
+        ]
+        return TextTable("", ("stock", *columns.values()), rows)
+
+    def _remarks(self) -> list[str]:
+        result = self.result
+        if not self.scenario.is_random:
+            how = "Nothing is random"
+        elif result.replications == 1:
+            how = f"One replication, so no intervals; seed {result.seed}"
+        else:
+            level = f"{100 * result.confidence:g}%"
+            how = f"{result.replications} replications, {level} intervals, seed {result.seed}"
+        remarks = [f"{how}; {result.engine} engine."]
+        if result._chose_warmup:
+            remarks.append(f"Measured from time {number(result.warmup, 5)}, chosen by MSER-5.")
+        if not result.is_stable:
+            remarks.append("Not stable: these figures hold for this horizon, not for the long run.")
+        if result.tail_bound is not None:
+            remarks.append(
+                f"The infinite horizon was run to time {number(result.end, 5)}; "
+                f"later cash is worth at most {result.tail_bound:.1e}."
+            )
+        return remarks
+
+
+def _cell(estimate: Estimate, digits: int = 9) -> str:
+    return interval(estimate.mean, estimate.half_width, digits)

@@ -1,0 +1,1 @@
+"""`lotsim schema`: the keys of a scenario file, for an editor."""

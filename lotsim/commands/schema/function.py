@@ -1,0 +1,112 @@
+"""The function `lotsim.schema`."""
+
+import math
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
+from pydantic_core import PydanticOmit
+
+from lotsim.inputs.history.options import Options
+from sim import Scenario
+
+_TAGS = ("kind", "dist")
+
+
+def schema() -> dict[str, Any]:
+    """Describe every key of a scenario file, for an editor to complete and check it.
+
+    It checks each key alone. Rules between keys, such as that a source exists, are checked
+    when the file is loaded.
+
+    Returns:
+        A JSON Schema (draft 7), as a dictionary. It raises no error of its own.
+
+    Example:
+        >>> import lotsim
+        >>> lotsim.schema()["definitions"]["Stock"]["properties"]["holding_cost"]["description"]
+        'The cost per unit on hand per unit of time (h).'
+    """
+    whole = Scenario.model_json_schema(
+        ref_template="#/definitions/{model}", schema_generator=_ForFiles
+    )
+    tables = whole.pop("$defs")
+    _drop_python_only(whole, tables)
+    _add_file_only(tables)
+    for table in (whole, *tables.values()):
+        _tidy(table)
+    opening = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "lotsim scenario"}
+    return {**opening, **whole, **opening, "definitions": tables}
+
+
+class _ForFiles(GenerateJsonSchema):
+    """TOML has no null and no functions, and a key's name is title enough."""
+
+    def nullable_schema(self, schema: Any) -> dict[str, Any]:
+        return self.generate_inner(schema["schema"])
+
+    def callable_schema(self, schema: Any) -> dict[str, Any]:
+        raise PydanticOmit
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def _drop_python_only(whole: dict[str, Any], tables: dict[str, Any]) -> None:
+    whole["properties"].pop("processes", None)
+    del tables["CustomPolicy"]
+    policy = tables["Stock"]["properties"]["policy"]
+    policy["oneOf"].remove({"$ref": "#/definitions/CustomPolicy"})
+
+
+def _add_file_only(tables: dict[str, Any]) -> None:
+    """What is turned into something else before a scenario's own check sees it."""
+    time, history = tables["Time"]["properties"], tables["HistoryDemand"]
+    time["warmup"] = _either(time["warmup"], {"const": "auto"})
+    reading = Options.model_json_schema(schema_generator=_ForFiles)["properties"]
+    for key in ("column", "item", "item_column", "date_column", "sheet"):
+        reading[key]["type"] = ["string", "number"]
+    keys = history["properties"]
+    keys["period"] = _either(keys["period"], reading.pop("period"))
+    file = {"type": "string", "description": "A sales file to read, in place of values."}
+    keys |= {"file": file, **reading}
+    history["required"].remove("values")
+    history["oneOf"] = [{"required": ["values"]}, {"required": ["file"]}]
+    for table, name, alias in (
+        ("Supply", "source", "from"),
+        ("Input", "source", "from"),
+        ("Input", "yield_", "yield"),
+    ):
+        # A file may also spell a key as Python does.
+        keys = tables[table]["properties"]
+        keys[name] = {**keys[alias], "description": f'Another spelling of "{alias}".'}
+    tables["Input"]["anyOf"] = [
+        {"required": [key]} for key in (*tables["Input"].pop("required"), "source")
+    ]
+
+
+def _either(usual: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
+    said = {key: usual.pop(key) for key in ("description", "default")}
+    return {**said, "anyOf": [usual, other]}
+
+
+def _tidy(table: dict[str, Any]) -> None:
+    table["description"] = table["description"].partition("\n\n")[0]
+    # In Python a class implies its kind; a file has to name it.
+    tags = [tag for tag in _TAGS if tag in table["properties"]]
+    if required := tags + table.pop("required", []):
+        table["required"] = required
+    _strip(table["properties"])
+
+
+def _strip(part: Any) -> None:
+    """Remove what JSON or a draft 7 reader cannot take."""
+    if isinstance(part, dict):
+        part.pop("discriminator", None)
+        if part.get("default", 0) in (None, math.inf):
+            del part["default"]
+        if "$ref" in part and len(part) > 1:
+            part["allOf"] = [{"$ref": part.pop("$ref")}]
+    for inner in (
+        part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()
+    ):
+        _strip(inner)

@@ -1,0 +1,1 @@
+"""`lotsim solve`: a model's optimal policy, or the value of a given one."""

@@ -1,0 +1,1 @@
+"""`lotsim stress`: a policy under random demand and supply."""

@@ -1,0 +1,1 @@
+"""`lotsim sweep`: how a model's optimum moves with its parameters."""

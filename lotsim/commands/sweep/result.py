@@ -1,0 +1,299 @@
+"""What a sweep returns."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+from lotsim.commands.sweep.axes import Axis
+from lotsim.commands.sweep.instances import Instance
+from lotsim.outputs.outcome import Outcome
+from lotsim.outputs.tables import TextTable, interval, number, percent, words
+from validation.sweep.points import SolvedPoint
+from validation.sweep.sobol import Index
+from validation.system import Case
+from validation.verdicts import worst
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_MOST_REMARKS = 10
+_MOST_COLUMNS = 10
+
+
+class Layout(StrEnum):
+    LINE = "line"
+    GRID = "grid"
+    TORNADO = "tornado"
+    TABLE = "table"
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What is swept: a case, under an optimal or a `fixed` policy, perhaps `against` a form."""
+
+    case: Case
+    fixed: bool
+    against: str | None
+
+    @property
+    def measure(self) -> str:
+        """What a figure's axis shows."""
+        if self.against:
+            return f"loss under the form {self.against}"
+        return self.case.model.value_name
+
+    def response(self, point: SolvedPoint) -> float:
+        return point.regret.loss if point.regret else point.value
+
+    def title(self) -> str:
+        policy = "a given policy" if self.fixed else "the optimal policy"
+        truth = f", when the form {self.against} is true" if self.against else ""
+        return f"{self.case.model.name} ({self.case.form}): {policy}{truth}"
+
+    def record(self) -> dict[str, Any]:
+        names = {"model": self.case.model.name, "form": self.case.form}
+        return names | {"against": self.against, "optimal": not self.fixed}
+
+    def errata(self) -> list[str]:
+        forms = dict.fromkeys(filter(None, (self.case.form, self.against)))
+        errata = {name: self.case.model.form(name).erratum for name in forms}
+        return [f"the form '{n}' has a known error. {text}" for n, text in errata.items() if text]
+
+
+class Sweep(Outcome):
+    """`rows` holds one flat record a point. `verdict` is None unless the points were simulated."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        layout: Layout,
+        axes: Sequence[Axis],
+        instances: Sequence[Instance],
+        points: Sequence[SolvedPoint],
+        remarks: Sequence[str] = (),
+    ) -> None:
+        self._subject, self._axes, self._points, self._notes = subject, axes, points, remarks
+        self._instances = instances
+        self.model, self.form = subject.case.model.name, subject.case.form
+        self.layout, self.against = layout, subject.against
+        self.infeasible = sum(not point.feasible for point in points)
+        self._verdicts = [point.confirmation.verdict for point in points if point.confirmation]
+        self.verdict = worst(self._verdicts) if self._verdicts else None
+        records = [
+            each.shown | self._record(point) for each, point in zip(instances, points, strict=True)
+        ]
+        fullest_first = sorted(records, key=len, reverse=True)
+        columns = dict.fromkeys(name for record in fullest_first for name in record)
+        self.rows: list[dict[str, Any]] = [columns | record for record in records]
+
+    def _change(self, point: SolvedPoint) -> float:
+        base = self._points[0].value
+        return (point.value - base) / abs(base) if base else math.nan
+
+    def _record(self, point: SolvedPoint) -> dict[str, Any]:
+        if not point.feasible:
+            return {"feasible": False, "value": None, "reason": point.reason}
+        record: dict[str, Any] = {"feasible": True}
+        record |= {f"policy.{name}": value for name, value in point.policy.items()}
+        record["value"] = point.value
+        if self.layout is Layout.TORNADO:
+            record["change"] = self._change(point)
+        record |= {f"term.{name}": value for name, value in point.terms.items()}
+        if regret := point.regret:
+            record |= {f"true_policy.{name}": value for name, value in regret.true_policy.items()}
+            names = ("true_optimum", "true_value", "loss", "loss_share")
+            record |= {name: getattr(regret, name) for name in names}
+        if found := point.confirmation:
+            record |= {"simulated": found.simulated, "half_width": found.half_width}
+            record["verdict"] = str(found.verdict)
+        return record | {"reason": _reason(point), "warning": "; ".join(point.warnings) or None}
+
+    @property
+    def warnings(self) -> list[str]:
+        warned = [at for at, point in enumerate(self._points) if point.warnings]
+        found = self._subject.errata()
+        if warned:
+            more = f" (and {len(warned) - 1} more points)" if warned[1:] else ""
+            found.append(f"at {self._name(warned[0])}{more}: {self._points[warned[0]].warnings[0]}")
+        return found + (["no point is feasible"] if self.infeasible == len(self.rows) else [])
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("layout", "verdict", "infeasible", "warnings", "rows")
+        notes = {"notes": list(self._notes)}
+        return self._subject.record() | notes | {key: getattr(self, key) for key in keys}
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """A line, a heat map, a tornado or a mark an instance: of the value, or else the loss.
+
+        Args:
+            ax: The Matplotlib axes to draw on. By default, new ones.
+
+        Returns:
+            The axes that were drawn on.
+        """
+        from lotsim.commands.sweep import figure
+
+        points, subject = self._points, self._subject
+        if self.layout is Layout.LINE:
+            return figure.plot_line(self._axes[0], points, subject, ax)
+        if self.layout is Layout.GRID:
+            return figure.plot_grid(self._axes, points, subject, ax)
+        if self.layout is Layout.TORNADO:
+            return figure.plot_tornado(self._axes, points, subject, ax)
+        names = [cell(next(iter(each.shown.values()))) for each in self._instances]
+        return figure.plot_instances(names, points, subject, ax)
+
+    def _name(self, place: int) -> str:
+        instance = self._instances[place]
+        if self.layout is Layout.TABLE:
+            return " ".join(map(cell, next(iter(instance.shown.items()))))
+        named = (f"{key.name} = {cell(value)}" for key, value in instance.changes.items())
+        return ", ".join(named) or "the base"
+
+    def _headline(self) -> str:
+        counts = [f"{count} {verdict}" for verdict, count in Counter(self._verdicts).items()]
+        counts += [f"{self.infeasible} infeasible"] if self.infeasible else []
+        size = f"{len(self.rows):,} point{'s' if self.rows[1:] else ''}"
+        return f"{self._subject.title()}, at {size}" + (f" ({', '.join(counts)})" if counts else "")
+
+    def _tables(self) -> list[TextTable]:
+        inputs = list(self._instances[0].shown)
+        decisions = [name for name in self.rows[0] if name.startswith("policy.")]
+        decisions = [name for name in decisions if name not in inputs]
+        results = [self._cells(point) for point in self._points]
+        outputs = list(dict.fromkeys(name for result in results for name in result))
+        title = f"Value: {self._subject.case.model.value_name}"
+        if len(inputs + decisions + outputs) > _MOST_COLUMNS:
+            # A wider table would fold its numbers.
+            title += ". --csv and --json give every column."
+            inputs = inputs[:1] if self.layout is Layout.TABLE else inputs
+            decisions = decisions if len(inputs + decisions + outputs) <= _MOST_COLUMNS else []
+        rows = [
+            [
+                *(cell(row[name]) for name in inputs + decisions),
+                *(result.get(name, "") for name in outputs),
+            ]
+            for row, result in zip(self.rows, results, strict=True)
+        ]
+        columns = [*inputs, *(words(name.removeprefix("policy.")) for name in decisions), *outputs]
+        labels = int(self.layout in (Layout.TORNADO, Layout.TABLE))
+        return [TextTable(title, columns, rows, labels)]
+
+    def _cells(self, point: SolvedPoint) -> dict[str, str]:
+        if not point.feasible:
+            return {"value": "infeasible"}
+        cells = {"value": number(point.value, 8)}
+        if self.layout is Layout.TORNADO:
+            cells["change"] = percent(self._change(point))
+        if regret := point.regret:
+            cells["true value"] = number(regret.true_value, 8)
+            cells["true optimum"] = number(regret.true_optimum, 8)
+            cells |= {"loss": number(regret.loss, 4), "share": percent(regret.loss_share)}
+        if found := point.confirmation:
+            cells["simulated"] = interval(found.simulated, found.half_width, 8)
+            cells["verdict"] = str(found.verdict)
+        return cells
+
+    def _remarks(self) -> list[str]:
+        reasons = [
+            f"At {self._name(place)}: {reason}"
+            for place, point in enumerate(self._points)
+            if (reason := _reason(point))
+        ]
+        if (hidden := len(reasons) - _MOST_REMARKS) > 0:
+            reasons[_MOST_REMARKS:] = [f"--csv and --json give the reasons at {hidden} more."]
+        return [*reasons, *self._notes]
+
+
+class SobolIndices(Outcome):
+    """Each parameter's share of the variance of the value, or of the loss against a form."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        axes: Sequence[Axis],
+        indices: Sequence[Index],
+        samples: int,
+        seed: int,
+        remarks: Sequence[str] = (),
+    ) -> None:
+        self._subject, self._notes = subject, remarks
+        self._axes = {axis.key.name: axis for axis in axes}
+        self.model, self.form = subject.case.model.name, subject.case.form
+        self.indices = sorted(indices, key=lambda index: -index.total)
+        self.samples, self.seed = samples, seed
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._subject.errata()
+
+    def _over(self, index: Index) -> str:
+        axis = self._axes[index.parameter]
+        return (" to " if axis.is_range else "; ").join(map(cell, axis.ends))
+
+    def to_dict(self) -> dict[str, Any]:
+        indices = [asdict(index) | {"over": self._over(index)} for index in self.indices]
+        rest = {key: getattr(self, key) for key in ("samples", "seed", "warnings")}
+        return self._subject.record() | rest | {"notes": list(self._notes), "indices": indices}
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.to_dict()["indices"])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """First-order and total indices, as paired bars.
+
+        Args:
+            ax: The Matplotlib axes to draw on. By default, new ones.
+
+        Returns:
+            The axes that were drawn on.
+        """
+        from lotsim.commands.sweep.figure import plot_indices
+
+        return plot_indices(self.indices, self._subject, ax)
+
+    def _headline(self) -> str:
+        return self._subject.title()
+
+    def _tables(self) -> list[TextTable]:
+        rows = [
+            (
+                each.parameter,
+                self._over(each),
+                f"{each.first_order:z.3f} ± {each.first_order_half_width:.3f}",
+                f"{each.total:z.3f} ± {each.total_half_width:.3f}",
+            )
+            for each in self.indices
+        ]
+        title = f"Sobol indices of the {self._subject.measure}"
+        return [TextTable(title, ("parameter", "over", "first order", "total"), rows, 2)]
+
+    def _remarks(self) -> list[str]:
+        solves = self.samples * (len(self.indices) + 2)
+        return [f"{self.samples:,} samples, {solves:,} points, seed {self.seed}.", *self._notes]
+
+
+def cell(value: Any) -> str:
+    if value is None:
+        return ""
+    return number(value, 6) if type(value) in (int, float) else str(value)
+
+
+def _reason(point: SolvedPoint) -> str | None:
+    """Why a point is infeasible, or why its simulation did not agree."""
+    if (found := point.confirmation) is None:
+        return point.reason
+    if found.refusal:
+        return f"not simulated: {found.refusal}"
+    return f"{found.verdict} in {', '.join(found.doubted)}" if found.doubted else None

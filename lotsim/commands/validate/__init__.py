@@ -1,0 +1,1 @@
+"""`lotsim validate`: a formula beside its simulation."""

@@ -1,0 +1,86 @@
+"""The function `lotsim.validate`."""
+
+from typing import TYPE_CHECKING, Any, overload
+
+from lotsim.commands.validate.result import Validation, Validations
+from lotsim.docstrings import with_shared_parameters
+from lotsim.errors import InputError
+from lotsim.inputs.loading import Changes, Source, case_from, example_of, read
+from lotsim.inputs.messages import as_input_error, raise_on_overflow
+from sim.progress import Progress, part_of
+from sim.replications.parallel import Compute
+from validation.comparison import Settings, claims_of, compare
+from validation.systems.registry import model_names
+
+if TYPE_CHECKING:
+    pass
+
+
+@overload
+def validate(model: None = None, **options: Any) -> Validations: ...
+@overload
+def validate(model: Source, **options: Any) -> Validation: ...
+@with_shared_parameters  # type: ignore[misc]
+def validate(
+    model: Source | None = None,
+    *,
+    overrides: Changes = None,
+    policy: Changes = None,
+    form: str | None = None,
+    method: str | None = None,
+    replications: int | None = None,
+    seed: int = 0,
+    tolerance: float | None = None,
+    confidence: float = 0.95,
+    engine: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Validation | Validations:
+    """Simulate a model's policy, and judge its formula term by term.
+
+    Args:
+        model: A model file's path, a built-in model's name, or the contents of a model file as a
+            dictionary. With none, every built-in model is validated.
+        replications: How many independent runs to make. By default, runs are added until the
+            verdict is clear.
+
+    Returns:
+        A `Validation`, whose `verdict` is "agrees", "differs" or "inconclusive". With no model,
+        `Validations`, which holds one for each.
+
+    Raises:
+        InputError: If the input or an option is not valid, or the job is past a limit.
+
+    Example:
+        >>> import lotsim
+        >>> found = lotsim.validate("vmi", form="published")
+        >>> [term.name for term in found.terms if term.verdict == "differs"]
+        ['manufacturer_holding']
+    """
+
+    def one(source: Source, report: Progress | None) -> Validation:
+        document = read(source)
+        with as_input_error(document.label), raise_on_overflow():
+            settings = Settings(
+                replications=replications,
+                tolerance=tolerance,
+                seed=seed,
+                confidence=confidence,
+                compute=Compute(engine, workers, scheduler),
+            )
+            case = case_from(document, overrides, policy, form, method).solved()
+            agreement = compare(claims_of(case), case.experiments(), settings, report)
+        return Validation(case, agreement, seed)
+
+    if model is not None:
+        return one(model, progress)
+    if overrides or policy or form or method:
+        raise InputError("--set, --policy, --form and --method apply to one model; name it")
+    names = model_names()
+    return Validations(
+        {
+            name: one(example_of(name), part_of(progress, place, len(names)))
+            for place, name in enumerate(names)
+        }
+    )

@@ -1,0 +1,171 @@
+"""The verdict on one model's formula, or on every model's."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from analytic import Claim
+from lotsim.outputs.outcome import Outcome
+from lotsim.outputs.tables import TextTable, interval, number, percent, words
+from validation.comparison import Agreement
+from validation.system import Case
+from validation.verdicts import Comparison, Verdict, worst
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+_MOST_CHECKS_SHOWN = 12
+
+
+class Validation(Outcome):
+    """One model's verdict. `checks` holds the figures beside the value, and the assumptions."""
+
+    def __init__(self, case: Case, agreement: Agreement, seed: int) -> None:
+        self._case, self._agreement = case, agreement
+        self.model, self.form, self.seed = case.model.name, case.form, seed
+        self.policy = case.policy_values()
+        self.verdict, self.replications = agreement.verdict, agreement.replications
+        self.analytic, self.simulated = agreement.analytic, agreement.simulated.mean
+        self.half_width = agreement.simulated.half_width
+        self.engine = agreement.engine
+        self.terms, self.checks = agreement.terms, agreement.checks
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._case.evaluate().warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("model", "form", "policy", "verdict", "analytic", "simulated", "half_width")
+        return {
+            **{
+                key: getattr(self, key)
+                for key in (*keys, "replications", "seed", "engine", "warnings")
+            },
+            "tail_bound": self._agreement.tail_bound,
+            "terms": [_record(each) for each in self.terms],
+            "checks": [_record(each) for each in self.checks],
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"model": self.model, "form": self.form, "kind": kind, **_record(each)}
+            for kind, group in (("term", self.terms), ("check", self.checks))
+            for each in group
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each term by formula and by simulation.
+
+        Args:
+            ax: The Matplotlib axes to draw on. By default, new ones.
+
+        Returns:
+            The axes that were drawn on.
+        """
+        from lotsim.commands.validate.figure import plot_comparison
+
+        return plot_comparison(self.terms, self._case.model.value_name, ax)
+
+    def _headline(self) -> str:
+        named = [
+            words(each.name) for each in (*self.terms, *self.checks) if each.verdict is self.verdict
+        ]
+        where = "" if self.verdict is Verdict.AGREES else f" in {', '.join(named)}"
+        return f"{self.model} ({self.form}): {self.verdict}{where}"
+
+    def _tables(self) -> list[TextTable]:
+        model = self._case.model
+        total = (
+            "profit" if model.maximises else "total",
+            number(self.analytic, 11),
+            interval(self.simulated, self.half_width, 11),
+            "",
+            "",
+        )
+        policy = ", ".join(f"{name} = {number(value, 7)}" for name, value in self.policy.items())
+        columns = ("formula", "simulated", "gap", "verdict")
+        title = f"{model.value_name[0].upper()}{model.value_name[1:]} at {policy}"
+        tables = [TextTable(title, ("term", *columns), [*map(_row, self.terms), total])]
+        checks = self.checks
+        if len(checks) > _MOST_CHECKS_SHOWN:
+            checks = tuple(each for each in checks if each.verdict is not Verdict.AGREES)
+        return tables + (
+            [TextTable("", ("check", *columns), list(map(_row, checks)))] if checks else []
+        )
+
+    def _remarks(self) -> list[str]:
+        remarks = []
+        if len(self.checks) > _MOST_CHECKS_SHOWN:
+            agreeing = sum(each.verdict is Verdict.AGREES for each in self.checks)
+            remarks.append(f"{agreeing} further checks agree.")
+        if self.half_width != 0:
+            remarks.append(f"{self.replications} replications, seed {self.seed}.")
+        if self.verdict is Verdict.INCONCLUSIVE:
+            remarks.append("An interval is too wide to tell; ask for more with --replications.")
+        if erratum := self._case.model.form(self.form).erratum:
+            remarks.append(f"Known error: {erratum}")
+        return remarks
+
+
+class Validations(Outcome):
+    """The verdicts of all the built-in models, by name."""
+
+    def __init__(self, models: Mapping[str, Validation]) -> None:
+        self.models = models
+        self.verdict = worst(each.verdict for each in self)
+
+    def __iter__(self) -> Iterator[Validation]:
+        return iter(self.models.values())
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"verdict": self.verdict, "models": [each.to_dict() for each in self]}
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.concat([each.to_frame() for each in self], ignore_index=True)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each term's gap, model by model.
+
+        Args:
+            ax: The Matplotlib axes to draw on. By default, new ones.
+
+        Returns:
+            The axes that were drawn on.
+        """
+        from lotsim.commands.validate.figure import plot_gaps
+
+        return plot_gaps({each.model: each.terms for each in self}, ax)
+
+    def _headline(self) -> str:
+        agreeing = sum(each.verdict is Verdict.AGREES for each in self)
+        return f"{agreeing} of {len(self.models)} formulas agree with their simulation"
+
+    def _tables(self) -> list[TextTable]:
+        tables = []
+        for each in self:
+            terms, *_ = each._tables()
+            title = f"{each._headline()}. {terms.title}"
+            tables.append(TextTable(title, terms.columns, terms.rows))
+        return tables
+
+
+def _record(comparison: Comparison) -> dict[str, Any]:
+    fields = {**asdict(comparison), "gap": comparison.gap}
+    return fields | {"verdict": str(comparison.verdict), "claim": str(comparison.claim)}
+
+
+def _row(comparison: Comparison) -> tuple[str, ...]:
+    claim = "" if comparison.claim is Claim.EXACT else f" ({comparison.claim})"
+    return (
+        words(comparison.name) + claim,
+        number(comparison.analytic, 11),
+        interval(comparison.simulated, comparison.half_width, 11),
+        percent(comparison.gap) if comparison.analytic or comparison.verdict != "agrees" else "",
+        str(comparison.verdict),
+    )

@@ -1,0 +1,116 @@
+"""Reading users' files, in whatever encoding they were saved."""
+
+import codecs
+import re
+import tomllib
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from lotsim.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BLOCK = 1 << 20
+_CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
+_DASHES = "\u2013\u2014\u2212"
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)] + ["gb18030"]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return b"".join(within_limit(iter(lambda: file.read(_BLOCK), b""), f"{path}: its"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+
+
+def within_limit(blocks: Iterator[bytes], whose: str) -> Iterator[bytes]:
+    """Bytes are counted as they come, since a device, a pipe or an archive has no size to trust."""
+    from lotsim.inputs.messages import as_input_error
+    from sim.limits import FILE_BYTES
+
+    with as_input_error("environment"):
+        left = FILE_BYTES.most
+    for block in blocks:
+        if (left := left - len(block)) < 0:
+            raise InputError(f"{whose} bytes are over {FILE_BYTES.refusal('give a smaller file')}")
+        yield block
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), str(path))
+
+
+def decode(raw: bytes, label: str) -> str:
+    """Text in the encoding that the bytes mark; with no mark, UTF-8 or else the likeliest."""
+    encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
+    text = _decoded(raw, encoding or "utf-8")
+    if text is None and encoding is None and (encoding := _likeliest_encoding(raw)):
+        text = _decoded(raw, encoding)
+        if text is not None:
+            name = encoding.replace("cp125", "Windows-125").replace("utf_", "UTF-")
+            warnings.warn(f"{label}: not UTF-8, so read as {name}", stacklevel=2)
+    if text is None:
+        raise InputError(f"{label}: not a text file in a known encoding; save it as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decoded(raw: bytes, encoding: str) -> str | None:
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+    return None if "\0" in text else text
+
+
+def _likeliest_encoding(raw: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    if b"\0" in raw:
+        # Without line ends as evidence, almost any bytes pass for UTF-16.
+        wide = [each for each in ("utf_16_le", "utf_16_be") if "\n".encode(each) in raw]
+        best = from_bytes(raw, cp_isolation=wide).best() if wide else None
+        return best.encoding if best else None
+    # A few accents fit many code pages, and Windows-1252 is by far the commonest.
+    western = _decoded(raw, "cp1252")
+    if western is not None and not re.search(r"[^\x00-\x7f]{3}", western):
+        return "cp1252"
+    best = from_bytes(raw, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        mend = _lookalike(text, str(error)) or (
+            "mend that line (text goes in straight quotes, and decimals take a point)"
+        )
+        raise InputError(f"{path}: not valid TOML: {error}; {mend}") from None
+
+
+def _lookalike(text: str, error: str) -> str | None:
+    """The mend for a character that a word processor or a web page has put at the fault."""
+    place = re.search(r"line (\d+), column (\d+)", error)
+    if not place:
+        return None
+    line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
+    # A string that opens straight and closes curly is faulted only at the end of the line.
+    for mark in line[column:].partition("#")[0] or line[::-1]:
+        if mark in _CURLY_QUOTES:
+            return f'it has a curly quote ({mark}); type a straight one (") in its place'
+        if mark in _DASHES:
+            return f"it has a typeset dash ({mark}); type a hyphen (-) in its place"
+        if mark != " " and unicodedata.category(mark) in ("Zs", "Cf"):
+            name = unicodedata.name(mark).lower()
+            return f"it has an invisible {name} (U+{ord(mark):04X}); type a plain space instead"
+    return None

@@ -1,0 +1,178 @@
+"""Finding the table in a sheet: its headings and its rows, without titles, totals and notes."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import takewhile
+
+from lotsim.inputs.history.cells import is_date, is_missing, is_number, is_total, mostly
+from lotsim.inputs.history.record import Account, listed
+from lotsim.inputs.history.spelling import plain
+from lotsim.inputs.sheets import Cell, Grid, Row, text_of
+from sim.errors import choices
+
+TOP_ROWS = 30
+_SAMPLE_ROWS = 200
+_UNIT = re.compile(r"[(\[].*[)\]]|[dmy]{2,4}([-/.][dmy]{2,4})+", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class SalesTable:
+    """`headings` are empty where the file has none. `dated` and `numeric` list columns."""
+
+    headings: list[str]
+    rows: list[Row]
+    dated: list[int]
+    numeric: list[int]
+
+    def cells(self, column: int) -> list[Cell]:
+        return [row.cells[column] for row in self.rows]
+
+    def name(self, column: int) -> str:
+        return f"'{self.headings[column]}'" if self.headings[column] else str(column + 1)
+
+    def names(self, columns: list[int]) -> str:
+        return listed([self.name(column) for column in columns], 15)
+
+    def headed(self, name: str) -> list[int]:
+        exact = [at for at, heading in enumerate(self.headings) if heading == name]
+        return exact or [at for at, each in enumerate(self.headings) if plain(each) == plain(name)]
+
+    def find(self, name: str, flag: str, account: Account) -> int:
+        """A column by its heading, or else by its number from 1."""
+        found, numbers = self.headed(name), [str(at + 1) for at in range(len(self.headings))]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            mend = f"give its number, one of {listed([at + 1 for at in found])}"
+            raise account.refusal(f"{flag}: several columns are called '{name}'; {mend}")
+        if name in numbers:
+            return numbers.index(name)
+        known = [heading or number for heading, number in zip(self.headings, numbers, strict=True)]
+        raise account.refusal(f"{flag}: there is no column '{name}'; {choices(name, known)}")
+
+
+def find_table(grid: Grid, account: Account) -> SalesTable:
+    rows, width = list(grid.rows), len(grid.rows[0].cells)
+    sample = rows[:: len(rows) // _SAMPLE_ROWS + 1]
+    columns = [[r.cells[at] for r in sample if not is_missing(r.cells[at])] for at in range(width)]
+    dated = [at for at, cells in enumerate(columns) if _holds(cells, dates=True)]
+    numeric = [at for at, cells in enumerate(columns) if at not in dated and _holds(cells)]
+    shape = SalesTable([""] * width, rows, dated, numeric)
+    if not dated and not numeric:
+        raise account.refusal("has no column of numbers or dates; give a table of sales")
+    header = _header(shape)
+    data = [at for at, row in enumerate(rows) if _is_data(row, shape)]
+    first = data[0] if header is None else header + 1
+    left_out(rows[: first if header is None else header], "a title", account)
+    left_out(rows[data[-1] + 1 :], "a note", account)
+    body = rows[first : data[-1] + 1]
+    if header is not None and (units := _units(body, shape)):
+        left_out(units, "part of the headings", account)
+        body = body[len(units) :]
+    headings = shape.headings
+    if header is None:
+        account.say("There is no row of headings, so columns go by number.")
+    else:
+        headings = [" ".join(text_of(cell).split()) for cell in rows[header].cells]
+        left_out([r for r in body if r.cells == rows[header].cells], "the headings again", account)
+        body = [row for row in body if row.cells != rows[header].cells]
+        _check_width(rows[header], body, grid, account)
+    totals = {row.number: row for row in body if _is_total(row, shape)}
+    left_out(list(totals.values()), "a total", account)
+    body = [row for row in body if row.number not in totals]
+    if not body:
+        raise account.refusal("has no rows of sales; add them below the headings")
+    return SalesTable(headings, body, dated, numeric)
+
+
+def left_out(rows: list[Row], what: str, account: Account) -> None:
+    if rows:
+        text = next(text_of(cell) for cell in rows[0].cells if cell != "")
+        which = f"row{'s' * (len(rows) > 1)} {listed([row.number for row in rows])}"
+        account.say(f"Left out {which} as {what} ('{text[:40]}').")
+
+
+def _holds(cells: list[Cell], dates: bool = False) -> bool:
+    """Whether a column is of dates, or of numbers, but for the words above and below them."""
+    fits = [is_date(cell) if dates else is_number(cell) for cell in cells]
+    if not any(fits):
+        return False
+    # Of many part numbers, a few look like 20240131.
+    if dates and any(is_number(cell) and not is_date(cell) for cell in cells[TOP_ROWS:]):
+        return sum(fits) > 0.9 * len(fits)
+    start = fits.index(True)
+    rest = [
+        fit
+        for fit, cell in zip(fits[start:], cells[start:], strict=True)
+        if not is_total(cell, False)
+    ]
+    return start < TOP_ROWS and mostly(rest)
+
+
+def _is_data(row: Row, shape: SalesTable) -> bool:
+    return any(is_date(row.cells[at]) for at in shape.dated) or any(
+        is_number(row.cells[at]) for at in shape.numeric
+    )
+
+
+def _filled(row: Row) -> int:
+    return sum(cell != "" for cell in row.cells)
+
+
+def _header(shape: SalesTable) -> int | None:
+    """The fullest row of words above the first whole row of data; of equals, the last."""
+    usual = Counter(_filled(row) for row in shape.rows[:_SAMPLE_ROWS]).most_common(1)[0][0]
+    found: list[int] = []
+    for at, row in enumerate(shape.rows[:TOP_ROWS]):
+        dates = [row.cells[column] for column in shape.dated]
+        numbers = [row.cells[column] for column in shape.numeric]
+        whole = all(map(is_date, dates)) and all(is_number(c) or is_missing(c) for c in numbers)
+        if whole and _is_data(row, shape) and (found or _filled(row) >= usual):
+            # 'Year, 2024' above the headings of two columns looks like data.
+            below = shape.rows[at + 1 : at + 4]
+            if dates or found or usual == 1 or not any(_is_words(r, shape, usual) for r in below):
+                break
+        if _is_words(row, shape, usual):
+            found.append(at)
+    named = [at for at in found if not any(_UNIT.fullmatch(str(c)) for c in shape.rows[at].cells)]
+    return max(reversed(named or found), key=lambda at: _filled(shape.rows[at]), default=None)
+
+
+def _is_words(row: Row, shape: SalesTable, usual: int) -> bool:
+    if _filled(row) < min(2, usual) and all(row.cells[at] == "" for at in shape.numeric):
+        return False
+    if not _is_data(row, shape):
+        return not shape.numeric or not all(is_missing(row.cells[at]) for at in shape.numeric)
+    # Part numbers can head columns, beside a word that heads the dates.
+    corner = row.cells[shape.dated[0]] if shape.dated else ""
+    return bool(re.fullmatch(r"\D+", str(corner))) and not is_total(corner, False)
+
+
+def _units(body: list[Row], shape: SalesTable) -> list[Row]:
+    """The rows of units under the headings. Without dates, only brackets tell them from typos."""
+
+    def is_units(row: Row) -> bool:
+        if shape.dated:
+            return not any(re.search(r"\d", str(cell)) for cell in row.cells)
+        return all(_UNIT.fullmatch(str(row.cells[at])) for at in shape.numeric)
+
+    return list(takewhile(is_units, body))
+
+
+def _is_total(row: Row, shape: SalesTable) -> bool:
+    undated = bool(shape.dated) and not any(is_date(row.cells[at]) for at in shape.dated)
+    if not shape.dated and row.number > shape.rows[-1].number - 3:
+        undated = True  # At the foot, 'Total 2024' and 'Average' are no items.
+    return any(is_total(cell, not undated) for cell in row.cells if isinstance(cell, str))
+
+
+def _check_width(header: Row, body: list[Row], grid: Grid, account: Account) -> None:
+    """An unquoted 1,234 would otherwise be read as 1."""
+    end = max(at for at, cell in enumerate(header.cells) if cell != "") + 1
+    for row in body if grid.delimiter == "," else ():
+        if any(is_number(cell) for cell in row.cells[end:]):
+            raise account.refusal(
+                f"row {row.number}: has more cells than there are headings; "
+                "put quotes round any number that holds a comma, or add the missing heading"
+            )

@@ -1,0 +1,211 @@
+"""From what a user names (a file, a built-in name or an object) to a scenario or a model's case."""
+
+import copy
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from lotsim.docstrings import with_shared_parameters
+from lotsim.errors import InputError
+from lotsim.inputs.files import read_toml
+from lotsim.inputs.history.scenario import load_histories
+from lotsim.inputs.messages import as_input_error, parse, raise_on_overflow
+from lotsim.inputs.overrides import assign, parameter_key
+from sim import Scenario
+from sim.errors import choices
+from validation.system import Case
+from validation.systems.registry import model_names, system_named
+
+Source = str | os.PathLike[str] | Scenario | Mapping[str, Any]
+"""A file, a built-in name, a scenario, or the contents of a file as a dictionary."""
+
+Changes = Mapping[str, Any] | None
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+SCENARIO_TABLES = ("stock.", "time.", "money.", "cash.")
+
+
+class ModelFile(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    format: Literal[1] = 1
+    model: str
+    form: str | None = None
+    parameters: dict[str, Any]
+    policy: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Document:
+    """Unchecked input, and what to call it in a message. Files that it names are in `folder`."""
+
+    label: str
+    data: dict[str, Any]
+    folder: Path = Path()
+
+    @property
+    def is_model(self) -> bool:
+        return "stock" not in self.data and bool({"model", "parameters"} & self.data.keys())
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in EXAMPLES.glob("*.toml"))
+
+
+def example_of(model: str) -> dict[str, Any]:
+    """The contents of a model file that holds the model's shipped example."""
+    return {"model": model, "parameters": copy.deepcopy(dict(system_named(model).model.example))}
+
+
+def read(source: Source) -> Document:
+    if isinstance(source, Scenario):
+        return Document(source.name, as_data(source))
+    if isinstance(source, Mapping):
+        return Document(str(source.get("model", "input")), copy.deepcopy(dict(source)))
+    name, path = os.fspath(source), Path(source)
+    if not os.path.isfile(path):
+        if name in model_names():
+            return Document(name, example_of(name))
+        if name in example_names():
+            return Document(name, read_toml(EXAMPLES / f"{name}.toml"))
+        if not os.path.exists(path):
+            mend = choices(name, [*model_names(), *example_names()])
+            mend = "check the path" if path.suffix or len(path.parts) > 1 else mend
+            raise InputError(f"{name}: no such file, model or example; {mend}")
+    return Document(name, read_toml(path), path.parent)
+
+
+def as_data(scenario: Scenario) -> dict[str, Any]:
+    """A scenario as a file would hold it, with the defaults left out."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, BaseModel):
+            return {
+                field.alias or name: plain(getattr(value, name))
+                for name, field in type(value).model_fields.items()
+                if name in ("format", "kind", "dist") or getattr(value, name) != field.default
+            }
+        if isinstance(value, dict):
+            return {name: plain(each) for name, each in value.items()}
+        return [plain(each) for each in value] if isinstance(value, tuple) else value
+
+    return {key: value for key, value in plain(scenario).items() if value != {}}
+
+
+def case_from(
+    document: Document,
+    overrides: Changes = None,
+    policy: Changes = None,
+    form: str | None = None,
+    method: str | None = None,
+) -> Case:
+    label = document.label
+    if not document.is_model:
+        raise InputError(
+            f"{label}: model: missing, and this command needs a formula; name a model "
+            "(see `lotsim models`), or simulate a scenario with `lotsim run`"
+        )
+    file = parse(ModelFile, copy.deepcopy(document.data), label)
+    if file.model not in model_names():
+        mend = choices(file.model, model_names())
+        raise InputError(f"{label}: model: there is no model '{file.model}'; {mend}")
+    system = system_named(file.model)
+    decisions = dict(file.policy or {})
+    for key, value in (overrides or {}).items():
+        if key.startswith("policy."):
+            assign(decisions, {key.removeprefix("policy."): value}, label)
+        else:
+            assign(file.parameters, {parameter_key(file.parameters, key): value}, label)
+    assign(decisions, policy or {}, label)
+    if decisions and method:
+        raise InputError(f"{label}: method: a policy is given, so nothing is solved; drop one")
+    form = form or file.form or system.model.default_form
+    with as_input_error(label):
+        system.model.form(form)
+    return Case(
+        system=system,
+        parameters=parse(system.model.parameters, file.parameters, label, "parameters"),
+        form=form,
+        policy=parse(system.model.policy, decisions, label, "policy") if decisions else None,
+        method=method,
+    )
+
+
+def scenario_from(
+    document: Document, overrides: Changes = None, policy: Changes = None, form: str | None = None
+) -> Scenario:
+    """A scenario, or a model's. For a model, keys of a scenario change the one that it builds."""
+    label, changes = document.label, dict(overrides or {})
+    if document.is_model:
+        own = {
+            key: changes.pop(key) for key in list(changes) if not key.startswith(SCENARIO_TABLES)
+        }
+        with as_input_error(label), raise_on_overflow():
+            case = case_from(document, own, policy, form).solved()
+            case.evaluate()  # Refuses an infeasible policy.
+            data = as_data(case.scenario())
+    elif form:
+        raise InputError(f"{label}: form: a scenario has no forms; drop it, or name a model")
+    else:
+        data = copy.deepcopy(document.data)
+        changes |= {policy_key(data, key, label): value for key, value in (policy or {}).items()}
+    for key, value in changes.items():
+        _check_stock_exists(data, key, label)
+        assign(data, {key: value}, label)
+    load_histories(data, document.folder, label)
+    return parse(Scenario, data, label)
+
+
+def _stocks(data: dict[str, Any]) -> dict[str, Any]:
+    return _table(data.get("stock"))
+
+
+def _check_stock_exists(data: dict[str, Any], key: str, label: str) -> None:
+    """A misspelt name would otherwise add an idle stock, and change nothing else."""
+    names = list(_stocks(data))
+    if key.startswith("stock.") and names and key.count(".") > 1:
+        rest = key.removeprefix("stock.")
+        if not any(rest.startswith(f"{name}.") for name in names):
+            name = rest.partition(".")[0]
+            raise InputError(f"{label}: {key}: there is no stock '{name}'; {choices(name, names)}")
+
+
+def policy_key(data: dict[str, Any], key: str, label: str) -> str:
+    """`quantity` and `shop.quantity` are short for `stock.shop.policy.quantity`."""
+    if key.startswith("stock."):
+        return key
+    name, _, field = key.rpartition(".")
+    if name:
+        return f"stock.{name}.policy.{field}"
+    ruled = [name for name, stock in _stocks(data).items() if "policy" in _table(stock)]
+    if len(ruled) != 1:
+        raise InputError(f"{label}: {key}: say whose policy is meant, as in STOCK.{key}")
+    return f"stock.{ruled[0]}.policy.{key}"
+
+
+def _table(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+@with_shared_parameters
+def load(
+    source: Source, *, overrides: Changes = None, policy: Changes = None, form: str | None = None
+) -> Scenario:
+    """Read a scenario, or build the one that simulates a model.
+
+    Returns:
+        A checked `sim.Scenario`, ready for `sim.simulate` or `sim.Simulation`.
+
+    Raises:
+        InputError: If the input is not valid.
+
+    Example:
+        >>> import lotsim
+        >>> lotsim.load("shop", policy={"quantity": 200}).stock["shop"].policy.quantity
+        200.0
+    """
+    return scenario_from(read(source), overrides, policy, form)

@@ -1,0 +1,157 @@
+"""Turning whatever went wrong with a user's input into one clear message."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from difflib import get_close_matches
+from typing import Any, NamedTuple, TypeVar, get_args
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from analytic import ModelError
+from lotsim.errors import InputError
+from sim import ConservationError, ScenarioError
+from sim.errors import choices
+from sim.limits import TOO_EXTREME
+
+TableT = TypeVar("TableT", bound=BaseModel)
+
+_MENDS = {
+    "greater_than": "use a value above {gt:g}",
+    "greater_than_equal": "use a value of at least {ge:g}",
+    "less_than": "use a value below {lt:g}",
+    "less_than_equal": "use a value of at most {le:g}",
+    "finite_number": "use a finite number",
+    "float_type": "use a number, with no quotes",
+    "int_type": "use a whole number, with no quotes",
+    "bool_type": "use true or false",
+    "string_type": "use text in quotes",
+    "string_too_short": "give a name",
+    "literal_error": "use {expected}",
+    "too_short": "give at least one entry",
+    "tuple_type": "use a list, such as [1, 2]",
+    "dict_type": "use a table of keys",
+    "model_type": "use a table of keys",
+    "model_attributes_type": "use a table of keys",
+    "callable_type": "give a function, which only Python can do",
+}
+
+
+@contextmanager
+def as_input_error(label: str) -> Iterator[None]:
+    """Report the simulator's and the models' refusals as faults in the input called `label`."""
+    try:
+        yield
+    except (ScenarioError, ModelError) as error:
+        raise InputError(f"{label}: {error}") from None
+    except ValidationError as error:
+        raise InputError(f"{label}: {_describe(error, None, '')}") from None
+    except ArithmeticError:
+        raise InputError(f"{label}: {TOO_EXTREME}") from None
+    except ConservationError as error:
+        raise InputError(
+            f"{label}: the run lost track of stock, so it has no result ({error}); look for "
+            "quantities or times of vastly different sizes, and if there are none, report this "
+            "input as a fault in lotsim"
+        ) from None
+
+
+def raise_on_overflow() -> AbstractContextManager[object]:
+    """Make NumPy's overflows errors, for `as_input_error`. A user's own code is not run so."""
+    return np.errstate(over="raise", invalid="raise", divide="raise")
+
+
+def parse(schema: type[TableT], data: Any, label: str, under: str = "") -> TableT:
+    """Check `data`, which stands under the key `under` in the input called `label`."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        raise InputError(f"{label}: {_describe(error, schema, under)}") from None
+    except ArithmeticError:
+        raise InputError(f"{label}: {TOO_EXTREME}") from None
+
+
+def _describe(error: ValidationError, schema: type[BaseModel] | None, under: str) -> str:
+    # A misspelt key also leaves the right one missing, and the misspelling is the better clue.
+    fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    path, tables, table = _locate(schema, fault["loc"])
+    key = ".".join([under, *path] if under else path)
+    if fault["type"] == "value_error":
+        reason = str(fault["ctx"]["error"])
+        names_a_key = " " not in reason.partition(": ")[0] or not key
+        return ".".join(filter(None, [key, reason])) if names_a_key else f"{key}: {reason}"
+    if fault["type"].startswith("union_tag"):
+        return _describe_kind(key, fault, tables)
+    if fault["type"] == "extra_forbidden":
+        known = _keys(table) - {"processes"} if table else set()
+        return f"{key}: unknown key; {choices(path[-1], known) if known else 'remove it'}"
+    if fault["type"] == "missing":
+        return f"{key}: missing; add it"
+    mend = _MENDS.get(fault["type"], "").format(**fault.get("ctx", {})) or fault["msg"].lower()
+    return f"{key}: {_shown(fault['input'])} is not valid; {mend}"
+
+
+def _describe_kind(key: str, fault: ErrorDetails, tables: list[type[BaseModel]]) -> str:
+    field = fault["ctx"]["discriminator"].strip("'")
+    kinds = [table.model_fields[field].default for table in tables if field in table.model_fields]
+    if fault["type"] == "union_tag_invalid":
+        tag = str(fault["ctx"]["tag"])
+        return f"{key}.{field}: there is no {field} '{tag}'; {choices(tag, kinds)}"
+    given = fault["input"] if isinstance(fault["input"], dict) else {}
+    if slips := get_close_matches(field, list(map(str, given)), n=1):
+        return f"{key}.{slips[0]}: unknown key; did you mean '{field}'?"
+    return f"{key}.{field}: missing; use one of {', '.join(kinds)}"
+
+
+def _shown(value: object) -> str:
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _keys(table: type[BaseModel]) -> set[str]:
+    return {field.alias or name for name, field in table.model_fields.items()}
+
+
+def _tables_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and not get_args(annotation):
+        return [annotation] if issubclass(annotation, BaseModel) else []
+    found = (table for part in get_args(annotation) for table in _tables_in(part))
+    return list(dict.fromkeys(found))
+
+
+class _Place(NamedTuple):
+    """The keys as a user wrote them, the tables that may stand there, and the one around it."""
+
+    path: list[str]
+    tables: list[type[BaseModel]]
+    holder: type[BaseModel] | None
+
+
+def _locate(schema: type[BaseModel] | None, location: Sequence[int | str]) -> _Place:
+    """Follow a location through the schema, leaving out the tags that pydantic adds to it."""
+    path: list[str] = []
+    tables = [schema] if schema else []
+    holder, named = None, False
+    for part in location:
+        if isinstance(part, int) or named:
+            path.append(str(part))
+            named = False
+        elif part.startswith(("<", "[")):
+            continue
+        elif len(tables) > 1:
+            tables = [table for table in tables if part in _tags(table)]
+        else:
+            path.append(part)
+            holder = tables[0] if tables else None
+            fields = {f.alias or n: f for n, f in holder.model_fields.items()} if holder else {}
+            annotation = fields[part].annotation if part in fields else None
+            tables = _tables_in(annotation)
+            named = getattr(annotation, "__origin__", None) is dict
+    return _Place(path, tables, holder)
+
+
+def _tags(table: type[BaseModel]) -> list[Any]:
+    return [
+        table.model_fields[key].default for key in ("kind", "dist") if key in table.model_fields
+    ]

@@ -1,1 +1,0 @@
-"""What `lotsim optimize` searches."""

@@ -1,0 +1,1 @@
+"""What all results share: tables, the terminal, markup, files and the style of figures."""

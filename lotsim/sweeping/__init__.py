@@ -1,1 +1,0 @@
-"""From what a user asks of a sweep to its points, and from the points to a result."""

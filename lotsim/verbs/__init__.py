@@ -1,1 +1,0 @@
-"""One module a command: the function, and the result that it returns."""

@@ -1,0 +1,128 @@
+"""What the compiled engine runs, key by key. It declines all else. Nothing here imports Numba.
+
+A new key, word or kind therefore stays on SimPy until it is listed here, and a test fails until it
+is in one of the two lists.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+from sim.scenario import demand, deterioration, distributions, money, policies, stock, supply
+from sim.scenario.scenario import Scenario
+from sim.scenario.table import ScenarioTable
+
+ANY_TEXT = "*"
+
+_DEMAND = (
+    "start shortage=backorder,lost,mixed backorder_fraction backorder_cost shortage_cost "
+    "lost_sale_cost price"
+)
+_POLICY = "start total_limit lots delay spacing"
+_REVIEWED = f"{_POLICY} review_period position=local,echelon"
+
+# A bare key takes numbers, flags and tables. After "=" come the words that it takes too.
+RUNS: Mapping[type[ScenarioTable], str] = {
+    Scenario: "format name=* time money stock cash",
+    money.Time: "unit=* horizon=infinite warmup auto_warmup tolerance",
+    money.Money: "discount_rate anchor inflation payment_delay",
+    money.Payment: "amount rate at party=*",
+    stock.Stock: (
+        "initial holding_cost party=* anchor allocation=fcfs,priority,proportional "
+        "partial_shipments sourcing=split,first-available demand supply production policy cap "
+        "deterioration"
+    ),
+    stock.Cap: "level penalty paid_by=*",
+    demand.ConstantDemand: f"kind=constant {_DEMAND} rate",
+    demand.PoissonDemand: f"kind=poisson {_DEMAND} rate size",
+    demand.PeriodicDemand: (
+        f"kind=periodic {_DEMAND} period spread size chance season trend autocorrelation "
+        "correlation"
+    ),
+    demand.HistoryDemand: (
+        f"kind=history {_DEMAND} period spread values resample=replay,bootstrap block"
+    ),
+    supply.Supply: (
+        "source=* lead_time keep_order order_cost unit_cost transfer_price transport_cost "
+        "transport_unit_cost transit_holding_cost pay_on=order,dispatch,receipt payment_delay "
+        "paid_by=* share priority good_fraction disruptions"
+    ),
+    supply.Production: (
+        "rate setup_cost setup_time unit_cost inputs ship=during,after good_fraction breakdowns"
+    ),
+    supply.Input: "source=* yield_",
+    supply.Outages: "uptime downtime",
+    policies.ReorderQuantity: f"kind=rQ {_REVIEWED} reorder_point quantity",
+    policies.MinMax: f"kind=sS {_REVIEWED} reorder_point order_up_to",
+    policies.Joint: f"kind=joint {_REVIEWED} reorder_point order_up_to group=*",
+    policies.BaseStock: f"kind=base-stock {_REVIEWED} order_up_to",
+    policies.FixedCycle: f"kind=cycle {_POLICY} period quantity",
+    distributions.Poisson: "dist=poisson mean",
+    distributions.Exponential: "dist=exponential mean",
+    distributions.Normal: "dist=normal mean sd",
+    distributions.Gamma: "dist=gamma mean sd",
+    distributions.Lognormal: "dist=lognormal mean sd",
+    distributions.Beta: "dist=beta mean sd",
+    distributions.Uniform: "dist=uniform low high",
+    distributions.Triangular: "dist=triangular low high mode",
+    distributions.Discrete: "dist=discrete values weights",
+}
+
+# A whole table, a key of one or a word of a key, with what to call it in a message.
+DECLINES: Mapping[tuple[Any, ...], str] = {
+    (Scenario, "processes"): "a SimPy process of your own",
+    (policies.CustomPolicy,): "a Python policy of your own",
+    (deterioration.ExponentialDecay,): "decaying stock",
+    (deterioration.WeibullDecay,): "decaying stock",
+    (deterioration.ShelfLife,): "decaying stock",
+}
+
+_NUMBERS = (float, int, type(None))
+
+
+def uncovered(scenario: Scenario, trace: bool = False) -> str | None:
+    """A feature that only the SimPy engine has, as "key: what it is"."""
+    return "trace: a full trace" if trace else next(_declined("", scenario), None)
+
+
+@cache
+def keys_run(kind: type) -> Mapping[str, frozenset[str]] | None:
+    """The keys of a table that the kernel runs, each with its words; None if it runs none."""
+    listed = next((RUNS[base] for base in kind.__mro__ if base in RUNS), None)
+    if listed is None:
+        return None
+    entries = (entry.partition("=") for entry in listed.split())
+    return {key: frozenset(filter(None, words.split(","))) for key, _, words in entries}
+
+
+def _declined(key: str, table: ScenarioTable) -> Iterator[str]:
+    kind = type(table)
+    if isinstance(table, deterioration.Deterioration) and not table.has_effect:
+        return
+    if (run := keys_run(kind)) is None:
+        yield f"{key}: {DECLINES.get((kind,), 'this kind')}"
+        return
+    for name, value in vars(table).items():
+        if name in run and isinstance(value, _NUMBERS):
+            continue
+        inner = f"{key}.{name}" if key else name
+        if name in run:
+            yield from _declined_in(inner, value, run[name], (kind, name))
+        elif value != kind.model_fields[name].get_default(call_default_factory=True):
+            yield f"{inner}: {DECLINES.get((kind, name), 'this key')}"
+
+
+def _declined_in(
+    key: str, value: Any, words: frozenset[str], field: tuple[type, str]
+) -> Iterator[str]:
+    if isinstance(value, str):
+        if value not in words and ANY_TEXT not in words:
+            yield f"{key}: {DECLINES.get((*field, value), repr(value))}"
+    elif isinstance(value, dict | tuple):
+        for place, each in value.items() if isinstance(value, dict) else enumerate(value):
+            if not isinstance(each, _NUMBERS):
+                yield from _declined_in(f"{key}.{place}", each, words, field)
+    elif isinstance(value, ScenarioTable):
+        yield from _declined(key, value)
+    else:
+        yield f"{key}: this type of value"

@@ -1,0 +1,1 @@
+"""What both engines go by: the numbered network, the order of events, and the counts."""

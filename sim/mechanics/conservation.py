@@ -1,0 +1,37 @@
+"""The check, after every run, that no unit appeared or vanished."""
+
+import numpy as np
+
+from sim.errors import ConservationError
+from sim.mechanics.network import Network
+from sim.mechanics.tally import LaneCount, StockCount, Tally, by_lane, by_stock
+from sim.scenario.distributions import Floats
+
+TOLERANCE = 1e-7
+"""Relative to the units that passed through."""
+
+
+def check_conservation(network: Network, tally: Tally) -> None:
+    """Balance the flows, as the meters counted them, against the levels that stocks hold."""
+    stocks = by_stock(tally.total, len(network.names)).T
+    lanes = by_lane(tally.total, len(network.names)).T
+    initial = np.array([stock.initial for stock in network.stocks])
+    came = np.maximum(initial, 0) + stocks[StockCount.RECEIVED]
+    asked = np.maximum(-initial, 0) + stocks[StockCount.DEMANDED]
+    left = stocks[StockCount.SOLD] + stocks[StockCount.ISSUED] + stocks[StockCount.WASTE]
+    answered = stocks[StockCount.SOLD] + stocks[StockCount.LOST]
+    scale = came + asked + stocks[StockCount.REQUESTED]
+    on_hand, waiting = np.maximum(tally.net, 0) + tally.held, np.maximum(-tally.net, 0)
+    _balance("units in", network.names, came, left + on_hand, scale)
+    _balance("demand at", network.names, asked, answered + waiting, scale)
+    shipped, keys = lanes[LaneCount.SHIPPED], [link.key for link in network.links]
+    _balance("units on", keys, shipped, lanes[LaneCount.DELIVERED] + tally.in_transit, shipped)
+
+
+def _balance(what: str, names: list[str], came: Floats, found: Floats, scale: Floats) -> None:
+    balanced = np.abs(came - found) <= TOLERANCE * scale
+    if not balanced.all():
+        at = int(np.argmin(balanced))
+        raise ConservationError(
+            f"{what} '{names[at]}': {came[at]:.12g} came in, but {found[at]:.12g} are accounted for"
+        )

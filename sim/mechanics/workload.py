@@ -1,0 +1,106 @@
+"""A rough forecast of how much work a run is, from the scenario alone."""
+
+import math
+from typing import NamedTuple
+
+from sim import limits
+from sim.mechanics.network import Network
+from sim.scenario.money import Money
+from sim.scenario.policies import Policy
+
+# Seconds that the SimPy engine takes on an ordinary machine.
+_DEMAND, _ORDER, _STOCK = 4e-6, 2e-5, 1e-4
+_DECAYING = 6e-4
+_FLOWING = 5  # times as long
+
+
+class Traffic(NamedTuple):
+    """One stock's rates of customers, orders from downstream, timed reviews and own lots."""
+
+    demands: float
+    requests: float
+    reviews: float
+    lots: float
+
+
+def traffic(network: Network) -> list[Traffic]:
+    count = len(network.names)
+    units, lumps, found = [0.0] * count, [0.0] * count, []
+    lanes: list[list[tuple[int, float]]] = [[] for _ in range(count)]
+    for link in network.links:
+        if link.source is not None:
+            lanes[link.destination].append((link.source, link.share))
+    for number in reversed(range(count)):
+        stock = network.stocks[number]
+        policy, demands = stock.policy, stock.demand.event_rate if stock.demand else 0.0
+        units[number] += stock.demand.mean_rate if stock.demand else 0.0
+        changes = math.inf if stock.drains else lumps[number] + demands
+        orders = _order_rate(policy, units[number], changes) if policy else 0.0
+        reviews = 1 / policy.interval if policy and policy.interval else 0.0
+        if policy:
+            orders = min(orders, policy.most_orders / network.end)
+        found.append(
+            Traffic(demands, lumps[number], reviews, orders * policy.lots if policy else 0.0)
+        )
+        inputs = stock.production.inputs if stock.production else ()
+        drawn = [(network.number[entry.source], 1 / entry.yield_) for entry in inputs]
+        for source, share in drawn + lanes[number]:
+            units[source] += units[number] * share
+            lumps[source] += orders
+    return found[::-1]
+
+
+def _order_rate(policy: Policy, units: float, changes: float) -> float:
+    most = 1 / policy.interval if policy.interval else changes
+    if policy.follows_position and policy.cycle_stock:
+        return min(most, units / policy.cycle_stock)
+    return most if math.isfinite(most) else 0.0
+
+
+def simpy_seconds(network: Network) -> float:
+    """About how long the SimPy engine takes over one replication."""
+    seconds = 0.0
+    for number, (demands, requests, reviews, lots) in enumerate(traffic(network)):
+        each = _FLOWING if network.flowing[number] else 1
+        if network.stocks[number].decays:
+            seconds += _DECAYING * network.end * (demands + requests + reviews + 2 * lots)
+        seconds += _STOCK + each * network.end * (_DEMAND * (demands + reviews) + _ORDER * lots)
+    return seconds
+
+
+def event_rates(network: Network) -> dict[str, float]:
+    """Events per unit of time, by the key that causes them."""
+    rates = {}
+    for name, stock, each in zip(network.names, network.stocks, traffic(network), strict=True):
+        rates[f"stock.{name}.demand"] = each.demands
+        rates[f"stock.{name}.policy"] = each.reviews + each.lots * max(len(stock.lanes), 1)
+        if stock.deterioration and stock.decays:
+            rates[f"stock.{name}.deterioration"] = stock.deterioration.curve_rate
+            rates["money"] = rates.get("money", 0.0) + _discount_curve_rate(network.scenario.money)
+        if stock.production and stock.production.breakdowns:
+            rates[f"stock.{name}.production.breakdowns"] = stock.production.breakdowns.switch_rate
+    for link in network.links:
+        if link.supply.disruptions:
+            rates[f"{link.key}.disruptions"] = link.supply.disruptions.switch_rate
+    return rates
+
+
+def _discount_curve_rate(money: Money) -> float:
+    """A decaying level is also drawn afresh whenever the discount factor has changed much."""
+    return max(abs(money.growth_of(name)) for name in ("holding", "penalty", "disposal")) / 4
+
+
+def check_size(network: Network, replications: int) -> None:
+    """Refuse a job that is past a limit, naming its busiest part."""
+    limits.REPLICATIONS.check(replications, "replications", "ask for fewer")
+    limits.RESULTS.check(replications * len(network.names), "replications", "ask for fewer")
+    rates = event_rates(network)
+    events = replications * network.end * sum(rates.values())
+    fewer = ", ask for fewer replications" if replications > 1 else ""
+    mend = f"check its numbers and their unit, shorten time.horizon ({network.end:g}){fewer}"
+    limits.EVENTS.check(events, max(rates, key=rates.__getitem__), mend)
+
+
+def check_trace(network: Network, until: float) -> None:
+    events = until * sum(event_rates(network).values())
+    limits.TRACE.check(events, "trace", "trace a shorter run")

@@ -1,0 +1,1 @@
+"""From counts to cash: running sums, and the chart of accounts."""

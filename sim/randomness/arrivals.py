@@ -1,0 +1,66 @@
+"""Every kind of demand as two series: when something happens, and how much.
+
+Each value is a customer's size or, where demand is a flow, the rate from that time on.
+"""
+
+import math
+from typing import assert_never
+
+from sim.randomness.sizes import periodic_sizes, recorded_sizes
+from sim.randomness.streams import Series, Streams, constant, running_sum, ticks
+from sim.scenario.demand import (
+    AnyDemand,
+    ConstantDemand,
+    HistoryDemand,
+    PeriodicDemand,
+    PoissonDemand,
+)
+from sim.scenario.distributions import Floats
+
+
+def arrival_times(name: str, demand: AnyDemand, streams: Streams) -> Series:
+    match demand:
+        case ConstantDemand():
+            return _once(demand.start)
+        case PoissonDemand():
+            return running_sum(arrival_gaps(name, demand, streams), demand.start)
+        case PeriodicDemand() | HistoryDemand():
+            return ticks(demand.start, demand.period)
+        case _:
+            assert_never(demand)
+
+
+def arrival_gaps(name: str, demand: PoissonDemand, streams: Streams) -> Series:
+    if demand.rate == 0:
+        return constant(math.inf)
+    generator, gap = streams.generator(f"stock.{name}.demand"), 1 / demand.rate
+    return lambda count: gap * generator.standard_exponential(count)
+
+
+def arrival_values(name: str, demand: AnyDemand, streams: Streams) -> Series:
+    key = f"stock.{name}.demand"
+    match demand:
+        case ConstantDemand():
+            return constant(demand.rate)
+        case PoissonDemand():
+            return streams.amounts(f"{key}.size", demand.size)
+        case PeriodicDemand():
+            sizes = periodic_sizes(key, demand, streams)
+        case HistoryDemand():
+            sizes = recorded_sizes(key, demand, streams)
+        case _:
+            assert_never(demand)
+    return (lambda count: sizes(count) / demand.period) if demand.spread else sizes
+
+
+def _once(time: float) -> Series:
+    never = constant(math.inf)
+    pending = [time]
+
+    def times(count: int) -> Floats:
+        block = never(count)
+        if pending:
+            block[0] = pending.pop()
+        return block
+
+    return times

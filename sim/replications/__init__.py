@@ -1,0 +1,1 @@
+"""Running a scenario many times: the options, the warm-up, the engine and the workers."""

@@ -1,0 +1,78 @@
+"""Choosing an engine, and running a batch of replications on it."""
+
+import sys
+from collections.abc import Sequence
+from enum import StrEnum
+
+from sim.compiled.cache import is_cached, is_jit_disabled
+from sim.compiled.coverage import uncovered
+from sim.errors import ScenarioError
+from sim.mechanics.network import Network
+from sim.mechanics.tally import Tally
+from sim.money.accounts import Chart
+from sim.progress import Progress, part_of
+from sim.reference.simulation import replicate
+from sim.scenario.scenario import Scenario
+
+SPEED_UP = 40
+"""About how many times faster the compiled engine is."""
+
+# Seconds of SimPy work that repay using the kernel: in memory, on disk, or yet to be compiled.
+_LOADED, _CACHED, _UNCOMPILED = 0.02, 1.2, 25.0
+
+
+class Engine(StrEnum):
+    AUTO = "auto"
+    SIMPY = "simpy"
+    COMPILED = "compiled"
+
+
+def choose(asked: Engine, scenario: Scenario, simpy_seconds: float, trace: bool = False) -> Engine:
+    """The engine for a job that would take SimPy so long."""
+    feature = uncovered(scenario, trace)
+    if asked is Engine.COMPILED and feature:
+        raise ScenarioError(
+            f"{feature} is beyond the compiled engine; use the engine auto or simpy"
+        )
+    if asked is not Engine.AUTO:
+        return asked
+    if feature or simpy_seconds < _LOADED or is_jit_disabled():
+        return Engine.SIMPY
+    if _is_loaded():
+        return Engine.COMPILED
+    repays = simpy_seconds >= _UNCOMPILED or (simpy_seconds >= _CACHED and is_cached())
+    return Engine.COMPILED if repays else Engine.SIMPY
+
+
+def _is_loaded() -> bool:
+    runner = sys.modules.get("sim.compiled.runner")
+    return runner is not None and runner.load.cache_info().currsize > 0
+
+
+def load_kernel() -> None:
+    """Load the compiled engine, after which `auto` uses it for short runs too."""
+    from sim.compiled.runner import load
+
+    load()
+
+
+def prepare(engine: Engine) -> None:
+    """Compile now if need be, so that several workers do not each do so."""
+    if engine is Engine.COMPILED and not is_cached():
+        load_kernel()
+
+
+def run_batch(
+    engine: Engine, scenario: Scenario, seed: int, numbers: Sequence[int], progress: Progress
+) -> list[Tally]:
+    parts = [(number, part_of(progress, at, len(numbers))) for at, number in enumerate(numbers)]
+    if engine is Engine.SIMPY:
+        return [replicate(scenario, seed, number, False, report)[0] for number, report in parts]
+    from sim.compiled.runner import Runner
+
+    runner = Runner(Chart(Network(scenario)))
+    tallies = []
+    for number, report in parts:
+        tallies.append(runner.replicate(seed, number, report))
+        report(1.0)
+    return tallies

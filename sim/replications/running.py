@@ -1,0 +1,177 @@
+"""Running a scenario several times over."""
+
+from dataclasses import replace
+from functools import partial
+
+from sim.mechanics.network import Network
+from sim.mechanics.tally import Tally
+from sim.mechanics.workload import check_size, check_trace, simpy_seconds
+from sim.money.accounts import Chart
+from sim.progress import Progress, part_of
+from sim.reference.simulation import replicate
+from sim.replications.engines import SPEED_UP, Engine, choose, prepare, run_batch
+from sim.replications.options import RunOptions
+from sim.replications.parallel import Compute, spread_batches
+from sim.replications.warmup import choose_warmup
+from sim.results import Result
+from sim.scenario.scenario import Scenario
+from sim.statistics.precision import Goal, goal_from
+
+DEFAULT_REPLICATIONS = 10
+_COMPILED_OVERHEAD = 1e-4
+# With a precision, the first replications take one of this many parts of the progress bar.
+_PARTS = 5
+
+
+def simulate(
+    scenario: Scenario,
+    *,
+    replications: int | None = None,
+    precision: float | None = None,
+    budget: int | None = None,
+    seed: int = 0,
+    confidence: float = 0.95,
+    trace: bool = False,
+    engine: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run independent replications of a scenario.
+
+    Args:
+        scenario: The system to simulate.
+        replications: How many runs to make. By default ten, or one if nothing is random.
+        precision: Add replications until the half-widths of the NPV, the annuity and the average
+            cost are at most this share of their means.
+        budget: With `precision`, the most replications to make. By default, 10,000.
+        seed: The seed of all random numbers. The same seed gives the same result.
+        confidence: The level of the intervals.
+        trace: Whether to keep every level and cash entry of the first replication.
+        engine: "simpy", "compiled", or "auto" for the faster of the two.
+        workers: How many local processes to use. By default, a long job uses every core.
+        scheduler: The address of a Dask scheduler to send the work to, in place of `workers`.
+        progress: A function that is told the share of the work that is done, from 0 to 1.
+
+    Returns:
+        A `Result`, with the cash and the service, each as an `Estimate`.
+
+    Raises:
+        ScenarioError: If an option is not valid, the job is past a limit, or a run cannot go on.
+        ConservationError: If the units did not add up, which is a fault in lotsim.
+
+    Example:
+        >>> import sim
+        >>> shop = sim.Stock(initial=10, holding_cost=2, demand=sim.ConstantDemand(rate=10))
+        >>> scenario = sim.Scenario(time=sim.Time(horizon=1), stock={"shop": shop})
+        >>> print(sim.simulate(scenario).average_cost)  # A mean stock of 5, at 2 each.
+        10
+    """
+    options = RunOptions(
+        replications=replications,
+        precision=precision,
+        budget=budget,
+        seed=seed,
+        confidence=confidence,
+        compute=Compute(engine, workers, scheduler),
+    )
+    return run_replications(scenario, options, progress, trace=trace)
+
+
+def run_replications(
+    scenario: Scenario,
+    options: RunOptions,
+    progress: Progress | None = None,
+    *,
+    trace: bool = False,
+) -> Result:
+    """`simulate`, with its options in one piece."""
+    goal, replications = goal_from(options.precision, options.budget), options.replications
+    if goal and scenario.is_random:
+        replications = goal.first(replications)
+    if replications is None:
+        replications = DEFAULT_REPLICATIONS if scenario.is_random else 1
+    seed, compute, automatic = options.seed, options.compute, scenario.time.auto_warmup
+    network = Network(scenario)
+    check_size(network, replications)
+    if trace:
+        check_trace(network, network.end)
+    scenario, warnings = choose_warmup(scenario, seed)
+    network = Network(scenario) if automatic else network
+    overall, progress = progress, part_of(progress, 0, _PARTS) if goal else progress
+    chosen = choose(Engine(compute.engine), scenario, replications * simpy_seconds(network), trace)
+    tallies, record = [], None
+    if trace:
+        first, record = replicate(scenario, seed, 0, True, part_of(progress, 0, replications))
+        tallies.append(first)
+    tallies += _run(network, seed, range(len(tallies), replications), chosen, compute, progress)
+    result = Result(Chart(network), tallies, str(chosen), seed, record, options.confidence)
+    result._chose_warmup, result._run_warnings = automatic, warnings
+    return _refine(result, goal, compute, overall) if goal else result
+
+
+def _refine(result: Result, goal: Goal, compute: Compute, progress: Progress | None) -> Result:
+    done = 1 / _PARTS
+    while True:
+        headline, count = [result.npv, result.annuity, result.average_cost], result.replications
+        wanted = goal.next(headline, count)
+        if wanted <= count:
+            result._run_warnings += tuple(goal.warnings(headline, count))
+            break
+        if not result.is_stable:
+            result._run_warnings += (
+                "precision: not pursued, as the system has no long-run average",
+            )
+            break
+        # The total is only a forecast, so each look takes its share of what is left of the bar.
+        left = min(goal.needed(headline, count), goal.budget) - count
+        step = 0.9 * (1 - done) * min((wanted - count) / left, 1)
+        result = extend(result, wanted, compute, partial(_report, progress, done, step))
+        done += step
+    _report(progress, 1.0, 0.0, 0.0)
+    return result
+
+
+def _report(progress: Progress | None, done: float, step: float, share: float) -> None:
+    if progress:
+        progress(done + step * share)
+
+
+def extend(
+    result: Result, replications: int, compute: Compute, progress: Progress | None = None
+) -> Result:
+    """The result that `replications` in all would have given, at the cost of the new ones."""
+    chart, numbers = result._chart, range(result.replications, replications)
+    check_size(chart.network, replications)
+    seconds = len(numbers) * simpy_seconds(chart.network)
+    chosen = choose(Engine(compute.engine), result.scenario, seconds)
+    more = _run(chart.network, result.seed, numbers, chosen, compute, progress)
+    tallies = [*result._tallies, *more]
+    longer = Result(chart, tallies, str(chosen), result.seed, result.trace, result.confidence)
+    longer._chose_warmup, longer._run_warnings = result._chose_warmup, result._run_warnings
+    return longer
+
+
+def expected_seconds(network: Network, engine: Engine) -> float:
+    """About how long one replication takes."""
+    seconds = simpy_seconds(network)
+    return seconds / SPEED_UP + _COMPILED_OVERHEAD if engine is Engine.COMPILED else seconds
+
+
+def _run(
+    network: Network,
+    seed: int,
+    numbers: range,
+    engine: Engine,
+    compute: Compute,
+    progress: Progress | None,
+) -> list[Tally]:
+    scenario = network.scenario
+    if scenario.has_user_code and compute.scheduler is None:
+        # What a user's code records as it runs would be lost with the worker.
+        compute = replace(compute, workers=compute.workers or 1)
+    if compute.scheduler is None:
+        prepare(engine)
+    seconds = len(numbers) * expected_seconds(network, engine)
+    work = partial(run_batch, engine, scenario, seed)
+    return spread_batches(work, numbers, seconds, compute, progress)

@@ -1,0 +1,1 @@
+"""What replications say together: intervals, precision and stability."""

@@ -1,0 +1,74 @@
+"""Noticing, from the closing levels alone, a backlog or a stock that keeps growing.
+
+In a settled system a closing level is, on average, within one order of the level's time average.
+A level that has grown steadily since time 0 closes at twice its average.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sim.mechanics.network import Network
+from sim.mechanics.tally import StockCount, Tally, by_stock
+from sim.scenario.distributions import Floats
+from sim.scenario.stock import Stock
+
+# The share of steady growth's excess that counts, and how rarely chance may pass for it.
+_SHARE, _FALSE_ALARMS = 0.3, 0.002
+# One random replication has no spread to judge by, so it must be this many orders out.
+_ORDERS_IF_ALONE = 10
+
+
+def instabilities(network: Network, tallies: Sequence[Tally]) -> Iterator[str]:
+    """A warning for each stock that is not stable."""
+    scenario, end = network.scenario, tallies[0].end
+    span = end - scenario.time.warmup
+    counts = by_stock(np.array([tally.plain for tally in tallies]), len(network.names))
+    net = np.array([tally.net for tally in tallies])
+    share = _SHARE * span / (end + scenario.time.warmup)
+    orders = _ORDERS_IF_ALONE if len(tallies) == 1 and scenario.is_random else 1
+    largest = max(stock.policy.scale if stock.policy else 0.0 for stock in network.stocks)
+    for number, (name, stock) in enumerate(zip(network.names, network.stocks, strict=True)):
+        count, closing = counts[:, number].T, net[:, number]
+        waiting, average = np.maximum(-closing, 0), count[StockCount.BACKORDERS] / span
+        lump = count[StockCount.DEMANDED].sum() / (count[StockCount.ARRIVALS].sum() or math.inf)
+        swing = max(_order_size(stock), 0.0 if stock.drains else lump)
+        grown = share * average.mean()
+        if _exceeds(waiting, average, max(orders * swing, grown)):
+            yield _message(name, "backlog", waiting, average, "raise the supply or the capacity")
+        elif not (stock.policy and stock.policy.follows_position):
+            on_hand, average = np.maximum(closing, 0), count[StockCount.ON_HAND] / span
+            grown = share * (average.mean() - stock.initial)
+            least = max(orders * max(swing, largest), grown)
+            if on_hand.mean() > stock.initial + least and _exceeds(on_hand, average, least):
+                yield _message(name, "stock", on_hand, average, "order less, or by the position")
+
+
+def _order_size(stock: Stock) -> float:
+    """How far the level falls between two orders."""
+    policy = stock.policy
+    if policy is None:
+        return 0.0
+    between = (policy.interval or 0.0) * (stock.demand.mean_rate if stock.demand else 0.0)
+    return max(policy.cycle_stock, between, -(policy.trigger or 0.0))
+
+
+def _exceeds(closing: Floats, average: Floats, least: float) -> bool:
+    excess = closing - average
+    if excess.mean() <= least * (1 + 1e-9) + 1e-9 * closing.mean():
+        return False
+    if len(excess) == 1:
+        return True
+    from scipy.special import stdtrit
+
+    error = excess.std(ddof=1) / math.sqrt(len(excess))
+    return bool(excess.mean() > stdtrit(len(excess) - 1, 1 - _FALSE_ALARMS) * error)
+
+
+def _message(name: str, what: str, closing: Floats, average: Floats, mend: str) -> str:
+    return (
+        f"stock.{name}: not stable; its {what} keeps growing, to {closing.mean():,.6g} at the end "
+        f"against {average.mean():,.6g} on average, so the averages and their intervals hold for "
+        f"this horizon only; {mend}"
+    )

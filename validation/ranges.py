@@ -1,0 +1,62 @@
+"""Points, and the ranges over which an audit or a search chooses them."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from analytic import ModelError
+
+Point = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Range:
+    """From `low` to `high`; or, if there are `choices`, one of those."""
+
+    low: float = 0.0
+    high: float = 0.0
+    whole: bool = False
+    choices: tuple[Any, ...] = ()
+
+    def at(self, share: float) -> Any:
+        """The value at a share from 0 to 1 of the way through."""
+        if self.choices:
+            return self.choices[min(int(share * len(self.choices)), len(self.choices) - 1)]
+        if self.whole:
+            return int(min(self.low + int(share * (self.high - self.low + 1)), self.high))
+        if share in (0, 1):
+            return self.high if share else self.low
+        # A range of several orders of magnitude is sampled evenly in each.
+        if self.low > 0 and self.high >= 100 * self.low:
+            return float(self.low * (self.high / self.low) ** share)
+        return float(self.low + share * (self.high - self.low))
+
+    @property
+    def varies(self) -> bool:
+        return len(self.choices) != 1
+
+
+def range_from(key: str, given: Any) -> Range:
+    """A pair is a range, whole if both ends are; a list is a choice; anything else is fixed."""
+    if isinstance(given, list | range) and len(given):
+        return Range(choices=tuple(given))
+    if not isinstance(given, tuple | list | range):
+        return Range(choices=(given,))
+    numbers = all(isinstance(end, Real) and math.isfinite(end) for end in given)
+    if len(given) != 2 or not numbers or given[0] > given[1]:
+        raise ModelError(
+            f"ranges.{key}: {given!r} is no range; write (low, high), a list of values or one value"
+        )
+    if given[0] == given[1]:
+        return Range(choices=(given[0],))
+    return Range(float(given[0]), float(given[1]), all(isinstance(e, Integral) for e in given))
+
+
+def show_point(point: Point) -> str:
+    return ", ".join(f"{key} = {show_value(value)}" for key, value in point.items())
+
+
+def show_value(value: Any) -> str:
+    """A value as it can be typed back in, with no digit lost."""
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
