@@ -4,11 +4,18 @@ Each command is a function here: try `help(lotsim.validate)`. `lotsim.plots` has
 the package `sim` builds scenarios in Python.
 """
 
+from lotsim.installation import is_command_line, name_clash, silence_interrupts
+
+# This comes before the other imports, which Ctrl-C may break into.
+if is_command_line():
+    silence_interrupts()  # It reports a clash itself, with no traceback.
+elif _clash := name_clash():
+    raise ImportError(_clash)
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lotsim.errors import InputError
-from lotsim.installation import is_command_line, name_clash
 from lotsim.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -85,10 +92,6 @@ _COMMAND_OF_RESULT = {
     "Validation": "validate",
     "Validations": "validate",
 }
-
-# The command line says the same, with no traceback.
-if not is_command_line() and (_clash := name_clash()):
-    raise ImportError(_clash)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""Noticing a user's own module that hides one of lotsim's top-level packages."""
+"""How lotsim was started, and whether a user's own module hides one of its packages."""
 
 import os
 import sys
@@ -31,3 +31,9 @@ def is_command_line() -> bool:
     if program == "-m":  # Until the module has been found, only its arguments are known.
         return sys.orig_argv[-len(sys.argv)].removeprefix("-m") == "lotsim"
     return os.path.basename(program).removesuffix(".exe") == "lotsim"
+
+
+def silence_interrupts() -> None:
+    """Have a Ctrl-C that nothing catches end the program with no traceback."""
+    usual = sys.excepthook
+    sys.excepthook = lambda kind, *rest: None if kind is KeyboardInterrupt else usual(kind, *rest)

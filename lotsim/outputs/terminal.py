@@ -9,7 +9,6 @@ from functools import partial
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console, Group
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.segment import Segment, Segments
 from rich.style import Style
 from rich.table import Table as RichTable
@@ -84,6 +83,8 @@ def console() -> Console:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """A callback for the share of work done. The bar appears only once the work proves long."""
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
     screen = Console(stderr=True)
     columns = (TextColumn(label), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     bar = Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal)

@@ -61,7 +61,8 @@ def wrapped():
 
 def dropped():
     Finaliser()
-    time.sleep(30)
+    for _ in range(3000):
+        time.sleep(0.01)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.meta_path.insert(0, Hook())
@@ -77,6 +78,13 @@ runpy.run_module("lotsim", run_name="__main__")
 def test_ctrl_c_during_start_up_is_quiet(module, how):
     done = python("-c", INTERRUPTED.format(module=module, how=f"{how}()"))
     assert (done.returncode, done.stdout, done.stderr.strip()) == (130, b"", b"")
+
+
+def test_so_is_ctrl_c_before_there_is_a_main_to_catch_it(tmp_path):
+    script = INTERRUPTED.format(module="lotsim.errors", how="plain()")
+    (tmp_path / "lotsim").write_text(script)  # Named as the installed command is.
+    done = python(tmp_path / "lotsim")
+    assert (done.returncode != 0, done.stdout, done.stderr) == (True, b"", b"")
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii", "cp874"])
