@@ -126,14 +126,22 @@ def _mean_stocks(parameters: Parameters, policy: Policy) -> dict[str, float]:
     return {"backorders": float(shortfall.over(0)), **dict(reversed(found.items()))}
 
 
-def _terms(parameters: Parameters, policy: Policy) -> dict[str, float]:
+def _figures(parameters: Parameters, policy: Policy) -> dict[str, float]:
     stocks, stages = _mean_stocks(parameters, policy), parameters.stages
     holding = sum(
         stage.holding_cost * stocks[f"on_hand_{number}"] for number, stage in enumerate(stages, 1)
     )
+    return stocks | {
+        "holding": holding,
+        "backorder": parameters.backorder_cost * stocks["backorders"],
+    }
+
+
+def _terms(parameters: Parameters, policy: Policy) -> dict[str, float]:
+    figures, stages = _figures(parameters, policy), parameters.stages
     transit = sum(above.holding_cost * below.lead_time for below, above in pairwise(stages))
     return {
-        "holding_and_backorder": holding + parameters.backorder_cost * stocks["backorders"],
+        "holding_and_backorder": figures["holding"] + figures["backorder"],
         "transit_holding": parameters.demand_mean * transit,
     }
 
@@ -181,7 +189,7 @@ MODEL: Model[Parameters, Policy] = Model(
             summary="Each stage's shortfall, passed down the chain",
             terms=_terms,
             solvers={"clark-scarf": _clark_scarf},
-            figures=_mean_stocks,
+            figures=_figures,
         )
     },
     check=_check,

@@ -1,10 +1,12 @@
 """How often the statistical verdict is wrong.
 
-    python benchmarks/calibration.py [--seeds 200]
+    python benchmarks/calibration.py [--seeds 200] [--controlled]
 
 For each seed, `compare` judges a right formula, and that formula with one term 5% too high or too
-low. It adds replications as it does for `lotsim validate`. The exit status is 1 if the right
-formula is called `differs` for more than 5% of the seeds, or a wrong one is ever called `agrees`.
+low. It adds replications as it does for `lotsim validate`. The system is a newsvendor; with
+`--controlled`, it is each of three whose verdicts rest on control variates. The exit status is
+1 if the right formula is called `differs` for more than 5% of the seeds, or a wrong one is ever
+called `agrees`.
 """
 
 import argparse
@@ -17,10 +19,12 @@ from typing import Any
 from unittest.mock import patch
 
 from analytic.newsvendor import Parameters, Policy
+from lotsim.inputs.loading import case_from, read
 from sim import Time
 from sim.replications import engines
 from sim.replications.parallel import Compute
-from validation.comparison import Claims, Settings, claims_of, compare
+from validation.comparison import agreement, claims_of, compare, corrected_confidence, until_clear
+from validation.judging import Claims, Settings
 from validation.system import Case, Experiment
 from validation.systems.newsvendor import SYSTEM
 from validation.verdicts import Verdict
@@ -41,6 +45,19 @@ CASE = Case(
 # The first 20 replications are too few to settle the right formula, so more must be added.
 PERIODS = 200
 MOST_REPLICATIONS = 200
+
+CONTROLLED = (
+    "rq-textbook",
+    "ss-textbook",
+    {
+        "model": "serial",
+        "parameters": {
+            "demand_mean": 5,
+            "backorder_cost": 19,
+            "stages": [{"holding_cost": 2, "lead_time": 1}, {"holding_cost": 1, "lead_time": 1}],
+        },
+    },
+)
 
 Counts = Mapping[str, Counter[Verdict]]
 
@@ -86,6 +103,20 @@ def count_verdicts(seeds: int, tolerance: float | None = None) -> Counts:
     return counts
 
 
+def count_controlled(source: Any, seeds: int) -> Counts:
+    """The replications that the right formula needed are judged against the wrong ones too."""
+    counts: dict[str, Counter[Verdict]] = defaultdict(Counter)
+    case = case_from(read(source)).solved()
+    right, (usual,) = claims_of(case), case.experiments()
+    for seed in range(seeds):
+        settings = Settings(seed=seed, seconds=30, compute=Compute("compiled", 1))
+        level = corrected_confidence([usual], settings)
+        measured = until_clear(right, usual, settings, level)
+        for name, claims in formulas(right).items():
+            counts[name][agreement(claims, [measured], settings, level).verdict] += 1
+    return counts
+
+
 def failures(counts: Counts) -> list[str]:
     """The formulas that were misjudged too often."""
     return [
@@ -102,13 +133,20 @@ def failures(counts: Counts) -> list[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description="Count the verdicts on right and wrong formulas.")
     parser.add_argument("--seeds", type=int, default=200)
-    seeds = parser.parse_args().seeds
+    parser.add_argument("--controlled", action="store_true")
+    given = parser.parse_args()
+    seeds = given.seeds
     if seeds < 1:
         parser.error(f"--seeds: {seeds} is too few; ask for 1 or more")
-    counts = count_verdicts(seeds)
-    print(f"{'formula':20}", *(f"{verdict:>13}" for verdict in Verdict))
+    if given.controlled:
+        return max(report(count_controlled(source, seeds)) for source in CONTROLLED)
+    return report(count_verdicts(seeds))
+
+
+def report(counts: Counts) -> int:
+    print(f"{'formula':26}", *(f"{verdict:>13}" for verdict in Verdict))
     for name, seen in counts.items():
-        print(f"{name:20}", *(f"{seen[verdict]:13}" for verdict in Verdict))
+        print(f"{name:26}", *(f"{seen[verdict]:13}" for verdict in Verdict))
     failed = failures(counts)
     print(f"Misjudged: {', '.join(failed)}" if failed else "Calibrated.")
     return 1 if failed else 0

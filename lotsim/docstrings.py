@@ -23,6 +23,8 @@ _SHARED = {
     "shortage_cost": "In a stress test, the cost per unit that is not served at once.",
     "backorder_cost": "In a stress test, the cost per unit waiting per unit of time.",
     "tune": "Whether to search for a better policy at each level of the stress test.",
+    "horizon_ends": "Whether a scenario's horizon is a real end, as of one season, so that what "
+    "is left there is worth nothing. By default, policies are judged over the long run.",
     "replications": "How many independent runs to make. By default, lotsim chooses.",
     "precision": "Add replications until the half-width of the interval is at most this share of "
     "the estimate, such as 0.005.",

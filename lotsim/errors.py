@@ -12,5 +12,6 @@ class ExitStatus(IntEnum):
 
     DIFFERS = 1
     BAD_INPUT = 2
+    INCONCLUSIVE = 3  # Only with --strict.
     FAULT = 70  # The "internal software error" of sysexits.h.
     INTERRUPTED = 130

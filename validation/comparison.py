@@ -1,56 +1,34 @@
 """A formula against its simulation, term by term."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from analytic import Claim, ModelError
-from sim import Estimate
+from sim import Estimate, Scenario
+from sim.compiled.cache import is_jit_disabled
+from sim.compiled.coverage import uncovered
+from sim.limits import EVENTS, REPLICATIONS, RESULTS
+from sim.mechanics.network import Network
+from sim.mechanics.workload import event_rates
 from sim.progress import Progress, part_of
+from sim.replications.engines import Engine
 from sim.replications.options import RunOptions
-from sim.replications.running import extend, run_replications
+from sim.replications.running import expected_seconds, extend, run_replications
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
-from validation import verdicts
-from validation.measuring import Measurement, measure
+from validation.controls import FEWEST_REPLICATIONS, Control, control_for, controlled, read_control
+from validation.judging import Claims, Settings, judge_checks, judge_terms, tolerance_for
+from validation.measuring import Measurement, draws_randomly, measure
 from validation.system import Case, Experiment
-from validation.verdicts import Comparison, Tolerance, Verdict, judge, worst
+from validation.verdicts import Comparison, Verdict, judge, worst
 
 PILOT_REPLICATIONS = 20
 LOOKS = 4
-FEWEST_SIGHTINGS = 15
-
-
-@dataclass(frozen=True)
-class Claims:
-    """What a formula says. `weight` gives the sign with which a term enters the value."""
-
-    terms: Mapping[str, float]
-    figures: Mapping[str, float] = field(default_factory=dict)
-    kinds: Mapping[str, Claim] = field(default_factory=dict)
-    weight: Callable[[str], float] = lambda term: 1.0
-
-    @property
-    def value(self) -> float:
-        return math.fsum(self.weight(name) * value for name, value in self.terms.items())
-
-    @property
-    def gross(self) -> float:
-        return sum(map(abs, self.terms.values()))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings(RunOptions):
-    """How hard to look. With no `replications`, they are added until the verdict is clear."""
-
-    tolerance: float | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.tolerance is not None and not 0 < self.tolerance < 1:
-            raise ModelError(f"tolerance: {self.tolerance:g} is out of range; use 0.01 for 1%")
+SECONDS_A_POINT = 4.0
+"""The `seconds` for each point of a job that has many."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +64,7 @@ def compare(
     """Simulate the experiments, and judge every claim."""
     level = corrected_confidence(experiments, settings)
     measurements = [
-        _until_clear(claims, each, settings, level, part_of(progress, place, len(experiments)))
+        until_clear(claims, each, settings, level, part_of(progress, place, len(experiments)))
         for place, each in enumerate(experiments)
     ]
     return agreement(claims, measurements, settings, level)
@@ -111,13 +89,16 @@ def agreement(
     checks: list[Comparison] = []
     totals = []
     for each in measurements:
-        terms |= {term.name: term for term in _judge_terms(claims, each, settings, level)}
-        checks += _judge_checks(claims, each, settings, level)
+        terms |= {term.name: term for term in judge_terms(claims, each, settings, level)}
+        checks += judge_checks(claims, each, settings, level)
         totals.append(estimate(each.value(claims.weight), settings.confidence, random=each.random))
     for name in claims.terms.keys() - terms.keys():
         # No scenario has such cash.
-        allowance = _tolerance(claims, name, settings, None).allowance(0.0, claims.gross)
-        terms[name] = judge(name, claims.terms[name], Estimate(0.0, 0.0), allowance)
+        tolerance = tolerance_for(claims, name, settings, None)
+        allowance = tolerance.allowance(0.0, claims.gross)
+        terms[name] = judge(
+            name, claims.terms[name], Estimate(0.0, 0.0), allowance, tolerance=tolerance.relative
+        )
     bounds = [each.result.tail_bound for each in measurements if each.result.tail_bound is not None]
     return Agreement(
         analytic=claims.value,
@@ -134,26 +115,86 @@ def agreement(
     )
 
 
-def _until_clear(
-    claims: Claims, experiment: Experiment, settings: Settings, level: float, progress: Progress
+def until_clear(
+    claims: Claims,
+    experiment: Experiment,
+    settings: Settings,
+    level: float,
+    progress: Progress | None = None,
 ) -> Measurement:
-    scenario, most = experiment.scenario, experiment.most_replications
-    adaptive = scenario.is_random and settings.replications is None
-    count = min(PILOT_REPLICATIONS, most) if adaptive else settings.replications
-    result = run_replications(scenario, settings.exactly(count), progress)
-    measurement = measure(experiment, result)
-    for look in range(2, LOOKS + 1 if adaptive else 0):
-        judged = _judge_terms(claims, measurement, settings, level)
-        judged += _judge_checks(claims, measurement, settings, level)
-        unclear = [each for each in judged if each.verdict is Verdict.INCONCLUSIVE]
-        if not unclear or result.replications >= most:
-            break
-        growth = max(map(_growth_needed, unclear)) * (2 if look == LOOKS else 1)
-        result = extend(
-            result, math.ceil(min(result.replications * growth, most)), settings.compute, progress
+    """Simulate one experiment, with more replications for as long as a verdict is inconclusive."""
+    scenario, usual = experiment.scenario, experiment.most_replications
+
+    def having(verdict: Verdict) -> list[Comparison]:
+        judged = (
+            each(claims, sample.measurement, settings, level)
+            for each in (judge_terms, judge_checks)
         )
-        measurement = measure(experiment, result)
-    return measurement
+        return [one for group in judged for one in group if one.verdict is verdict]
+
+    adaptive = scenario.is_random and settings.replications is None
+    count = min(PILOT_REPLICATIONS, usual) if adaptive else settings.replications
+    # A user's code may well be the same in every run, and then two runs will do to agree.
+    first = 2 if adaptive and not draws_randomly(scenario) else count
+    sample = _Sample(experiment, settings.exactly(first), progress)
+    if count and count > sample.size and (sample.measurement.random or having(Verdict.DIFFERS)):
+        sample.grow(count)
+    if not adaptive:
+        if sample.size >= FEWEST_REPLICATIONS and having(Verdict.INCONCLUSIVE):
+            sample.control = control_for(scenario)
+            sample.grow(sample.size)
+        return sample.measurement
+    most = max(usual, _affordable(scenario, settings))
+    for look in range(2, LOOKS + 1):
+        if not (unclear := having(Verdict.INCONCLUSIVE)) or sample.size >= most:
+            break
+        wanted = sample.size * max(map(_growth_needed, unclear)) * (2 if look == LOOKS else 1)
+        # Controls take time of their own, so they wait until plain replications would take long.
+        if not sample.control and wanted > usual and most >= FEWEST_REPLICATIONS:
+            sample.control = control_for(scenario)
+            if sample.control:
+                # See what they leave before paying for more, if there is another look to come.
+                wanted = max(FEWEST_REPLICATIONS, 2 * sample.size if look < LOOKS else wanted)
+        sample.grow(math.ceil(min(wanted, most)))
+    return sample.measurement
+
+
+class _Sample:
+    """An experiment's replications so far, and what they measure under the `control`, if any."""
+
+    def __init__(
+        self, experiment: Experiment, options: RunOptions, progress: Progress | None
+    ) -> None:
+        self._experiment, self._options, self._progress = experiment, options, progress
+        self._result = run_replications(experiment.scenario, options, progress)
+        self._statistics: list[Floats] = []
+        self.control: Control | None = None
+        self.measurement = measure(experiment, self._result)
+
+    @property
+    def size(self) -> int:
+        return self._result.replications
+
+    def grow(self, size: int) -> None:
+        seed, compute = self._options.seed, self._options.compute
+        if size > self.size:
+            self._result = extend(self._result, size, compute, self._progress)
+        self.measurement = measure(self._experiment, self._result)
+        if self.control:
+            new = range(len(self._statistics), size)
+            self._statistics += list(read_control(self.control, seed, new, compute))
+            change = partial(controlled, statistics=np.array(self._statistics))
+            self.measurement = self.measurement.changed(change)
+
+
+def _affordable(scenario: Scenario, settings: Settings) -> int:
+    slow = uncovered(scenario) or settings.compute.engine == Engine.SIMPY or is_jit_disabled()
+    network = Network(scenario)
+    count = settings.seconds / expected_seconds(network, Engine.SIMPY if slow else Engine.COMPILED)
+    events = network.end * sum(event_rates(network).values()) or 1
+    return int(
+        min(count, REPLICATIONS.most, RESULTS.most / len(network.names), EVENTS.most / events)
+    )
 
 
 def _growth_needed(comparison: Comparison) -> float:
@@ -161,70 +202,3 @@ def _growth_needed(comparison: Comparison) -> float:
     if not comparison.allowance or math.isnan(comparison.half_width):
         return math.inf
     return max(2.0, (1.4 * comparison.half_width / comparison.allowance) ** 2)
-
-
-def _tolerance(
-    claims: Claims, name: str, settings: Settings, measurement: Measurement | None
-) -> Tolerance:
-    if claims.kinds.get(name) is Claim.APPROXIMATION:
-        default = verdicts.APPROXIMATE
-    elif measurement and measurement.random:
-        default = verdicts.RANDOM
-    elif measurement and measurement.decays:
-        default = verdicts.DECAYING
-    else:
-        default = verdicts.DETERMINISTIC
-    if settings.tolerance is None:
-        return default
-    floor = default.floor * min(1.0, settings.tolerance / default.relative)
-    return Tolerance(settings.tolerance, floor)
-
-
-def _interval(samples: Floats, level: float, random: bool) -> Estimate:
-    """Student's interval, widened by the first Cornish–Fisher term for the samples' skewness."""
-    plain = estimate(samples, level, random=random)
-    spread, count = float(np.std(samples)), len(samples)
-    if not plain.half_width > 0 or not spread:
-        return plain
-    skewness = abs(float(np.mean(((samples - plain.mean) / spread) ** 3)))
-    error = spread / math.sqrt(count - 1)
-    shift = skewness * (2 * (plain.half_width / error) ** 2 + 1) / (6 * math.sqrt(count))
-    return Estimate(plain.mean, plain.half_width + min(shift * error, plain.half_width))
-
-
-def _judge_terms(
-    claims: Claims, measurement: Measurement, settings: Settings, level: float
-) -> list[Comparison]:
-    # With the claimed size alone, one huge error would raise the floor and hide the others.
-    simulated_gross = sum(abs(float(samples.mean())) for samples in measurement.terms.values())
-    gross, judged = min(claims.gross, simulated_gross), []
-    for name, samples in measurement.terms.items():
-        claimed = claims.terms.get(name, 0.0)
-        if name not in claims.terms and not samples.any():
-            continue
-        allowance = _tolerance(claims, name, settings, measurement).allowance(claimed, gross)
-        simulated = _interval(samples, level, measurement.random)
-        rare = np.count_nonzero(samples) < min(FEWEST_SIGHTINGS, len(samples))
-        if rare and measurement.random and name in measurement.priced and abs(claimed) > allowance:
-            # A cost that seldom came up says little of its size.
-            simulated = replace(simulated, half_width=math.nan)
-        kind = claims.kinds.get(name, Claim.EXACT)
-        judged.append(judge(name, claimed, simulated, allowance, kind))
-    return judged
-
-
-def _judge_checks(
-    claims: Claims, measurement: Measurement, settings: Settings, level: float
-) -> list[Comparison]:
-    def check(name: str, claimed: float, samples: Floats, size: float) -> Comparison:
-        allowance = _tolerance(claims, name, settings, measurement).relative * size
-        simulated = _interval(samples, level, measurement.random)
-        return judge(name, claimed, simulated, allowance, claims.kinds.get(name, Claim.EXACT))
-
-    # A figure has its own unit, so its floor is no share of the terms.
-    figures = [
-        check(name, claims.figures[name], samples, max(abs(claims.figures[name]), 1e-3))
-        for name, samples in measurement.figures.items()
-        if name in claims.figures
-    ]
-    return figures + [check(name, 0.0, samples, 1.0) for name, samples in measurement.zeros.items()]

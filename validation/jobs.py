@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
@@ -29,6 +29,11 @@ class Job:
     compute: Compute
     seconds: float
     compiled: bool
+    share: float = 1.0
+
+    def part(self, share: float) -> "Job":
+        """One batch of a job that comes in many. It is spread if the whole job would be."""
+        return replace(self, share=share)
 
     def map(
         self,
@@ -41,7 +46,9 @@ class Job:
         task = partial(_with_kernel, work) if self.compiled else work
         automatic = self.compute.workers is None and self.compute.scheduler is None
         compute = self.compute.alone() if automatic and not _can_travel(task) else self.compute
-        return spread(task, items, self.seconds, compute, progress)
+        if compute.scheduler is None:
+            compute = replace(compute, workers=compute.workers_for(self.seconds))
+        return spread(task, items, self.share * self.seconds, compute, progress)
 
 
 def plan_job(runs: Iterable[tuple[Scenario, float]], compute: Compute) -> Job:

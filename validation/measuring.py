@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sim import Result
+from sim import Result, Scenario
 from sim.results import Basis
-from sim.scenario.distributions import Floats
+from sim.scenario.distributions import Distribution, Floats, variance_of
 from sim.scenario.money import Category
 from validation.probes import Cash
 from validation.system import Experiment
@@ -18,7 +18,7 @@ from validation.system import Experiment
 class Measurement:
     """One sample a replication of every term, figure and assumed zero.
 
-    `priced` names the terms for which the scenario has a price at all, and `income` the
+    `priced` names the terms and figures for which the scenario has a price at all, and `income` the
     unclaimed terms that are revenue. `parts` splits each term's mean by category and by stock.
     """
 
@@ -31,6 +31,13 @@ class Measurement:
     parts: dict[str, dict[str, float]]
     random: bool
     decays: bool
+
+    def changed(self, change: Callable[[Floats], Floats]) -> "Measurement":
+        """With the samples of each term and figure passed through `change`."""
+        terms, figures = (
+            {k: change(v) for k, v in each.items()} for each in (self.terms, self.figures)
+        )
+        return replace(self, terms=terms, figures=figures)
 
     def value(self, weight: Callable[[str], float]) -> Floats:
         """The terms together, each with the sign that `weight` gives a cost or an income."""
@@ -47,7 +54,7 @@ def measure(experiment: Experiment, result: Result) -> Measurement:
     return Measurement(
         result=result,
         parts={name: _parts(cash, result, basis) for name, cash in terms.items()},
-        random=result.scenario.is_random,
+        random=acts_randomly(result),
         decays=any(stock.decays for stock in result.scenario.stock.values()),
         terms={name: cash.read(result, basis) for name, cash in terms.items()},
         figures={
@@ -56,12 +63,36 @@ def measure(experiment: Experiment, result: Result) -> Measurement:
         },
         zeros={name: probe(result) for name, probe in experiment.zeros.items()},
         priced=frozenset(
-            name for name, cash in terms.items() if any(map(cash.covers, result.accounts))
+            name
+            for name, cash in {**experiment.figures, **terms}.items()
+            if isinstance(cash, Cash) and any(map(cash.covers, result.accounts))
         ),
         income=frozenset(
             name for name, cash in unclaimed.items() if cash.category == Category.REVENUE
         ),
     )
+
+
+def draws_randomly(scenario: Scenario) -> bool:
+    """Whether any of its tables draws numbers that can differ."""
+    demands = [stock.demand for stock in scenario.stock.values() if stock.demand]
+    return any(each.is_random and each.cv_over(1.0) for each in demands) or any(
+        variance_of(part) for _, part in scenario.parts() if isinstance(part, Distribution)
+    )
+
+
+def acts_randomly(result: Result) -> bool:
+    """Whether chance played a part. A user's code counts if it draws, or if its runs differ."""
+    scenario = result.scenario
+    if draws_randomly(scenario):
+        return True
+    if not scenario.has_user_code:
+        return False
+    # One run cannot show that the next would be the same.
+    if result.replications < 2 or any(tally.user_drew for tally in result._tallies):
+        return True
+    cash = (result.account(key, Basis.PRESENT_VALUE) for key in result.accounts)
+    return bool(np.ptp(result._counts, axis=0).any()) or any(map(np.ptp, cash))
 
 
 def _parts(cash: Cash, result: Result, basis: Basis) -> dict[str, float]:

@@ -9,6 +9,7 @@ import numpy as np
 from sim.mechanics.tally import AccountKey
 from sim.results import Basis, Result
 from sim.scenario.distributions import Floats
+from sim.scenario.money import Category
 
 Probe = Callable[[Result], Floats]
 
@@ -57,6 +58,14 @@ class Cash:
         for key in filter(self.covers, result._accounts_of(*named)):
             total += result.account(key, basis)
         return (total - self.less) * self.times
+
+
+@dataclass(frozen=True)
+class AllCosts(Cash):
+    """Everything but revenue, whatever it is called."""
+
+    def covers(self, key: AccountKey) -> bool:
+        return key.category != Category.REVENUE
 
 
 @dataclass(frozen=True)

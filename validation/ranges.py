@@ -12,12 +12,17 @@ Point = dict[str, Any]
 
 @dataclass(frozen=True)
 class Range:
-    """From `low` to `high`; or, if there are `choices`, one of those."""
+    """From `low` to `high`; or, if there are `choices`, one of those.
+
+    A search may widen it down to `least` and up to `most`, where those are given.
+    """
 
     low: float = 0.0
     high: float = 0.0
     whole: bool = False
     choices: tuple[Any, ...] = ()
+    least: float | None = None
+    most: float | None = None
 
     def at(self, share: float) -> Any:
         """The value at a share from 0 to 1 of the way through."""

@@ -16,7 +16,8 @@ class Experiment:
 
     Cash that no entry of `terms` or `figures` covers is reported as a term that the formula
     lacks. `zeros` are things that the formula assumes away, each measured as a share. A random
-    scenario is replicated until the verdict is clear or `most_replications` is reached.
+    scenario is replicated until the verdict is clear or `most_replications` is reached, unless
+    the settings allow time for more.
     """
 
     scenario: Scenario

@@ -40,7 +40,10 @@ APPROXIMATE = Tolerance(0.1, 1e-3)
 
 @dataclass(frozen=True)
 class Comparison:
-    """A formula's number beside the simulated one. They may differ by `allowance`."""
+    """A formula's number beside the simulated one. They may differ by `allowance`.
+
+    `tolerance` is the share of the number that was allowed; a floor may give more.
+    """
 
     name: str
     analytic: float
@@ -49,6 +52,7 @@ class Comparison:
     verdict: Verdict
     claim: Claim
     allowance: float
+    tolerance: float = math.nan
 
     @property
     def gap(self) -> float:
@@ -58,7 +62,12 @@ class Comparison:
 
 
 def judge(
-    name: str, claimed: float, simulated: Estimate, allowance: float, claim: Claim = Claim.EXACT
+    name: str,
+    claimed: float,
+    simulated: Estimate,
+    allowance: float,
+    claim: Claim = Claim.EXACT,
+    tolerance: float = math.nan,
 ) -> Comparison:
     """An equivalence test: the whole interval must lie inside the band, or outside it."""
     low = -math.inf if claim is Claim.UPPER_BOUND else claimed - allowance
@@ -70,5 +79,5 @@ def judge(
     else:
         verdict = Verdict.INCONCLUSIVE
     return Comparison(
-        name, claimed, simulated.mean, simulated.half_width, verdict, claim, allowance
+        name, claimed, simulated.mean, simulated.half_width, verdict, claim, allowance, tolerance
     )

@@ -15,7 +15,7 @@ from benchmarks.mutations.remembering import ALONE, remembered
 from validation.audit.builtin import BuiltIn, Instances
 from validation.audit.running import Report, run_audit
 from validation.audit.subject import FormulaError
-from validation.comparison import Claims, Settings
+from validation.judging import Claims, Settings
 from validation.ranges import Point
 from validation.system import Case, Experiment
 from validation.systems.registry import system_named

@@ -25,6 +25,7 @@ RUN_OPTIONS = ("replications", "seed", "confidence", "engine", "workers", "sched
 SERVICE = ("shortage_cost", "backorder_cost", "fill_rate", "tune")
 TABLES = ("json", "csv", "export")
 OUTPUTS = (*TABLES, "plot")
+VERDICT_OUTPUTS = ("strict", *OUTPUTS)
 
 
 def share(flag: str, text: str | None) -> float | None:
@@ -104,6 +105,13 @@ _FLAGS = {
         "--fill-rate", "The fill rate to reach, as 0.95 or 95%, which is a stress test's default."
     ),
     "tune": _Flag("--tune/--no-tune", bool, None, "Re-tune the policy at each level.", True),
+    "horizon_ends": _Flag(
+        "--horizon-ends",
+        bool,
+        None,
+        "The scenario really ends at its horizon, as one season does.",
+        False,
+    ),
     "replications": _Flag("--replications", int | None, "N", "How many independent runs to make."),
     "precision": _share("--precision", "Replicate until within this, as 0.005 or 0.5%."),
     "budget": _Flag(
@@ -119,6 +127,7 @@ _FLAGS = {
         "--workers", int | None, "N", "Local processes. Default: all cores, for a long job."
     ),
     "scheduler": _word("--scheduler", "ADDRESS", "A Dask scheduler to send work to."),
+    "strict": _Flag("--strict", bool, None, "Exit with 3 if the verdict is inconclusive.", False),
     "json": _Flag("--json", bool, None, "Print one JSON object in place of tables.", False),
     "csv": _file("--csv", "Write the result as CSV."),
     "export": _file("--export", "Write the tables: .tex, .md or .html."),
@@ -135,7 +144,7 @@ def with_flags(*names: str) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @wraps(command)
         def with_values(**given: Any) -> None:
-            output = Output(**{name: given.pop(name) for name in OUTPUTS if name in names})
+            output = Output(**{name: given.pop(name) for name in VERDICT_OUTPUTS if name in names})
             for name in (name for name in names if name in given):
                 given[name] = _FLAGS[name].read(_FLAGS[name].spelling, given[name])
             command(output=output, **given)

@@ -61,6 +61,12 @@ def example_of(model: str) -> dict[str, Any]:
     return {"model": model, "parameters": copy.deepcopy(dict(system_named(model).model.example))}
 
 
+def built_in(name: str) -> Document:
+    """A model with its example, or an example file."""
+    is_model = name in model_names()
+    return Document(name, example_of(name) if is_model else read_toml(EXAMPLES / f"{name}.toml"))
+
+
 def read(source: Source) -> Document:
     if isinstance(source, Scenario):
         return Document(source.name, as_data(source))
@@ -68,10 +74,8 @@ def read(source: Source) -> Document:
         return Document(str(source.get("model", "input")), copy.deepcopy(dict(source)))
     name, path = os.fspath(source), Path(source)
     if not os.path.isfile(path):
-        if name in model_names():
-            return Document(name, example_of(name))
-        if name in example_names():
-            return Document(name, read_toml(EXAMPLES / f"{name}.toml"))
+        if name in (*model_names(), *example_names()):
+            return built_in(name)
         if not os.path.exists(path):
             mend = choices(name, [*model_names(), *example_names()])
             mend = "check the path" if path.suffix or len(path.parts) > 1 else mend
@@ -158,6 +162,14 @@ def scenario_from(
         assign(data, {key: value}, label)
     load_histories(data, document.folder, label)
     return parse(Scenario, data, label)
+
+
+def refuse_horizon_ends(document: Document, horizon_ends: bool) -> None:
+    if horizon_ends and document.is_model:
+        raise InputError(
+            f"{document.label}: horizon_ends: it is for a scenario, since a model knows whether "
+            "its horizon ends; drop it"
+        )
 
 
 def _stocks(data: dict[str, Any]) -> dict[str, Any]:

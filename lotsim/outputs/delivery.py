@@ -47,6 +47,7 @@ class Output:
     csv: Path | None = None
     plot: Path | None = None
     export: Path | None = None
+    strict: bool = False
 
     def __post_init__(self) -> None:
         if self.plot and self.plot.suffix.lower() not in FIGURE_TYPES:
@@ -57,7 +58,7 @@ class Output:
             check_writable(path)
 
     def deliver(self, outcome: "Outcome", draw: Callable[[], Any] | None = None) -> None:
-        """Write and print the result, and exit with 1 if it found a difference."""
+        """Write and print the result, and exit with the status of its verdict, if that has one."""
         from lotsim.outputs.terminal import console
 
         for warning in outcome.warnings:
@@ -77,5 +78,8 @@ class Output:
                 screen.print(outcome, crop=False)
             else:
                 print(outcome)
-        if getattr(outcome, "verdict", None) == "differs":
+        verdict = getattr(outcome, "verdict", None)
+        if verdict == "differs":
             sys.exit(ExitStatus.DIFFERS)
+        if self.strict and verdict != "agrees":
+            sys.exit(ExitStatus.INCONCLUSIVE)

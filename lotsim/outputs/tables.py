@@ -44,6 +44,11 @@ def percent(share: float) -> str:
     return f"{share:+.2%}" if abs(share) >= 1e-4 else f"{share:+.0e}"
 
 
+def allowed(share: float) -> str:
+    """A tolerance: a percentage, unless that would hide it."""
+    return f"{100 * share:.3g}%" if share >= 1e-4 else f"{share:.2g}"
+
+
 def words(name: str) -> str:
     """A key as it reads in a table."""
     head, dot, tail = name.partition(".")

@@ -162,6 +162,7 @@ class Blueprint:
             "ran_short": table.initial < 0,
             "cap": table.cap.level if table.cap else math.inf,
             "last_offer": math.inf,
+            "short_since": math.inf,
             "flowing": network.flowing[number],
             "proportional": table.allocation == "proportional",
             "partial": table.partial_shipments,

@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -93,4 +93,11 @@ def _files(place: Path) -> list[Path]:
 
 
 def _checksum(place: Path) -> bytes:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in _files(place))).digest()
+    stats = ((path, path.stat()) for path in _files(place))
+    return _digest(tuple((path, stat.st_size, stat.st_mtime_ns) for path, stat in stats))
+
+
+@lru_cache(maxsize=1)
+def _digest(files: tuple[tuple[Path, int, int], ...]) -> bytes:
+    """A search asks before every batch, so unchanged files are read only once."""
+    return hashlib.sha256(b"".join(path.read_bytes() for path, *_ in files)).digest()

@@ -9,7 +9,7 @@ from sim.compiled.layout import NONE, Kind, World
 from sim.compiled.machines import pace, use_up_inputs
 from sim.compiled.meters import hold
 from sim.compiled.positions import slack_of, steepen
-from sim.compiled.stocks import advance, offer, wake_dock
+from sim.compiled.stocks import advance, offer, time_backlog, wake_dock
 from sim.mechanics.arithmetic import crossing_time, net_rate, shortest_step, unserved_rate
 from sim.mechanics.tally import StockCount
 
@@ -76,6 +76,7 @@ def update_flows(world: World, number: int) -> None:
         for use in range(stock.first_use, stock.last_use):
             use_up_inputs(world, world.feeds[world.indexes[use]].machine)
     _draw_lines(world, number)
+    time_backlog(stock, world.clock[0].now)
     if stock.partial and stock.net > 0.0 and stock.slope <= 0.0:
         wake_dock(world, number)
 

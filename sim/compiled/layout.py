@@ -95,7 +95,7 @@ STOCK = _record(
     "first_watcher last_watcher times sizes demand_turn",
     "flowing demand_is_flow times_are_gaps ran_short proportional partial",
     "speed since held slope held_slope waiting_share demand_rate accepted_rate inflow last_offer "
-    "cycle_start promised owed",
+    "cycle_start promised owed short_since longest_backlog",
     "orders machine first_use last_use",
 )
 BUYER = _record(

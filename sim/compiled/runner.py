@@ -139,4 +139,6 @@ class Runner:
             held=stocks["held"] + stocks["held_slope"] * span,
             in_transit=world.lanes["in_transit"].copy(),
             payments=self._payments,
+            short_since=stocks["short_since"].copy(),
+            longest_backlog=stocks["longest_backlog"].copy(),
         )

@@ -8,7 +8,7 @@ from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import NONE, Kind, MachineState, World
 from sim.compiled.meters import add, hold, hold_on, meter_of
 from sim.compiled.positions import shift_watchers, slack_of
-from sim.mechanics.arithmetic import is_instantaneous
+from sim.mechanics.arithmetic import backlog_spell, is_instantaneous
 from sim.mechanics.tally import StockCount
 
 
@@ -32,12 +32,20 @@ def advance(world: World, number: int) -> None:
     stock.since = now
 
 
+@kernel
+def time_backlog(stock: Any, now: float) -> None:
+    stock.short_since, stock.longest_backlog = backlog_spell(
+        stock.short_since, stock.longest_backlog, now, stock.net, stock.slope
+    )
+
+
 @inlined
 def book_levels(world: World, number: int, was_short: bool) -> None:
     net, cap = world.stocks[number].net, world.stocks[number].cap
     hold_on(world.clock[0], meter_of(world, number, StockCount.ON_HAND), max(net, 0.0), 0.0)
     if net < 0.0 or was_short:
         hold(world, number, StockCount.BACKORDERS, max(-net, 0.0), 0.0)
+        time_backlog(world.stocks[number], world.clock[0].now)
     if cap < math.inf:
         hold(world, number, StockCount.OVER_CAP, max(net - cap, 0.0), 0.0)
 

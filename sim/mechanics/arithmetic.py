@@ -84,3 +84,12 @@ def net_rate(inflow: float, outflow: float) -> float:
 def is_instantaneous(quantity: float, rate: float, now: float) -> bool:
     """Whether a run is too short for the clock to tell when an input runs out during it."""
     return quantity / rate <= 1e-9 * now
+
+
+def backlog_spell(
+    since: float, longest: float, now: float, net: float, slope: float
+) -> tuple[float, float]:
+    """When the present backlog began (infinity if there is none), and the longest that cleared."""
+    if net < 0.0:
+        return min(since, now), longest
+    return now if net == 0.0 and slope < 0.0 else math.inf, max(longest, now - since)

@@ -66,7 +66,9 @@ class Tally:
 
     The arrays are flat: the counts of each stock in turn, then those of each lane. `total` runs
     from time 0, the others from the end of the warm-up. `net`, `held` and `in_transit` are the
-    closing levels. `payments` is cash that no count causes.
+    closing levels. `payments` is cash that no count causes. Each stock's closing backlog began at
+    `short_since`, and `longest_backlog` is how long the longest one that cleared had lasted.
+    `user_drew` says whether a user's code drew from a random stream.
     """
 
     end: float
@@ -77,6 +79,9 @@ class Tally:
     held: Floats
     in_transit: Floats
     payments: list[tuple[AccountKey, Reading]]
+    short_since: Floats
+    longest_backlog: Floats
+    user_drew: bool = False
 
 
 def stock_slot(stock: int, count: StockCount) -> int:

@@ -15,12 +15,13 @@ _FLOWING = 5  # times as long
 
 
 class Traffic(NamedTuple):
-    """One stock's rates of customers, orders from downstream, timed reviews and own lots."""
+    """One stock's rates of customers, orders from downstream, timed reviews, own lots and units."""
 
     demands: float
     requests: float
     reviews: float
     lots: float
+    units: float
 
 
 def traffic(network: Network) -> list[Traffic]:
@@ -40,7 +41,13 @@ def traffic(network: Network) -> list[Traffic]:
         if policy:
             orders = min(orders, policy.most_orders / network.end)
         found.append(
-            Traffic(demands, lumps[number], reviews, orders * policy.lots if policy else 0.0)
+            Traffic(
+                demands,
+                lumps[number],
+                reviews,
+                orders * policy.lots if policy else 0.0,
+                units[number],
+            )
         )
         inputs = stock.production.inputs if stock.production else ()
         drawn = [(network.number[entry.source], 1 / entry.yield_) for entry in inputs]
@@ -60,7 +67,7 @@ def _order_rate(policy: Policy, units: float, changes: float) -> float:
 def simpy_seconds(network: Network) -> float:
     """About how long the SimPy engine takes over one replication."""
     seconds = 0.0
-    for number, (demands, requests, reviews, lots) in enumerate(traffic(network)):
+    for number, (demands, requests, reviews, lots, _) in enumerate(traffic(network)):
         each = _FLOWING if network.flowing[number] else 1
         if network.stocks[number].decays:
             seconds += _DECAYING * network.end * (demands + requests + reviews + 2 * lots)

@@ -157,6 +157,10 @@ class Simulation:
         """
         return Result(self._chart, [self._tally()], "simpy", self._streams.seed, self._trace())
 
+    def _has_drawn(self, name: str) -> bool:
+        unused = self._streams.generator(f"user.{name}")
+        return self._generators[name].bit_generator.state != unused.bit_generator.state
+
     def _new_meters(self, count: int) -> list[Meter]:
         return [self._kind() for _ in range(count)]
 
@@ -238,6 +242,9 @@ class Simulation:
             held=np.array([stock.held_at(now) for stock in self._stocks]),
             in_transit=np.array([lane.in_transit for lane in self._lanes]),
             payments=[(key, meter.read(now)) for key, meter in self._other_cash()],
+            short_since=np.array([stock.short_since for stock in self._stocks]),
+            longest_backlog=np.array([stock.longest_backlog for stock in self._stocks]),
+            user_drew=any(map(self._has_drawn, self._generators)),
         )
         check_conservation(self._network, tally)
         return tally

@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from sim.mechanics.arithmetic import (
+    backlog_spell,
     crossing_time,
     net_rate,
     rounding_slack,
@@ -46,6 +47,7 @@ class Stock:
         self.demand_rate = self.accepted_rate = self.inflow = 0.0
         self.last_offer = math.inf
         self.ran_short, self.cycle_start = table.initial < 0, 0.0
+        self.short_since, self.longest_backlog = math.inf, 0.0
         self.dock = Dock(self, table)
         self.machine: Machine | None = None
         self.feeds: list[Feed] = []
@@ -161,7 +163,13 @@ class Stock:
             for feed in self.feeds:
                 feed.machine.use_up_inputs()
         self._draw_lines(now)
+        self._time_backlog(now)
         self.dock.wake_if_stalled()
+
+    def _time_backlog(self, now: float) -> None:
+        self.short_since, self.longest_backlog = backlog_spell(
+            self.short_since, self.longest_backlog, now, self.net, self.slope
+        )
 
     def _book_overshoot(self, now: float) -> None:
         """A fast machine may clear a queue between two instants; the rest was not sold."""
@@ -201,6 +209,7 @@ class Stock:
         meters[ON_HAND].hold(now, net if net > 0.0 else 0.0)
         if net < 0.0 or meters[BACKORDERS].level:
             meters[BACKORDERS].hold(now, max(-net, 0.0))
+            self._time_backlog(now)
         if self.cap < math.inf:
             meters[StockCount.OVER_CAP].hold(now, max(net - self.cap, 0.0))
 

@@ -58,7 +58,7 @@ def load_kernel() -> None:
 
 def prepare(engine: Engine) -> None:
     """Compile now if need be, so that several workers do not each do so."""
-    if engine is Engine.COMPILED and not is_cached():
+    if engine is Engine.COMPILED and not _is_loaded() and not is_cached():
         load_kernel()
 
 

@@ -51,6 +51,10 @@ class Compute:
         if self.scheduler is not None and not self.scheduler.strip():
             raise ScenarioError(f"scheduler: the address is empty; {_ADDRESS_MEND}")
 
+    def workers_for(self, seconds: float) -> int:
+        """How many local processes a job of that length gets."""
+        return self.workers or (_cores() if seconds >= _WORTH_STARTING else 1)
+
     def alone(self) -> Self:
         """For work inside a task, which must not spread further."""
         return replace(self, workers=1, scheduler=None)
@@ -69,7 +73,7 @@ def spread_batches(
     progress: Progress | None = None,
 ) -> list[Answer]:
     """`work` on slices of `items`, with the answers in order. `seconds` guesses the whole job."""
-    workers = compute.workers or (_cores() if seconds >= _WORTH_STARTING else 1)
+    workers = compute.workers_for(seconds)
     if not items or (compute.scheduler is None and min(workers, len(items)) == 1):
         return work(items, part_of(progress, 0, 1))
     opened = _cluster(compute.scheduler) if compute.scheduler is not None else _local(workers)

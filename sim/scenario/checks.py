@@ -8,14 +8,18 @@ from sim.errors import ScenarioError, choices
 from sim.limits import PENDING, STOCKS
 from sim.scenario import graph
 from sim.scenario.demand import PeriodicDemand
+from sim.scenario.deterioration import ShelfLife
 from sim.scenario.money import Category
 from sim.scenario.policies import Policy
+from sim.scenario.stock import Stock
 from sim.scenario.supply import OUTSIDE
 
 if TYPE_CHECKING:
     from sim.scenario.scenario import Scenario
 
 LARGEST_EXPONENT = 600.0
+# Times that are closer than this share are one instant to the engines.
+_ROUNDING = 1e-12
 
 
 def check(scenario: "Scenario") -> None:
@@ -66,7 +70,7 @@ def _check_review(scenario: "Scenario") -> None:
             draining |= {name, *watchers}
     for name in sorted(draining):
         policy = scenario.stock[name].policy
-        if policy and policy.follows_position and not (policy.interval or policy.cycle_stock):
+        if policy and policy.follows_position and policy.answers_every_change:
             raise ScenarioError(
                 f"stock.{name}.policy: the position falls continuously, so this policy would "
                 "order at every moment; give a review_period, or a reorder point below order_up_to"
@@ -151,6 +155,7 @@ def warnings_for(scenario: "Scenario") -> Iterator[str]:
             yield f"stock.{name}: it has no policy, so it never orders or produces"
         if stock.policy and stock.policy.spacing and stock.policy.lots == 1:
             yield f"stock.{name}.policy.spacing: has no effect unless lots is above 1"
+        yield from _near_misses(name, stock)
         for lane in stock.lanes:
             source = scenario.stock.get(lane.source)
             if lane.priority is not None and (not source or source.allocation != "priority"):
@@ -161,3 +166,31 @@ def warnings_for(scenario: "Scenario") -> Iterator[str]:
     for name, payment in scenario.cash.items():
         if payment.at >= end or (payment.amount and payment.at < scenario.time.warmup):
             yield f"cash.{name}.at: {payment.at:g} is outside the measured time and is not counted"
+
+
+def _near_misses(name: str, stock: Stock) -> Iterator[str]:
+    """Times that look like a whole number of periods, rounded. A hair too late costs a period."""
+    demand, policy, made = stock.demand, stock.policy, stock.production
+    lumps = demand.timetable if demand and not demand.is_flow else None
+    review = policy.interval if policy else None
+    times = {
+        "supply" + (f".{place}" if len(stock.lanes) > 1 else "") + ".lead_time": lane.lead_time
+        for place, lane in enumerate(stock.lanes)
+    }
+    times |= {"production.setup_time": made.setup_time} if made else {}
+    times |= {"policy.delay": policy.delay} if policy else {}
+    if isinstance(stock.deterioration, ShelfLife):
+        times["deterioration.life"] = stock.deterioration.life
+    pairs = [(key, time, period) for key, time in times.items() for period in (lumps, review)]
+    warned = set()
+    for key, time, period in [*pairs, ("policy", review, lumps), ("demand.period", lumps, review)]:
+        if not (period and isinstance(time, float)) or not time / period < 1e6 or key in warned:
+            continue
+        periods, whole = time / period, round(time / period)
+        if _ROUNDING * whole < abs(periods - whole) <= min(0.01 * whole, 0.25):
+            warned |= {key, "demand.period"} if key == "policy" else {key}
+            yield (
+                f"stock.{name}.{key}: {time:.10g} is {periods:.10g} periods of {period:.10g}, "
+                f"nearly {whole} but not quite, which can act like a whole period more or less; "
+                f"if you mean {whole}, write {whole * period:.15g}, or count time in periods"
+            )

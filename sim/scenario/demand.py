@@ -1,13 +1,15 @@
 """Customer demand, and what happens when it cannot be met."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from statistics import fmean
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from sim.scenario.distributions import Amount, Distribution, mean_of
+from sim.scenario.distributions import Amount, Distribution, mean_of, variance_of
 from sim.scenario.table import Count, Flag, Fraction, NonNegative, Number, Positive, ScenarioTable
 
 
@@ -73,6 +75,23 @@ class Demand(ScenarioTable):
     def mean_rate(self) -> float:
         """Units per unit of time, in the long run."""
 
+    @abstractmethod
+    def cv_over(self, length: float) -> float:
+        """The coefficient of variation of demand over so long, leaving out season and trend.
+
+        Periods count as independent.
+        """
+
+    @property
+    def pattern(self) -> tuple[float, ...]:
+        """The mean demand in each period of a cycle that repeats, if there is one."""
+        return ()
+
+    @property
+    def drifts(self) -> bool:
+        """Whether the mean keeps changing, so that there is no long run."""
+        return False
+
     @property
     def timetable(self) -> float | None:
         """The period, for demand that is drawn by the clock."""
@@ -102,6 +121,9 @@ class ConstantDemand(Demand):
     def mean_rate(self) -> float:
         return self.rate
 
+    def cv_over(self, length: float) -> float:
+        return 0.0
+
 
 class PoissonDemand(Demand):
     """Customers who arrive at random, as a Poisson process."""
@@ -121,6 +143,12 @@ class PoissonDemand(Demand):
     @property
     def event_rate(self) -> float:
         return self.rate
+
+    def cv_over(self, length: float) -> float:
+        if not self.mean_rate:
+            return 0.0
+        spread = variance_of(self.size) / mean_of(self.size) ** 2
+        return math.sqrt((1 + spread) / (self.rate * length))
 
 
 class _ByPeriod(Demand):
@@ -188,6 +216,20 @@ class PeriodicDemand(_ByPeriod):
         """At the start, if there is a trend."""
         return self.chance * mean_of(self.size) * fmean(self.season) / self.period
 
+    def cv_over(self, length: float) -> float:
+        if not self.mean_rate:
+            return 0.0
+        spread = variance_of(self.size) / mean_of(self.size) ** 2
+        return math.sqrt((spread + (1 - self.chance)) / self.chance * self.period / length)
+
+    @property
+    def pattern(self) -> tuple[float, ...]:
+        return tuple(self.chance * mean_of(self.size) * factor for factor in self.season)
+
+    @property
+    def drifts(self) -> bool:
+        return bool(self.trend)
+
 
 class HistoryDemand(_ByPeriod):
     """Recorded demand, replayed or resampled."""
@@ -223,6 +265,15 @@ class HistoryDemand(_ByPeriod):
     @property
     def mean_rate(self) -> float:
         return fmean(self.values) / self.period
+
+    def cv_over(self, length: float) -> float:
+        """All of a history's variation counts, since it states no season."""
+        mean = fmean(self.values)
+        return float(np.std(self.values)) / mean * math.sqrt(self.period / length) if mean else 0.0
+
+    @property
+    def pattern(self) -> tuple[float, ...]:
+        return self.values if self.resample == "replay" else ()
 
     def warnings(self, end: float) -> Iterator[str]:
         length = len(self.values) * self.period

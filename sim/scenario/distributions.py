@@ -48,6 +48,11 @@ class Distribution(ScenarioTable):
         """The mean of what `draw` returns."""
 
     @property
+    @abstractmethod
+    def variance(self) -> float:
+        """The variance of what `draw` returns."""
+
+    @property
     def largest(self) -> float:
         return math.inf
 
@@ -76,6 +81,10 @@ class Poisson(_ByMean):
 
         return _floats(np.ceil(pdtrik(_chances(scores), self.mean)))
 
+    @property
+    def variance(self) -> float:
+        return self.mean
+
 
 class Exponential(_ByMean):
     """An amount whose standard deviation equals its mean."""
@@ -89,6 +98,10 @@ class Exponential(_ByMean):
 
     def quantile(self, scores: Floats) -> Floats:
         return -self.mean * np.log(_chances(-scores))
+
+    @property
+    def variance(self) -> float:
+        return self.mean**2
 
 
 class Normal(_ByMean):
@@ -116,6 +129,12 @@ class Normal(_ByMean):
                 f"{self.mean:g} to {self.expected:.4g}; a gamma distribution would keep it"
             )
 
+    @property
+    def variance(self) -> float:
+        # Stein's identity for the normal, cut off at 0.
+        positive = math.erfc(-self.mean / self.sd / math.sqrt(2)) / 2 if self.sd else 1.0
+        return self.sd**2 * positive - self.expected * (self.expected - self.mean)
+
 
 class Gamma(_ByMean):
     """A positive amount that is skewed to the right."""
@@ -131,6 +150,10 @@ class Gamma(_ByMean):
 
         shape = (self.mean / self.sd) ** 2
         return _floats(gammaincinv(shape, _chances(scores)) * self.mean / shape)
+
+    @property
+    def variance(self) -> float:
+        return self.sd**2
 
 
 class Lognormal(_ByMean):
@@ -148,6 +171,10 @@ class Lognormal(_ByMean):
     def quantile(self, scores: Floats) -> Floats:
         variance = math.log1p((self.sd / self.mean) ** 2)
         return self.mean * np.exp(math.sqrt(variance) * scores - variance / 2)
+
+    @property
+    def variance(self) -> float:
+        return self.sd**2
 
 
 class Beta(_ByMean):
@@ -178,6 +205,10 @@ class Beta(_ByMean):
     @property
     def largest(self) -> float:
         return 1.0
+
+    @property
+    def variance(self) -> float:
+        return self.sd**2
 
 
 class _Between(Distribution):
@@ -212,6 +243,10 @@ class Uniform(_Between):
     def expected(self) -> float:
         return (self.low + self.high) / 2
 
+    @property
+    def variance(self) -> float:
+        return (self.high - self.low) ** 2 / 12
+
 
 class Triangular(_Between):
     """An amount between two ends, with a density that peaks at the mode."""
@@ -241,6 +276,11 @@ class Triangular(_Between):
     @property
     def expected(self) -> float:
         return (self.low + self.mode + self.high) / 3
+
+    @property
+    def variance(self) -> float:
+        rise, fall = self.mode - self.low, self.high - self.mode
+        return (rise**2 + rise * fall + fall**2) / 18
 
 
 class Discrete(Distribution):
@@ -287,6 +327,10 @@ class Discrete(Distribution):
     def largest(self) -> float:
         return max(self.values)
 
+    @property
+    def variance(self) -> float:
+        return float(np.average(np.subtract(self.values, self.expected) ** 2, weights=self.weights))
+
 
 def _shape(value: Any) -> str:
     return "<table>" if isinstance(value, dict | Distribution) else "<number>"
@@ -305,6 +349,10 @@ Amount = Annotated[
 
 def mean_of(amount: float | Distribution) -> float:
     return amount.expected if isinstance(amount, Distribution) else amount
+
+
+def variance_of(amount: float | Distribution) -> float:
+    return amount.variance if isinstance(amount, Distribution) else 0.0
 
 
 def _positive_mean(amount: float | Distribution) -> float | Distribution:

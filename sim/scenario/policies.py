@@ -41,6 +41,13 @@ class Policy(ScenarioTable):
         """Whether it is sure to stop ordering once the position is high enough."""
 
     @property
+    def answers_every_change(self) -> bool:
+        """Whether it acts on each fall of the position, however small, and so needs lumps."""
+        return self.interval is None and (
+            not self.cycle_stock if self.follows_position else self.trigger is None
+        )
+
+    @property
     def most_orders(self) -> float:
         """How many orders the total limit allows, where that is known."""
         return math.inf

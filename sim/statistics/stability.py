@@ -1,7 +1,8 @@
-"""Noticing, from the closing levels alone, a backlog or a stock that keeps growing.
+"""Noticing, a backlog or a stock that keeps growing.
 
 In a settled system a closing level is, on average, within one order of the level's time average.
-A level that has grown steadily since time 0 closes at twice its average.
+A level that has grown steadily since time 0 closes at twice its average. So may one that happens to
+end at a peak, which is why a backlog must also have outlasted those that cleared.
 """
 
 import math
@@ -11,13 +12,15 @@ import numpy as np
 
 from sim.mechanics.network import Network
 from sim.mechanics.tally import StockCount, Tally, by_stock
-from sim.scenario.distributions import Floats
+from sim.scenario.distributions import Floats, mean_of
+from sim.scenario.graph import sources_of
 from sim.scenario.stock import Stock
 
 # The share of steady growth's excess that counts, and how rarely chance may pass for it.
 _SHARE, _FALSE_ALARMS = 0.3, 0.002
 # One random replication has no spread to judge by, so it must be this many orders out.
 _ORDERS_IF_ALONE = 10
+_LONGER = 1.1
 
 
 def instabilities(network: Network, tallies: Sequence[Tally]) -> Iterator[str]:
@@ -26,6 +29,9 @@ def instabilities(network: Network, tallies: Sequence[Tally]) -> Iterator[str]:
     span = end - scenario.time.warmup
     counts = by_stock(np.array([tally.plain for tally in tallies]), len(network.names))
     net = np.array([tally.net for tally in tallies])
+    lasted = end - np.array([tally.short_since for tally in tallies])
+    cleared = np.array([tally.longest_backlog for tally in tallies])
+    outages = _longest_outages(network)
     share = _SHARE * span / (end + scenario.time.warmup)
     orders = _ORDERS_IF_ALONE if len(tallies) == 1 and scenario.is_random else 1
     largest = max(stock.policy.scale if stock.policy else 0.0 for stock in network.stocks)
@@ -35,12 +41,15 @@ def instabilities(network: Network, tallies: Sequence[Tally]) -> Iterator[str]:
         lump = count[StockCount.DEMANDED].sum() / (count[StockCount.ARRIVALS].sum() or math.inf)
         swing = max(_order_size(stock), 0.0 if stock.drains else lump)
         grown = share * average.mean()
-        if _exceeds(waiting, average, max(orders * swing, grown)):
+        # It may simply be at a peak like earlier ones, or in its first outage.
+        lasting = np.mean(lasted[:, number] > _LONGER * cleared[:, number]) > 0.5
+        outage = outages[name] * (stock.demand.mean_rate if stock.demand else 0.0)
+        if lasting and _exceeds(waiting, average, max(orders * swing, grown, outage)):
             yield _message(name, "backlog", waiting, average, "raise the supply or the capacity")
         elif not (stock.policy and stock.policy.follows_position):
             on_hand, average = np.maximum(closing, 0), count[StockCount.ON_HAND] / span
             grown = share * (average.mean() - stock.initial)
-            least = max(orders * max(swing, largest), grown)
+            least = max(orders * max(swing, largest), grown, _seasonal_swing(stock))
             if on_hand.mean() > stock.initial + least and _exceeds(on_hand, average, least):
                 yield _message(name, "stock", on_hand, average, "order less, or by the position")
 
@@ -52,6 +61,23 @@ def _order_size(stock: Stock) -> float:
         return 0.0
     between = (policy.interval or 0.0) * (stock.demand.mean_rate if stock.demand else 0.0)
     return max(policy.cycle_stock, between, -(policy.trigger or 0.0))
+
+
+def _longest_outages(network: Network) -> dict[str, float]:
+    """The longest mean outage of each stock's own supply, or of any upstream."""
+    longest: dict[str, float] = {}
+    for name, stock in zip(network.names, network.stocks, strict=True):
+        spells = [lane.disruptions for lane in stock.lanes]
+        spells.append(stock.production.breakdowns if stock.production else None)
+        own = (mean_of(each.downtime) for each in spells if each)
+        longest[name] = max([0.0, *own, *(longest[source] for source in sources_of(stock))])
+    return longest
+
+
+def _seasonal_swing(stock: Stock) -> float:
+    """How far a level that is refilled evenly moves with the seasons."""
+    pattern = np.array(stock.demand.pattern if stock.demand else ())
+    return float(np.ptp(np.cumsum(pattern - pattern.mean()))) if len(pattern) else 0.0
 
 
 def _exceeds(closing: Floats, average: Floats, least: float) -> bool:

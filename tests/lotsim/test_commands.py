@@ -58,7 +58,7 @@ def test_validate_with_no_model_confirms_them_all(cli):
     assert {row["model"] for row in rows} == set(verdicts)
 
 
-@pytest.mark.parametrize("line", [f"run shop {SHORT}", "solve vmi", "validate vmi"])
+@pytest.mark.parametrize("line", ["run epq", "solve vmi", "validate vmi"])
 def test_tables_csv_and_figure_are_written(cli, line):
     command = cli(f"{line} --csv out.csv --plot out.svg")
     assert (command.status, command.err) == (0, "")

@@ -33,8 +33,7 @@ def test_a_poor_policy_is_led_to_the_exact_optimum_and_valued_afresh():
     found = lotsim.optimize(RANDOM, budget=600, engine="compiled", workers=1)
     assert exact(found) <= 1.005 * lotsim.solve(MODEL).value
     assert found.value_name == "average cost"
-    again = lotsim.run(RANDOM, policy=found.policy, replications=found.replications)
-    assert found.value.mean == pytest.approx(again.average_cost.mean, rel=1e-9)
+    assert abs(found.value.mean - exact(found)) <= 2 * found.value.half_width < 0.02 * exact(found)
     assert found.gain.mean == pytest.approx(found.start_value.mean - found.value.mean)
     assert found.gain.low > 0
     assert not found.warnings
@@ -72,7 +71,10 @@ def test_profit_is_maximised_where_something_is_sold():
     found = lotsim.optimize(sold, vary={"reorder_point": [3, 6, 9]}, budget=20)
     assert (found.value_name, found.maximised) == ("annuity of profit", True)
     assert found.policy == {"stock.shop.policy.reorder_point": 3}
-    assert found.value.mean == pytest.approx(lotsim.run(sold, policy=found.policy).annuity.mean)
+    # It is the annuity of all cash from time 0 on, for ever.
+    for_ever = {"time.horizon": "infinite", "time.warmup": 0}
+    again = lotsim.run(sold, policy=found.policy, overrides=for_ever)
+    assert found.value.mean == pytest.approx(again.annuity.mean, rel=1e-5)
 
 
 def test_a_model_is_led_from_a_poor_policy_to_its_formula(capsys):

@@ -104,7 +104,11 @@ def test_a_scenarios_names_stay_text():
 
 
 @pytest.mark.usefixtures("no_figures")
-def test_a_section_that_cannot_be_made_says_why():
+def test_a_section_that_cannot_be_made_says_why(monkeypatch):
+    def refuse(*_, **__):
+        raise lotsim.InputError("nothing to stress")
+
+    monkeypatch.setattr("lotsim.commands.report.sections.stress", refuse)
     idle = {"time": {"horizon": 1}, "stock": {"store": {"initial": 5, "holding_cost": 1}}}
     made = lotsim.report(idle)
     assert list(made.missing) == ["stress"]
@@ -191,7 +195,7 @@ def test_the_advice_follows_the_retuned_policy(fill_rate, saving, advice):
     stress.levels = [replace(level, tuned=tuned, saving=Estimate(saving, 1))]
     detail = findings.of_stress(stress).detail
     assert advice in detail
-    assert "The cv is that of demand over a week." in detail
+    assert "The cv is that of demand over a week; as written, it is 0." in detail
 
 
 def test_the_report_picks_a_stress_test_s_notes_by_kind_and_not_by_wording():

@@ -76,6 +76,9 @@ class Waves(Demand):
     kind: Literal["waves"] = "waves"
     mean_rate = is_random = property(lambda self: 1.0)
 
+    def cv_over(self, length):
+        return 0.0
+
 
 def with_stock(stock):
     return SHOP.model_copy(update={"stock": {"a": stock}})

@@ -19,6 +19,7 @@ from sim.replications import parallel
 from sim.replications.engines import Engine, run_batch
 from sim.replications.parallel import Compute, spread, spread_batches
 from sim.replications.running import extend
+from tests.validation.test_audit_traps import write_audit
 
 WAREHOUSE = lotsim.load("warehouse", overrides={"time.horizon": 30})
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -184,3 +185,9 @@ def test_bad_flags_are_refused(cli, flags, words):
     status, out, err = cli(f"run shop {flags}")
     assert (status, out) == (2, "")
     assert words in err
+
+
+def test_the_modules_beside_an_audit_file_reach_any_worker(elsewhere, tmp_path):
+    for name, divisor, verdict in (("a", 2, "agrees"), ("b", 1, "differs")):
+        file = write_audit(tmp_path / name, "in the function", divisor)
+        assert lotsim.audit(file, points=4, **elsewhere).verdict == verdict

@@ -51,7 +51,7 @@ def with_holding(slip):
         (lambda h, p: h * math.exp(-p.lot / p.demand), "exp(-1 × lot / demand)", None),
         (lambda h, p: h + 3 * p.fee, "simulation + 3 × fee", None),
         (lambda h, p: h * (2 if p.n > 2 and p.rate > 3 else 1), "× 2", "rate > 3 and n > 2"),
-        (lambda h, p: h * (2 if p.lot > p.fee else 1), "× 2", "fee / lot ≤ 1"),
+        (lambda h, p: h * (2 if p.lot > p.fee else 1), "× 2", "fee < lot"),
         (lambda h, p: h * (1.5 + math.sin(p.demand)), None, None),
     ],
 )

@@ -9,7 +9,8 @@ import lotsim
 from analytic import Claim
 from sim import Estimate
 from sim.results import Basis
-from validation.comparison import Claims, Settings, compare
+from validation.comparison import compare
+from validation.judging import Claims, Settings
 from validation.probes import Cash, unmet_share
 from validation.system import Experiment
 from validation.verdicts import judge

@@ -8,7 +8,7 @@ from benchmarks.mutations.planting import Kind, mutants
 from benchmarks.mutations.remembering import ALONE, remembered
 from benchmarks.mutations.study import Group, Planted, study
 from validation.audit.subject import Observer
-from validation.comparison import Settings
+from validation.judging import Settings
 from validation.verdicts import Verdict
 
 

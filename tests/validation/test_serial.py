@@ -2,7 +2,8 @@ import pytest
 
 from analytic.serial import MODEL, Parameters, Policy
 from sim import simulate
-from validation.comparison import Settings, claims_of, compare
+from validation.comparison import claims_of, compare
+from validation.judging import Settings
 from validation.system import Case
 from validation.systems.serial import SYSTEM
 
@@ -24,5 +25,6 @@ def test_stock_and_backorders_match_stage_by_stage():
     stocks = simulate(scenario, replications=8, confidence=0.99).stocks
     simulated = {f"on_hand_{n}": stocks[f"stage_{n}"].mean_on_hand for n in (1, 2, 3)}
     simulated["backorders"] = stocks["stage_1"].mean_backorders
-    for name, figure in MODEL.evaluate(CHAIN, policy).figures.items():
+    for name in simulated:
+        figure = MODEL.evaluate(CHAIN, policy).figures[name]
         assert abs(figure - simulated[name].mean) <= simulated[name].half_width <= 0.15 * figure

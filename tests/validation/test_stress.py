@@ -6,7 +6,8 @@ import pytest
 import lotsim
 from sim.randomness.arrivals import arrival_times, arrival_values
 from sim.randomness.streams import Streams
-from validation.stress.pressure import Pressure, Shape, press
+from validation.stress.pressing import press
+from validation.stress.pressure import Pressure, Shape
 
 PUBLISHED = ["two-echelon", "vmi", "capacity", "assembly", "deterioration"]
 STEADY = ["eoq", "eoq-backorders", "epq", "eoq-npv", "eoq-decay"]
@@ -33,7 +34,7 @@ def test_the_assembly_formula_is_taken_at_each_levels_variability():
 
 @pytest.mark.parametrize("model", ["newsvendor", "rq", "ss", "serial", "shop", "warehouse"])
 def test_random_models_and_scenarios_suffer_from_more_variability(model):
-    result = lotsim.stress(model, cv=[0.3, 3], replications=3, tune=False, horizon=30)
+    result = lotsim.stress(model, cv=[0.3, 3], replications=40, tune=False, horizon=30)
     calm, wild = (each.given.value.mean for each in result.levels[-2:])
     assert (calm > wild) == result.maximises
 

@@ -7,7 +7,8 @@ from validation.audit.calling import Function
 from validation.audit.formula import Formula, Own
 from validation.audit.running import run_audit
 from validation.audit.wording import paragraphs
-from validation.comparison import Settings
+from validation.comparison import SECONDS_A_POINT
+from validation.judging import Settings
 from validation.verdicts import Verdict
 
 
@@ -50,6 +51,8 @@ def assert_agrees(
     """
     __tracebackhide__ = True
     subject = Own(Formula(formula, scenario, ranges, **definitions))
-    report = run_audit(subject, Settings(seed=seed, tolerance=tolerance), points, budget)
+    report = run_audit(
+        subject, Settings(seed=seed, tolerance=tolerance, seconds=SECONDS_A_POINT), points, budget
+    )
     if report.verdict is not Verdict.AGREES:
         raise AssertionError("\n".join(text for text, _ in paragraphs(report, subject.usual)))

@@ -11,7 +11,8 @@ from pydantic import ValidationError
 from analytic import ModelError
 from sim.errors import ScenarioError, choices
 from validation.audit.subject import FormulaError, Subject
-from validation.comparison import Claims, claims_of
+from validation.comparison import claims_of
+from validation.judging import Claims
 from validation.ranges import Point, Range, range_from
 from validation.system import Case, Experiment
 

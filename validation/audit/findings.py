@@ -9,10 +9,9 @@ from numbers import Real
 import numpy as np
 
 from analytic import Claim
-from validation.audit import patterns
-from validation.audit.regions import Columns, exact_region, safe_region
+from validation.audit.regions import Columns
 from validation.audit.subject import Observation
-from validation.verdicts import Comparison, Verdict
+from validation.verdicts import Verdict
 
 _ROUNDING = 1e-6
 
@@ -35,6 +34,7 @@ class Finding:
     pattern: str | None = None
     region: str | None = None
     keys: tuple[str, ...] = ()
+    tolerance: float = math.nan
 
     def describe(self) -> str:
         """What the error looks like, in a sentence or two."""
@@ -82,14 +82,6 @@ def _finding(name: str, observations: Sequence[Observation]) -> Finding:
     wrong = [each for each in observations if each.differs_in(name)]
     missing = bool(wrong) and not any(_mentions(each, name) for each in observations)
     loose = claim is Claim.APPROXIMATION and not missing
-    # Where both sides are 0, agreement says nothing of the formula.
-    telling = [o for o, c in zip(observations, compared, strict=True) if _is_telling(c)]
-    bad = np.array([each.differs_in(name) for each in telling], dtype=bool)
-    columns = columns_of(telling)
-    region = safe_region(columns, ~bad) if loose else exact_region(columns, bad)
-    pattern = None
-    if wrong and not missing and not (loose and counts[Verdict.AGREES]):
-        pattern = patterns.describe(_evidence(name, wrong))
     if wrong and not (loose and counts[Verdict.AGREES]):
         verdict = Verdict.DIFFERS
     else:
@@ -107,11 +99,7 @@ def _finding(name: str, observations: Sequence[Observation]) -> Finding:
         inconclusive=counts[Verdict.INCONCLUSIVE],
         largest_gap=max(gaps, key=abs, default=0.0),
         missing=missing,
-        pattern=pattern.text if pattern else None,
-        region=region.text if region else None,
-        keys=tuple(
-            dict.fromkeys([*(region.keys if region else ()), *(pattern.keys if pattern else ())])
-        ),
+        tolerance=max(each.tolerance for each in compared),
     )
 
 
@@ -119,24 +107,3 @@ def _mentions(observation: Observation, name: str) -> bool:
     assert observation.claims is not None
     assert observation.agreement is not None
     return bool(observation.claims.terms.get(name)) or name not in observation.agreement.parts
-
-
-def _is_telling(comparison: Comparison) -> bool:
-    if comparison.verdict is Verdict.AGREES:
-        return bool(comparison.analytic or comparison.simulated)
-    return comparison.verdict is Verdict.DIFFERS
-
-
-def _evidence(name: str, wrong: Sequence[Observation]) -> patterns.Evidence:
-    compared = [each.comparisons[name] for each in wrong]
-    splits = [each.agreement.parts.get(name, {}) for each in wrong if each.agreement]
-    simulated = np.array([each.simulated for each in compared])
-    claimed = np.array([each.analytic for each in compared])
-    size = np.abs(np.where(simulated, simulated, claimed))
-    return patterns.Evidence(
-        claimed=claimed,
-        simulated=simulated,
-        noise=np.array([each.half_width for each in compared]) + 1e-8 * size,
-        columns=columns_of(wrong),
-        parts={part: np.array([each.get(part, 0.0) for each in splits]) for part in splits[0]},
-    )

@@ -1,7 +1,8 @@
 """A user's own functions as the subject of an audit."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -14,7 +15,7 @@ from validation.audit.builtin import Instances
 from validation.audit.calling import Function, caller, explain
 from validation.audit.naming import PROFIT, TOTAL, cash_for, model_experiments
 from validation.audit.subject import FormulaError, Subject
-from validation.comparison import Claims
+from validation.judging import Claims
 from validation.probes import Cash
 from validation.ranges import Point, range_from, show_point
 from validation.system import Case, Experiment
@@ -37,7 +38,12 @@ class Formula:
 
 
 class Own(Subject):
-    def __init__(self, given: Formula) -> None:
+    def __init__(
+        self,
+        given: Formula,
+        surroundings: Callable[[], AbstractContextManager[object]] = nullcontext,
+    ) -> None:
+        self._surroundings, self.own_scenario = surroundings, not isinstance(given.scenario, str)
         if not isinstance(given.ranges, Mapping) or not given.ranges:
             raise ModelError('ranges: give a dictionary, such as {"demand": (100.0, 900.0)}')
         if given.basis is not None and given.basis not in list(Basis):
@@ -46,7 +52,7 @@ class Own(Subject):
             isinstance(cash, Cash) for cash in given.terms.values()
         ):
             raise ModelError('terms: give a dictionary, such as {"rent": Cash("holding", "shop")}')
-        self._given, self.usual = given, {}
+        self._given, self.usual, self.claims_optimum = given, {}, given.optimum is not None
         self.ranges = {key: range_from(key, each) for key, each in given.ranges.items()}
         self._instances = self._built_in()
         known = list(self.ranges)
@@ -60,6 +66,9 @@ class Own(Subject):
         self._constraints = [(rule, caller("constraints", rule, known)) for rule in rules]
         self._formula = caller("formula", given.formula, known)
         self._optimum = None if given.optimum is None else caller("optimum", given.optimum, known)
+
+    def surroundings(self) -> AbstractContextManager[object]:
+        return self._surroundings()
 
     def allows(self, point: Point) -> bool:
         if self._instances and not self._instances.allows(point):

@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from analytic import ModelError
 from sim import Scenario
 from sim.scenario.money import Category
-from validation.comparison import Claims
-from validation.probes import Cash, CashSum
+from validation.judging import Claims
+from validation.probes import AllCosts, Cash, CashSum
 from validation.system import Case, Experiment
 
 TOTAL, PROFIT = "total", "profit"
@@ -18,13 +18,15 @@ def cash_for(name: str, scenario: Scenario, stated: Mapping[str, Cash]) -> Cash:
     """A term is a category, a stock and a category, the total or the profit, unless `stated`."""
     categories = [*map(str, Category), *scenario.cash]
     known: dict[str, Cash] = {category: Cash(category) for category in categories}
-    known[TOTAL] = Cash(tuple(each for each in categories if each != Category.REVENUE))
+    known[TOTAL] = AllCosts()
     known[PROFIT] = CashSum(parts=(Cash(Category.REVENUE), replace(known[TOTAL], times=-1.0)))
     for stock in scenario.stock:
         known |= {f"{stock}_{category}": Cash(category, stock) for category in Category}
     cash = stated.get(name) or known.get(name.replace(" ", "_").replace(".", "_"))
+    near = [] if cash else get_close_matches(name, known, 1, 0.8 if scenario.processes else 0.6)
+    if cash is None and scenario.processes and not near:
+        cash = Cash(name)  # A process may pay under any name.
     if cash is None:
-        near = get_close_matches(name, known, n=1)
         raise ModelError(
             f"formula: which cash is its term '{name}'? Call it "
             + (f"'{near[0]}'" if near else f"after a category ({', '.join(categories)})")

@@ -1,8 +1,11 @@
 """A claimed optimum against a search. The simulator has the last word on both policies."""
 
+import itertools
 import math
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,14 +15,14 @@ from sim.replications.running import run_replications
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
 from validation.audit.subject import FormulaError, Subject
-from validation.comparison import Claims, Settings
+from validation.judging import Claims, Settings
 from validation.measuring import measure
 from validation.ranges import Point, Range
 
 Cost = Callable[[Point], float]
 
 _REPLICATIONS = 20
-_SIMULATED_STEPS = 30
+_SIMULATED_STEPS, _RIVALS = 30, 32
 # A loss below this share of the value is not held against a formula.
 _NEGLIGIBLE, _NEGLIGIBLE_IF_RANDOM = 1e-7, 1e-3
 
@@ -37,8 +40,63 @@ class Contest:
     failure: str | None = None
 
 
-def contest(subject: Subject, settings: Settings, trusted: bool, point: Point) -> Contest | None:
+@dataclass(frozen=True)
+class Screening:
+    """By the formula alone, a `rival` beats the claimed optimum by this `share` of the value."""
+
+    point: Point
+    share: float = 0.0
+    rival: Point | None = None
+    failed: bool = False
+    forbidden: bool = False
+
+    @property
+    def beaten(self) -> bool:
+        return self.share > _NEGLIGIBLE
+
+
+def screen(subject: Subject, point: Point) -> Screening | None:
+    """A quick look, with no simulation, at rivals all over the ranges and close by."""
+    try:
+        if (claimed := subject.optimum(point)) is None:
+            return None
+        if not subject.allows_policy(point | claimed):
+            return Screening(point, forbidden=True)
+        subject.claims(point | claimed)
+    except FormulaError:
+        return Screening(point, failed=True)
+    spans = {key: _reach(subject.ranges[key], value) for key, value in claimed.items()}
+    # Each point has other rivals, so that together they leave no part of a range out.
+    generator = np.random.default_rng(zlib.crc32(repr(point).encode()))
+    shares = generator.random((_RIVALS, len(spans))).argsort(axis=0) + generator.random(len(spans))
+    rivals = [
+        dict(zip(spans, map(Range.at, spans.values(), row / _RIVALS), strict=True))
+        for row in shares
+    ]
+    for (key, span), step in itertools.product(spans.items(), (-0.1, -0.003, 0.003, 0.1)):
+        move = (
+            math.copysign(1, step)
+            if span.whole
+            else step * (abs(claimed[key]) or span.high - span.low)
+        )
+        rivals.append(claimed | _typed({key: claimed[key] + move}, spans))
+    cost = partial(_by_formula, subject, point)
+    theirs, (ours, rival) = (
+        cost(claimed),
+        min(((cost(each), each) for each in rivals), key=lambda each: each[0]),
+    )
+    return (
+        Screening(point, (theirs - ours) / abs(ours or theirs), rival)
+        if ours < theirs
+        else Screening(point)
+    )
+
+
+def contest(
+    subject: Subject, settings: Settings, trusted: bool, screened: Screening
+) -> Contest | None:
     """The search runs on the formula and, unless that is `trusted`, goes on by simulation."""
+    point = screened.point
     try:
         claimed = subject.optimum(point)
         if claimed is None:
@@ -53,12 +111,7 @@ def contest(subject: Subject, settings: Settings, trusted: bool, point: Point) -
     spans = {key: _reach(subject.ranges[key], value) for key, value in claimed.items()}
     sign = -1.0 if subject.maximises else 1.0
 
-    def by_formula(decisions: Point) -> float:
-        try:
-            allowed = subject.allows_policy(point | decisions)
-            return sign * subject.claims(point | decisions).value if allowed else math.inf
-        except FormulaError:
-            return math.inf
+    by_formula = partial(_by_formula, subject, point)
 
     def samples(decisions: Point) -> Floats:
         return sign * _simulated(subject, point | decisions, settings)
@@ -68,13 +121,16 @@ def contest(subject: Subject, settings: Settings, trusted: bool, point: Point) -
         return float(samples(decisions).mean()) if possible else math.inf
 
     theirs = samples(claimed)
-    found = _descend(by_formula, _evolve(by_formula, claimed, spans, settings.seed), spans, 300)
+    start = min(claimed, screened.rival or claimed, key=by_formula)
+    found = _descend(by_formula, _evolve(by_formula, start, spans, settings.seed), spans, 300)
+    if trusted and by_formula(claimed) - by_formula(found) <= _NEGLIGIBLE * abs(by_formula(found)):
+        found = claimed  # Any loss in a simulation would be its noise, or its ends.
     random = len(theirs) > 1
     if not trusted and not random:
         found = _descend(
             by_simulation, min(found, claimed, key=by_simulation), spans, _SIMULATED_STEPS
         )
-    ours = samples(found) if subject.allows(point | found) else theirs
+    ours = samples(found) if found != claimed and subject.allows(point | found) else theirs
     loss, size = estimate(theirs - ours, settings.confidence, random=random), abs(ours.mean())
     if loss.mean <= 0:
         found, loss = claimed, Estimate(0.0, 0.0)
@@ -85,13 +141,24 @@ def contest(subject: Subject, settings: Settings, trusted: bool, point: Point) -
     )
 
 
+def _by_formula(subject: Subject, point: Point, decisions: Point) -> float:
+    """The cost of some decisions; infinite where they are not allowed."""
+    try:
+        if not subject.allows_policy(point | decisions):
+            return math.inf
+        return (-1.0 if subject.maximises else 1.0) * subject.claims(point | decisions).value
+    except FormulaError:
+        return math.inf
+
+
 def _simulated(subject: Subject, point: Point, settings: Settings) -> Floats:
     claims: Claims = subject.claims(point)
     total: Any = 0.0
     for experiment in subject.experiments(point, claims):
         count = _REPLICATIONS if experiment.scenario.is_random else 1
         result = run_replications(experiment.scenario, settings.exactly(count))
-        total = total + measure(experiment, result).value(claims.weight)
+        measured = measure(experiment, result)
+        total = total + measured.value(claims.weight)[: None if measured.random else 1]
     return np.asarray(total)
 
 

@@ -11,6 +11,9 @@ import numpy as np
 from sim.scenario.distributions import Floats
 from validation.audit.regions import Columns
 
+# Beside a parameter, a constant that cannot be told from 1 this closely is taken for 1.
+_ROUGHLY = 0.15
+
 
 class Evidence(NamedTuple):
     """A term at the points where it is wrong. The true value is within `noise` of `simulated`."""
@@ -23,8 +26,23 @@ class Evidence(NamedTuple):
 
 
 class Pattern(NamedTuple):
-    text: str
-    keys: tuple[str, ...] = ()
+    """`wording` has a place, {}, for the `law` if there is one."""
+
+    wording: str
+    law: "PowerLaw | None" = None
+
+    @property
+    def text(self) -> str:
+        return self.wording.replace("{}", str(self.law))
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return self.law.keys if self.law else ()
+
+    @property
+    def shape(self) -> tuple[str, Mapping[str, float]]:
+        """All but its constant, which more points only make more exact."""
+        return self.wording, self.law.powers if self.law else {}
 
 
 class PowerLaw(NamedTuple):
@@ -44,6 +62,8 @@ class PowerLaw(NamedTuple):
             return [name + ("" if p == 1 else f"^{p:g}") for name, p in chosen if p > 0]
 
         constant = _neat(self.constant, self.doubt)
+        if self.powers and abs(abs(self.constant) - 1) <= self.doubt < _ROUGHLY:
+            constant = f"{math.copysign(1, self.constant):g}"
         above = raised(1) if constant == "1" and raised(1) else [constant, *raised(1)]
         return " / ".join([" × ".join(above), *raised(-1)])
 
@@ -110,24 +130,32 @@ def describe(evidence: Evidence) -> Pattern | None:
         if constant and str(constant) == "-1":
             return Pattern("it has the wrong sign")
         if constant:
-            return Pattern(f"it is off by a constant factor: formula = simulation × {constant}")
-        if part := _wrong_part(gap, gap_doubt, parts):
+            return Pattern("it is off by a constant factor: formula = simulation × {}", constant)
+        # A part that is the whole term would only explain the term by itself.
+        smaller = {
+            name: cash for name, cash in parts.items() if not _is_all(cash, simulated, noise)
+        }
+        if part := _wrong_part(gap, gap_doubt, smaller):
             return part
         if law := power_law(ratio, ratio_doubt, columns, 2):
-            return Pattern(f"it is off by a factor: formula = simulation × {law}", law.keys)
+            return Pattern("it is off by a factor: formula = simulation × {}", law)
         # The last two are harder to see through noise, and easier to see in it by mistake.
         if np.median(gap_doubt) > 1e-3:
             return None
         exponent, most = np.log(ratio), 3 if len(columns) <= 12 else 2
         if law := power_law(exponent, ratio_doubt / np.abs(exponent), columns, most):
             return Pattern(
-                f"it is off as cash discounted from another moment is: "
-                f"formula = simulation × exp({law})",
-                law.keys,
+                "it is off as cash discounted from another moment is: "
+                "formula = simulation × exp({})",
+                law,
             )
         if law := power_law(gap, gap_doubt, columns, most):
-            return Pattern(f"it is off by an amount: formula = simulation + {law}", law.keys)
+            return Pattern("it is off by an amount: formula = simulation + {}", law)
     return None
+
+
+def _is_all(cash: Floats, simulated: Floats, noise: Floats) -> bool:
+    return bool((np.abs(np.abs(cash) - np.abs(simulated)) <= noise).all())
 
 
 def _wrong_part(gap: Floats, doubts: Floats, parts: Mapping[str, Floats]) -> Pattern | None:
@@ -138,5 +166,5 @@ def _wrong_part(gap: Floats, doubts: Floats, parts: Mapping[str, Floats]) -> Pat
                 return Pattern(
                     f"the gap is the simulated {name}, which is left out or counted twice"
                 )
-            return Pattern(f"the gap is {law} × the simulated {name}")
+            return Pattern(f"the gap is {{}} × the simulated {name}", law)
     return None

@@ -1,9 +1,8 @@
-"""A simple rule that tells two sets of points apart."""
+"""A simple rule that tells two sets of points apart: a guess, until fresh points bear it out."""
 
 import itertools
-import math
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +12,66 @@ from sim.scenario.distributions import Floats
 Mask = NDArray[np.bool_]
 Columns = Mapping[str, Floats]
 
-# A rule is reported only if so good a split is less likely than this to arise by chance.
-_CHANCE = 0.01
+_FEWEST_SAFE = 3
+
+
+class Feature(NamedTuple):
+    """One parameter, or two that are divided, multiplied or subtracted."""
+
+    keys: tuple[str, ...]
+    sign: Literal["", "/", "×", "-"] = ""
+
+    def of(self, columns: Columns) -> Floats:
+        first, *others = (columns[key] for key in self.keys)
+        if not others:
+            return first
+        with np.errstate(all="ignore"):
+            values: Floats = {"/": np.divide, "×": np.multiply, "-": np.subtract}[self.sign](
+                first, others[0]
+            )
+        return values
+
+
+class Condition(NamedTuple):
+    """The feature is above the `cut`, or else at or below it."""
+
+    feature: Feature
+    cut: float
+    above: bool
+
+    def holds(self, columns: Columns) -> Mask:
+        holds: Mask = (self.feature.of(columns) > self.cut) == self.above
+        return holds
+
+    def __str__(self) -> str:
+        if self.feature.sign == "-":
+            one, other = self.feature.keys
+            return f"{other} < {one}" if self.above else f"{one} ≤ {other}"
+        name = f" {self.feature.sign} ".join(self.feature.keys)
+        return f"{name} {'>' if self.above else '≤'} {self.cut:.12g}"
 
 
 class Rule(NamedTuple):
-    """`keys` are the parameters that it uses, and `holds` says for which points it is true."""
+    """All of its conditions together."""
 
-    text: str
-    keys: tuple[str, ...]
-    holds: Mask
+    conditions: tuple[Condition, ...]
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(key for each in self.conditions for key in each.feature.keys)
+
+    def holds(self, columns: Columns) -> Mask:
+        holds: Mask = np.all([each.holds(columns) for each in self.conditions], axis=0)
+        return holds
+
+    def distances(self, columns: Columns) -> Floats:
+        """How far each point is from the nearest cut, as a share of the points that are nearer."""
+        gaps = (np.abs(each.feature.of(columns) - each.cut) for each in self.conditions)
+        nearest: Floats = np.min([gap.argsort().argsort() / len(gap) for gap in gaps], axis=0)
+        return nearest
+
+    def __str__(self) -> str:
+        return " and ".join(map(str, self.conditions))
 
 
 def roundest_between(low: float, high: float) -> float:
@@ -37,55 +86,57 @@ def roundest_between(low: float, high: float) -> float:
     return low
 
 
-def _features(columns: Columns, pairs: bool) -> Iterator[tuple[str, tuple[str, ...], Floats]]:
-    if not pairs:
-        yield from ((key, (key,), values) for key, values in columns.items())
-        return
-    positive = [(key, values) for key, values in columns.items() if (values > 0).all()]
-    for (one, first), (other, second) in itertools.combinations(positive, 2):
-        yield f"{one} / {other}", (one, other), first / second
-        yield f"{one} × {other}", (one, other), first * second
+def _singles(columns: Columns) -> list[Feature]:
+    return [Feature((key,)) for key in columns]
 
 
-def _cut(name: str, keys: tuple[str, ...], values: Floats, edge: float, above: bool) -> Rule | None:
-    """The rule that takes in everything from `edge` up, or from it down."""
-    beyond = values[values < edge] if above else values[values > edge]
-    if not len(beyond):
+def _pairs(columns: Columns) -> Iterator[Feature]:
+    positive = [key for key, values in columns.items() if (values > 0).all()]
+    for keys in itertools.combinations(positive, 2):
+        yield from (Feature(keys, "/"), Feature(keys, "×"))
+
+
+def _tightest(features: Iterable[Feature], columns: Columns, inside: Mask) -> list[Condition]:
+    """The tightest one-sided conditions that take in all the points inside."""
+    conditions = []
+    for feature, above in itertools.product(features, (True, False)):
+        values = feature.of(columns)
+        edge = values[inside].min() if above else values[inside].max()
+        if len(beyond := values[values < edge] if above else values[values > edge]):
+            low, high = (beyond.max(), edge) if above else (edge, beyond.min())
+            whole = (values % 1 == 0).all()
+            cut = float(low) if whole and high - low == 1 else roundest_between(low, high)
+            conditions.append(Condition(feature, cut, above))
+    return conditions
+
+
+def _comparisons(columns: Columns) -> list[Condition]:
+    """One parameter below another, as the cases of a formula most often are."""
+    pairs = list(itertools.permutations(columns, 2))
+    return [Condition(Feature(keys, "-"), 0.0, above) for above in (True, False) for keys in pairs]
+
+
+def exact_region(columns: Columns, wrong: Mask, excused: Mask) -> Rule | None:
+    """The simplest rule that holds at the wrong points alone.
+
+    It may also hold at `excused` ones, such as a corner where another factor happens to vanish.
+    """
+    if wrong.all() or not wrong.any():
         return None
-    low, high = (beyond.max(), edge) if above else (edge, beyond.min())
-    whole = (values % 1 == 0).all()
-    cut = float(low) if whole and high - low == 1 else roundest_between(low, high)
-    return Rule(f"{name} {'>' if above else '≤'} {cut:.12g}", keys, (values > cut) == above)
-
-
-def _around(columns: Columns, inside: Mask, pairs: bool) -> list[Rule]:
-    """The tightest one-sided rules that take in all the points inside."""
-    rules = []
-    for name, keys, values in _features(columns, pairs):
-        rules.append(_cut(name, keys, values, values[inside].min(), above=True))
-        rules.append(_cut(name, keys, values, values[inside].max(), above=False))
-    return [rule for rule in rules if rule]
-
-
-def exact_region(columns: Columns, inside: Mask) -> Rule | None:
-    """A rule on one parameter, on a ratio or a product, or on two, that fits every point."""
-    if inside.all() or not inside.any():
-        return None
-    splits = math.comb(len(inside), int(inside.sum()))
-    singles = _around(columns, inside, pairs=False)
-    both = [
-        Rule(f"{one.text} and {other.text}", one.keys + other.keys, one.holds & other.holds)
-        for one, other in itertools.combinations(singles, 2)
-    ]
-    count = 2 * len(columns)
-    for rules, tried in (
-        (singles, count),
-        (_around(columns, inside, pairs=True), count**2),
-        (both, count**2 * len(inside)),
+    singles = _tightest(_singles(columns), columns, wrong)
+    for family in (
+        [(each,) for each in (*singles, *_comparisons(columns))],
+        [(each,) for each in _tightest(_pairs(columns), columns, wrong)],
+        list(itertools.combinations(singles, 2)),
     ):
-        fitting = [rule for rule in rules if (rule.holds == inside).all()]
-        if fitting and splits > tried / _CHANCE:
-            return fitting[0]
+        misses = [(Rule(each).holds(columns) != wrong, Rule(each)) for each in family]
+        fitting = [
+            (int(miss.sum()), rule)
+            for miss, rule in misses
+            if not (miss & (wrong | ~excused)).any()
+        ]
+        if fitting:
+            return min(fitting, key=lambda each: each[0])[1]
     return None
 
 
@@ -93,15 +144,11 @@ def safe_region(columns: Columns, good: Mask) -> Rule | None:
     """The one-sided rule that takes in the most points, all of them good."""
     if good.all() or not good.any():
         return None
-    best: Rule | None = None
-    for pairs, tried in ((False, 2 * len(columns)), (True, 4 * len(columns) ** 2)):
-        for rule in _around(columns, ~good, pairs):
-            count = int((~rule.holds).sum())
-            # A rule on two parameters has to be clearly better to be worth reading.
-            enough = count > (1.2 if pairs and len(best.keys if best else ()) == 1 else 1) * (
-                best.holds.sum() if best else 0
-            )
-            if enough and tried * good.mean() ** count < _CHANCE:
-                flipped = rule.text.translate(str.maketrans(">≤", "≤>"))
-                best = Rule(flipped, rule.keys, ~rule.holds)
+    best, most = None, _FEWEST_SAFE - 1.0
+    for features in (_singles(columns), _pairs(columns)):
+        for condition in _tightest(features, columns, ~good):
+            rule = Rule((condition._replace(above=not condition.above),))
+            if (count := int(rule.holds(columns).sum())) > most:
+                best, most = rule, count
+        most *= 1.2  # A rule on two parameters has to be clearly better to be worth reading.
     return best

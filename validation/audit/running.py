@@ -1,25 +1,36 @@
 """An audit from start to end."""
 
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from analytic import Claim, ModelError
 from sim import Scenario
 from sim.progress import Progress, part_of
 from sim.replications.engines import load_kernel
+from sim.replications.running import run_replications
+from validation.audit.caveats import Shortage
+from validation.audit.explaining import Explainer
 from validation.audit.findings import Finding, findings
-from validation.audit.optimum import Contest, contest
-from validation.audit.sampling import sample
+from validation.audit.optimum import Contest, Screening, contest, screen
+from validation.audit.sampling import is_corner, sample
 from validation.audit.shrinking import shrink
 from validation.audit.subject import FormulaError, Observation, Observer, Subject
-from validation.comparison import PILOT_REPLICATIONS, Settings
+from validation.comparison import PILOT_REPLICATIONS
 from validation.jobs import plan_job
+from validation.judging import Settings
+from validation.measuring import acts_randomly, draws_randomly
 from validation.ranges import Point
 from validation.verdicts import Verdict, worst
 
 POINTS, RANDOM_POINTS, CONTESTS = 200, 16, 4
+# The points at which a claimed optimum is screened: a user's own, and a built-in solver's.
+_SCREENED, _SCREENED_IF_SOLVED = 400, 32
+# Constraints that only trim the ranges may forbid the optimum at this share of the points.
+_TRIMMED = 0.05
+_FRESH, _RANDOM_FRESH = 16, 6
 _TRIES, _RANDOM_TRIES, _MOST_SHRUNK = 60, 6, 4
 FAILURE = "formula"
 """Among the counterexamples, the name of the one at which the formula has no value."""
@@ -31,6 +42,15 @@ class Report:
     findings: Sequence[Finding]
     counterexamples: Mapping[str, Observation]
     contests: Sequence[Contest]
+    screenings: Sequence[Screening] = ()
+
+    @property
+    def part_cycles(self) -> list[Observation]:
+        return [each for each in self.observations if each.part_cycle]
+
+    @property
+    def shortages(self) -> list[Shortage]:
+        return [shortage for each in self.observations for shortage in each.shortages]
 
     @property
     def failures(self) -> list[Observation]:
@@ -51,7 +71,8 @@ class Report:
     def verdict(self) -> Verdict:
         if self.failures:
             return Verdict.DIFFERS
-        return worst([self.optimum_verdict, *(each.verdict for each in self.findings)])
+        doubts = [Verdict.INCONCLUSIVE for each in self.shortages if each.suspect]
+        return worst([self.optimum_verdict, *doubts, *(each.verdict for each in self.findings)])
 
 
 def run_audit(
@@ -67,28 +88,71 @@ def run_audit(
             raise ModelError(f"{key}: {number} is too few; ask for {least} or more")
     scouts = sample(subject.ranges, subject.allows, 8, settings.seed)
     scenarios = [each for point in scouts for each in _scenarios(subject, point)]
-    random = any(scenario.is_random for scenario in scenarios)
+    random = any(map(draws_randomly, scenarios)) or any(
+        acts_randomly(run_replications(each, settings.alone().exactly(3)))
+        for each in scenarios
+        if each.has_user_code
+    )
     count = points or (RANDOM_POINTS if random else POINTS)
     chosen = sample(subject.ranges, subject.allows, count, settings.seed)
     repeats = len(chosen) / len(scouts) * (settings.replications or 3 * PILOT_REPLICATIONS)
-    runs = [(each, repeats if each.is_random else len(chosen) / len(scouts)) for each in scenarios]
+    runs = [
+        (each, repeats if random and each.is_random else len(chosen) / len(scouts))
+        for each in scenarios
+    ]
     job = plan_job(runs, settings.compute)
     # Bonferroni's correction, so that the chance of any false alarm stays within the level.
     confidence = 1 - (1 - settings.confidence) / (len(chosen) + CONTESTS)
     inner = replace(settings.alone(), confidence=confidence)
     report = part_of(progress, 0, 1)
     observer = Observer(subject, inner, budget)
-    observations = job.map(observer, chosen, lambda share: report(0.7 * share))
-    found = findings(observations)
+
+    def spread(
+        work: Callable[[Any], Any], items: list[Any], told: Progress | None = None
+    ) -> list[Any]:
+        return job.map(partial(_within, subject, work), items, told)
+
+    observations = spread(observer, chosen, lambda share: report(0.7 * share))
     if job.compiled:
         load_kernel()
+    effort = _RANDOM_FRESH if random else _FRESH
+    explainer = Explainer(subject, observations, partial(spread, observer), effort, settings.seed)
+    found = explainer.explain(findings(observations))
     examples = _counterexamples(subject, observations, found, observer, random)
     report(0.85)
     trusted = all(f.verdict is not Verdict.DIFFERS and f.claim is Claim.EXACT for f in found)
-    # The corners come first, and are the least typical points.
-    typical = [each.point for each in observations if not each.failure][-CONTESTS:]
-    contests = job.map(partial(contest, subject, inner, trusted), typical)
-    return Report(observations, found, examples, [each for each in contests if each])
+    # A search by simulation would only find where to cut the last cycle.
+    trusted |= any(each.part_cycle for each in observations)
+    valued = [each.point for each in observations if not each.failure]
+    screenings = [
+        each
+        for each in spread(partial(screen, subject), _to_screen(subject, valued, settings.seed))
+        if each
+    ]
+    contests = spread(partial(contest, subject, inner, trusted), _to_contest(subject, screenings))
+    return Report(observations, found, examples, [each for each in contests if each], screenings)
+
+
+def _within(subject: Subject, work: Callable[[Any], Any], item: Any) -> Any:
+    with subject.surroundings():
+        return work(item)
+
+
+def _to_screen(subject: Subject, points: list[Point], seed: int) -> list[Point]:
+    """Screening a user's own optimum is cheap, so few `points` need not make it less thorough."""
+    if not (subject.own_scenario and subject.claims_optimum):
+        return points[-_SCREENED_IF_SOLVED:] if subject.claims_optimum else []
+    enough = len(points) >= _SCREENED
+    return points if enough else sample(subject.ranges, subject.allows, _SCREENED, seed)
+
+
+def _to_contest(subject: Subject, screenings: Sequence[Screening]) -> list[Screening]:
+    """The worst that screening found; failing that, typical points, which are the last ones."""
+    typical = [each for each in screenings if not is_corner(subject.ranges, each.point)]
+    trimmed = sum(each.forbidden for each in typical) <= _TRIMMED * len(typical)
+    kept = [each for each in screenings[::-1] if not (each.forbidden and trimmed)]
+    kept.sort(key=lambda each: (not (each.failed or each.forbidden), -each.share * each.beaten))
+    return kept[:CONTESTS]
 
 
 def _scenarios(subject: Subject, point: Point) -> list[Scenario]:

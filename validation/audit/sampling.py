@@ -36,6 +36,12 @@ def sample(
     return list(found.values())
 
 
+def is_corner(ranges: Mapping[str, Range], point: Point) -> bool:
+    """Whether every continuous value is at an end of its range, as by chance it would never be."""
+    smooth = {key: each for key, each in ranges.items() if not (each.whole or each.choices)}
+    return bool(smooth) and all(point[key] in (each.low, each.high) for key, each in smooth.items())
+
+
 def _corners(dimensions: int, generator: np.random.Generator) -> Iterator[Sequence[float]]:
     if dimensions <= 12:
         every = list(itertools.product((0.0, 1.0), repeat=dimensions))

@@ -2,9 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
-from validation.comparison import Agreement, Claims, Settings, compare
+from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages
+from validation.comparison import Agreement, agreement, compare, corrected_confidence, until_clear
+from validation.judging import Claims, Settings
 from validation.ranges import Point, Range
 from validation.system import Experiment
 from validation.verdicts import Comparison, Verdict
@@ -15,11 +18,19 @@ class FormulaError(Exception):
 
 
 class Subject(ABC):
-    """A formula and its system. `usual` holds values that need no mention in a counterexample."""
+    """A formula and its system. `usual` holds values that need no mention in a counterexample.
+
+    With `own_scenario`, a user wrote the scenario, which may then be at fault too.
+    """
 
     ranges: Mapping[str, Range]
     usual: Point
-    maximises = False
+    maximises = own_scenario = False
+    claims_optimum = True
+
+    def surroundings(self) -> AbstractContextManager[object]:
+        """What its code needs around it, in whichever process it runs."""
+        return nullcontext()
 
     @abstractmethod
     def allows(self, point: Point) -> bool: ...
@@ -42,12 +53,17 @@ class Subject(ABC):
 
 @dataclass(frozen=True)
 class Observation:
-    """`failure` says why the formula has no value at the point; otherwise it was compared."""
+    """`failure` says why the formula has no value at the point; otherwise it was compared.
+
+    With `part_cycle`, a term is inconclusive because of where the run begins and ends.
+    """
 
     point: Point
     claims: Claims | None = None
     agreement: Agreement | None = None
     failure: str | None = None
+    part_cycle: bool = False
+    shortages: tuple[Shortage, ...] = ()
 
     @property
     def comparisons(self) -> dict[str, Comparison]:
@@ -72,6 +88,15 @@ class Observer:
         except FormulaError as error:
             return Observation(point, failure=str(error))
         experiments = self.subject.experiments(point, claims)
+        settings = self.settings
         if self.budget is not None:
+            settings = replace(settings, seconds=0.0)
             experiments = [replace(each, most_replications=self.budget) for each in experiments]
-        return Observation(point, claims, compare(claims, experiments, self.settings))
+        if not self.subject.own_scenario:
+            return Observation(point, claims, compare(claims, experiments, settings))
+        (experiment,), level = experiments, corrected_confidence(experiments, settings)
+        measured = until_clear(claims, experiment, settings, level)
+        found = agreement(claims, [measured], settings, level)
+        found, part_cycle = allow_for_horizon(claims, experiment, measured, found, settings, level)
+        shortages = tuple(unpriced_shortages(experiment, measured))
+        return Observation(point, claims, found, part_cycle=part_cycle, shortages=shortages)

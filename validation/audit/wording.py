@@ -1,9 +1,9 @@
 """An audit's results in sentences."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from validation.audit.optimum import Contest
+from validation.audit.optimum import Contest, Screening
 from validation.audit.running import FAILURE, Report
 from validation.audit.subject import Observation
 from validation.ranges import Point, show_point
@@ -41,31 +41,62 @@ def _counterexample(name: str, observation: Observation, usual: Point) -> str:
     )
 
 
-def _contest(contest: Contest, count: int) -> str:
+def _contest(contest: Contest, screenings: Sequence[Screening]) -> str:
+    count, lost = len(screenings), sum(each.beaten for each in screenings)
     if contest.failure:
         return f"The optimum {contest.failure} at {show_point(contest.point)}."
     if not contest.beaten:
-        return f"A search found nothing better than the claimed optimum, at {count} points."
+        forbidden = sum(each.forbidden for each in screenings)
+        more = f" The constraints forbid it at {forbidden} more." if forbidden else ""
+        tested = count - forbidden
+        return f"A search found nothing better than the claimed optimum, at {tested} points.{more}"
     where = f", at {_rounded(contest.point)}" if len(contest.point) <= _MOST_LISTED else ""
     return (
-        f"Over {count} points, following the claimed optimum loses up to {contest.share:.3%} "
+        f"The claimed optimum is beaten at {max(lost, 1)} or more of {count} points. "
+        f"Following it loses up to {contest.share:.3%} "
         f"({contest.loss.mean:,.6g}): it has {_rounded(contest.claimed)} where a search finds "
         f"{_rounded(contest.found)}{where}."
     )
 
 
-def _unclear(name: str, report: Report) -> str:
+def _unclear(name: str, report: Report) -> str | None:
     spent = [
         each.agreement.replications
         for each in report.observations
         if each.agreement
+        and not each.part_cycle
         and name in each.comparisons
         and each.comparisons[name].verdict is Verdict.INCONCLUSIVE
     ]
+    if not spent:
+        return None
     return (
         f"{name} is still unclear at {len(spent)} point{'s' * (len(spent) > 1)}, after up to "
         f"{max(spent):,} replications; raise the budget or the tolerance."
     )
+
+
+def caveats(report: Report) -> Iterator[tuple[str, str]]:
+    """What is amiss in the scenario, and not in the formula; each with its advice."""
+    points = len(report.observations)
+    if cut := report.part_cycles:
+        steady = all(each.agreement and not each.agreement.simulated.half_width for each in cut)
+        fault = "is not a whole number of cycles" if steady else "holds too few cycles"
+        fix = "Measure over whole cycles" if steady else "Lengthen it, and add a warm-up"
+        yield (
+            f"The horizon {fault} at {len(cut)} of {points} points.",
+            "A term is off there, but no more than a longer run explains, so that is not held "
+            f"against the formula. {fix}.",
+        )
+    for stock in dict.fromkeys(each.stock for each in report.shortages):
+        shares = [each.share for each in report.shortages if each.stock == stock]
+        span = " to ".join(dict.fromkeys(f"{100 * end(shares):.3g}%" for end in (min, max)))
+        yield (
+            f"There is a shortage at '{stock}' that nothing prices: {span} of its demand is not "
+            f"served at once, at {len(shares)} of {points} points.",
+            "If the formula assumes none, the policy is wrong. If it is meant, write out a "
+            "shortage_cost, even of 0.",
+        )
 
 
 def _never_seen(report: Report) -> list[str]:
@@ -110,8 +141,9 @@ def paragraphs(report: Report, usual: Point) -> Iterator[tuple[str, Observation 
             yield f"{finding.describe()} {_counterexample(finding.name, example, usual)}", example
         elif finding.differs:
             yield finding.describe(), None
-        elif finding.verdict is Verdict.INCONCLUSIVE:
-            yield _unclear(finding.name, report), None
+        elif finding.verdict is Verdict.INCONCLUSIVE and (text := _unclear(finding.name, report)):
+            yield text, None
+    yield from ((" ".join(caveat), None) for caveat in caveats(report))
     if alike := _off_alike(report):
         advice = (
             "Check what they share: the basis, the moment of valuation, or the scenario's horizon "
@@ -122,4 +154,4 @@ def paragraphs(report: Report, usual: Point) -> Iterator[tuple[str, Observation 
         advice = "Give a range to whatever prices it."
         yield f"Not tested, being 0 at every point: {', '.join(idle)}. {advice}", None
     if contest := report.worst_contest:
-        yield _contest(contest, len(report.contests)), None
+        yield _contest(contest, report.screenings), None

@@ -1,6 +1,7 @@
 """Points as vectors of numbers, so that a search can step between them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,14 @@ Place = tuple[float, ...]
 
 # A continuous value is kept to this many decimal places of its range's width.
 _DIGITS = 5
+# A place this share of the width from an edge is on it. A range grows by at most so many widths.
+_EDGE, _WIDEST = 0.02, 1024
 
 
 class Grid:
-    def __init__(self, ranges: Mapping[str, Range]) -> None:
+    def __init__(
+        self, ranges: Mapping[str, Range], ceilings: Sequence[tuple[str, str]] = ()
+    ) -> None:
         self._ranges = ranges
         self._keys = [key for key, each in ranges.items() if _has_room(each)]
         free = [ranges[key] for key in self._keys]
@@ -24,13 +29,48 @@ class Grid:
         self.high = np.array([len(e.choices) - 1.0 if e.choices else e.high for e in free])
         self.whole = np.array([each.whole or bool(each.choices) for each in free], dtype=bool)
         self.size = len(free)
+        axes = {key: axis for axis, key in enumerate(self._keys) if not ranges[key].choices}
+        self._ceilings = [(axes[a], axes[b]) for a, b in ceilings if a in axes and b in axes]
+        reach = _WIDEST * (self.high - self.low)
+        least = [end if e.least is None else e.least for e, end in zip(free, self.low, strict=True)]
+        most = [end if e.most is None else e.most for e, end in zip(free, self.high, strict=True)]
+        self._least = np.maximum(least, self.low - reach)
+        self._most = np.minimum(most, self.high + reach)
         places = _DIGITS - np.floor(np.log10(self.high - self.low))
         self._fineness = np.where(self.whole, 1.0, 10.0**places)
+
+    @property
+    def ranges(self) -> dict[str, Range]:
+        """The ranges, as far as they have been widened."""
+        ends = zip(self._keys, self.low.tolist(), self.high.tolist(), strict=True)
+        return dict(self._ranges) | {
+            key: replace(self._ranges[key], low=low, high=high)
+            for key, low, high in ends
+            if not self._ranges[key].choices
+        }
+
+    def widen(self, place: Place) -> bool:
+        """Double each range that may grow and has this place on its edge; say if any did."""
+        width = self.high - self.low
+        low = np.where(place <= self.low + _EDGE * width, self.low - width, self.low)
+        high = np.where(place >= self.high - _EDGE * width, self.high + width, self.high)
+        low, high = np.maximum(low, self._least), np.minimum(high, self._most)
+        changed = bool((low < self.low).any() or (high > self.high).any())
+        self.low, self.high = low, high
+        return changed
+
+    def vector(self, move: Mapping[str, float]) -> Floats:
+        """A move by key as one by axis. A choice moves only by itself."""
+        keys = (key if not self._ranges[key].choices else None for key in self._keys)
+        return np.array([move.get(key, 0.0) if key else 0.0 for key in keys])
 
     def snap(self, vectors: Floats) -> Floats:
         """The nearest allowed values."""
         rounded = np.round(vectors * self._fineness) / self._fineness
         inside: Floats = np.clip(rounded, self.low, self.high)
+        for axis, ceiling in self._ceilings:
+            top = np.ceil(inside[..., ceiling]) if self.whole[axis] else inside[..., ceiling]
+            inside[..., axis] = np.clip(top, self.low[axis], inside[..., axis])
         return inside
 
     def places(self, vectors: Floats) -> list[Place]:

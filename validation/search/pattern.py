@@ -14,11 +14,15 @@ from validation.search.trials import Bench, Trial
 
 _FINEST, _COARSEST = 1e-4, 0.25
 _NEAR = 0.02
+_FINE_ENOUGH, _SLIGHT = 1 / 16, 0.003
 
 
 @dataclass
 class Stage:
-    """Trials that share a seed. It stops when the bench has spent `limit` replications."""
+    """Trials that share a seed. It stops when the bench has spent `limit` replications.
+
+    It has `converged` if its last descent ended at a bottom, not just for want of budget.
+    """
 
     bench: Bench
     seed: int
@@ -26,6 +30,7 @@ class Stage:
     limit: int
     generator: np.random.Generator
     trials: dict[Place, Trial] = field(default_factory=dict)
+    converged: bool = False
 
     @property
     def room(self) -> int:
@@ -34,7 +39,7 @@ class Stage:
 
     @property
     def best(self) -> Place:
-        return self._best_of(self.trials)
+        return self.best_of(self.trials)
 
     def ranked(self) -> list[Place]:
         return sorted(self.trials, key=lambda place: self.bench.rank(self.trials[place]))
@@ -47,9 +52,17 @@ class Stage:
     def descend(self, centre: Place, share: float, visits: float = math.inf) -> Place:
         """The bottom of a valley, from first steps that are this share of each range."""
         grid, gains, most = self.bench.grid, 0, len(self.trials) + visits
+        self.converged = False
         while self.room and share >= _FINEST and len(self.trials) < most:
             steps, before = grid.steps(share), centre
+            whole_poll = self.room >= 2 * grid.size
             centre = self._poll(centre, steps)
+            if whole_poll:
+                fine = share <= _FINE_ENOUGH or bool((grid.whole & (steps == 1)).all())
+                self.converged = fine and self.is_slight(before, centre)
+            if grid.widen(centre):
+                self.converged = False
+                continue
             gains = gains + 1 if (np.abs(np.subtract(centre, before)) / steps).max() > 0.99 else 0
             if gains >= 2:
                 share, gains = min(2 * share, _COARSEST), 0
@@ -58,6 +71,13 @@ class Stage:
                     break
                 share /= 2
         return centre
+
+    def is_slight(self, before: Place, after: Place, share: float = _SLIGHT) -> bool:
+        """Whether a move gained too little to matter."""
+        if before not in self.trials:
+            return False
+        old, new = (self.bench.rank(self.trials[place]) for place in (before, after))
+        return old.shortfall == new.shortfall and old.cost - new.cost <= share * abs(new.cost)
 
     def other_valleys(self, centre: Place, count: int) -> list[Place]:
         """The dips, best first, among `count` places along each axis through `centre`.
@@ -73,11 +93,11 @@ class Stage:
             dips += [
                 place
                 for at, place in enumerate(seen)
-                if place != centre and place == self._best_of(seen[max(at - 1, 0) : at + 2])
+                if place != centre and place == self.best_of(seen[max(at - 1, 0) : at + 2])
             ]
         return sorted(dips, key=lambda place: self.bench.rank(self.trials[place]))
 
-    def _best_of(self, places: Iterable[Place]) -> Place:
+    def best_of(self, places: Iterable[Place]) -> Place:
         tried = (place for place in places if place in self.trials)
         return min(tried, key=lambda place: self.bench.rank(self.trials[place]))
 
@@ -105,10 +125,10 @@ class Stage:
             moves += [(a - b) * self.generator.choice((-1, 1)) for a, b in chosen[: grid.size // 2]]
         around = grid.places(centre + steps * np.array(moves))
         self.visit(around)
-        best = self._best_of([centre, *around])
+        best = self.best_of([centre, *around])
         # A second fit corrects the first, as when that fell just short of the target.
         for near in (steps, steps / 2):
             fit = fitted_best(grid, self.trials, best, near, self.bench.target, self.generator)
             self.visit([fit])
-            best = self._best_of([best, fit])
+            best = self.best_of([best, fit])
         return best

@@ -1,4 +1,4 @@
-"""Where to search when the user does not say."""
+"""Where to start a search when the user does not say. It widens these ranges as it needs."""
 
 import math
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from typing import assert_never
 import numpy as np
 
 from analytic.model import Table
-from sim import Result
-from sim.scenario.distributions import mean_of
+from sim import Result, Scenario
+from sim.scenario.graph import sources_of, upstream_first
 from sim.scenario.policies import (
     AnyPolicy,
     BaseStock,
@@ -19,6 +19,7 @@ from sim.scenario.policies import (
     ReorderQuantity,
 )
 from sim.scenario.stock import Stock
+from validation.long_run import economic_lot, lead_time
 from validation.ranges import Range
 
 _TIMES = 3
@@ -33,9 +34,13 @@ def around(policy: Table) -> dict[str, Range]:
         if isinstance(value, int):
             least = least_of(policy, key)
             reach = max(2 * abs(value), 5, 0 if math.isfinite(least) else int(largest // 2))
-            ranges[key] = Range(max(value - reach, least), value + reach, True)
+            ranges[key] = Range(max(value - reach, least), value + reach, True, (), least, math.inf)
         elif value:
-            ranges[key] = Range(*sorted((value / _TIMES, value * _TIMES)))
+            low, high = sorted((value / _TIMES, value * _TIMES))
+            floor, ceiling = (low / 1000, math.inf) if value > 0 else (-math.inf, high / 1000)
+            ranges[key] = Range(
+                low, high, False, (), max(floor, min(least_of(policy, key), low)), ceiling
+            )
     return ranges
 
 
@@ -56,14 +61,30 @@ def for_policies(pilot: Result) -> dict[str, Range]:
     )
     rates = {name: stock.demand_rate.mean for name, stock in pilot.stocks.items()}
     customers = sum(rates[name] for name, stock in scenario.stock.items() if stock.demand)
-    ranges = {}
+    ranges, delays = {}, _delays(scenario)
     for name, stock in sorted(scenario.stock.items()):
-        for field, low, high in _ends(stock, rates[name] or customers):
+        for field, low, high in _ends(stock, rates[name] or customers, delays[name]):
             whole = counted and _is_whole(getattr(stock.policy, field))
             ends = (math.floor(low), math.ceil(high)) if whole else (low, high)
-            least = (1 if whole else high / 100) if field == "quantity" else ends[0]
-            ranges[f"stock.{name}.policy.{field}"] = Range(least, ends[1], whole)
+            # Only a price on waiting keeps a search from letting customers wait without end.
+            priced = stock.demand is None or stock.demand.backorder_cost > 0
+            low, least = ends[0], -math.inf if priced and ends[0] < 0 else ends[0]
+            if field == "quantity":
+                low, least = (1, 1) if whole else (high / 100, high / 10_000)
+            ranges[f"stock.{name}.policy.{field}"] = Range(low, ends[1], whole, (), least, math.inf)
     return ranges
+
+
+def _delays(scenario: Scenario) -> dict[str, float]:
+    """The time that each policy has to cover. An echelon's goes on down to the customers."""
+    below, delays = dict.fromkeys(scenario.stock, 0.0), {}
+    for name in reversed(upstream_first(scenario.stock)):
+        stock = scenario.stock[name]
+        echelon = stock.policy is not None and stock.policy.watches_echelon
+        delays[name] = lead_time(stock) + (below[name] if echelon else 0.0)
+        for source in sources_of(stock):
+            below[source] = max(below[source], below[name] + lead_time(stock))
+    return delays
 
 
 def _is_whole(values: object) -> bool:
@@ -71,11 +92,10 @@ def _is_whole(values: object) -> bool:
     return bool(np.allclose(numbers, np.round(numbers), rtol=0, atol=1e-6))
 
 
-def _ends(stock: Stock, rate: float) -> Iterator[tuple[str, float, float]]:
+def _ends(stock: Stock, rate: float, delay: float) -> Iterator[tuple[str, float, float]]:
     if (policy := stock.policy) is None:
         return
-    economic = _economic_lot(stock, rate)
-    delay = max((mean_of(lane.lead_time) for lane in stock.lanes), default=0.0)
+    economic = economic_lot(stock, rate)
     exposed = rate * (delay + policy.delay + (policy.interval or 0.0))
     cover, trigger = 2 * exposed + 5 * math.sqrt(exposed), policy.trigger or 0.0
     # Lost sales never take the position below zero, so a negative level would never order.
@@ -109,9 +129,3 @@ def _decisions(policy: AnyPolicy) -> tuple[str, ...]:
             return ()
         case _:
             assert_never(policy)
-
-
-def _economic_lot(stock: Stock, rate: float) -> float:
-    fixed = sum(lane.order_cost + lane.transport_cost for lane in stock.lanes)
-    fixed += stock.production.setup_cost if stock.production else 0.0
-    return math.sqrt(2 * fixed * rate / stock.holding_cost) if stock.holding_cost else 0.0

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from validation.search.grid import Place
 from validation.search.trials import Bench, Trial
 
@@ -30,8 +28,7 @@ def select(
         if not replications:
             continue
         for place, trial in bench.run(alive, next(seeds), replications).items():
-            both = zip(pooled[place], trial, strict=True) if place in pooled else None
-            pooled[place] = Trial(*map(np.concatenate, both)) if both else trial
+            pooled[place] = pooled[place].joined(trial) if place in pooled else trial
         alive = sorted((p for p in alive if p in pooled), key=lambda p: bench.rank(pooled[p]))
         kept = alive[: math.ceil(len(alive) / 2)]
         if bench.target is not None and rounds_left > 1:

@@ -9,7 +9,9 @@ from analytic import ModelError
 from sim.progress import Progress
 from validation.jobs import Job
 from validation.ranges import Point, Range
+from validation.search.directions import descend_along, directions_on
 from validation.search.grid import Grid, Place
+from validation.search.moves import Structure
 from validation.search.pattern import Stage
 from validation.search.selection import select, standard_error
 from validation.search.trials import Bench, Candidate, Evaluate, Trial
@@ -21,12 +23,20 @@ _ROUGH, _FINE = 0.35, 0.75
 _FEWEST_PLACES, _MOST_PLACES = 35, 70
 _LONGEST_SCAN, _OTHER_VALLEYS = 32, 3
 _TRIES = 40
+MANY = 4
+"""From this many values on, a search follows directions in place of polling all pairs."""
+_MANY_FINE, _SCATTERED = 0.95, 1
+# The first steps, as a share of the ranges: from anywhere, and from a rule of thumb.
+_FAR_STEP, _NEAR_STEP = 1 / 8, 1 / 32
+# Each descent's share of what is left of the budget, and the rounds that it is expected to take.
+_DESCENTS = ((0.2, 8), (0.2, 4), (1.0, 3.5))
 
 
 @dataclass(frozen=True)
 class Found:
     """`feasible` is whether the winner met the fill rate in the selection.
 
+    `ranges` are as far as they were widened. `converged` is false if the budget ended first.
     The winner is the first of `candidates`. Its cost there is biased low by its having won, so
     estimate it afresh: the search runs on seeds derived from the one given, never on that one.
     """
@@ -35,6 +45,8 @@ class Found:
     feasible: bool
     candidates: list[Candidate]
     replications: int
+    ranges: Mapping[str, Range]
+    converged: bool
 
 
 def search(
@@ -45,6 +57,7 @@ def search(
     fill_rate: float | None,
     budget: int,
     seed: int,
+    structure: Structure | None = None,
     job: Job | None = None,
     progress: Progress | None = None,
 ) -> Found:
@@ -54,11 +67,15 @@ def search(
     """
     if budget < LEAST_BUDGET:
         raise ModelError(f"budget: {budget} is too few to search; allow {LEAST_BUDGET} or more")
-    grid, generator = Grid(ranges), np.random.default_rng([abs(seed), seed < 0])
+    structure = structure or Structure()
+    grid, generator = Grid(ranges, structure.ceilings), np.random.default_rng([abs(seed), seed < 0])
     bench = Bench(evaluate, grid, fill_rate, budget, job, progress)
     seeds = iter(lambda: int(generator.integers(1 << 32, 1 << 62)), None)
     first = [] if start is None else [grid.place(start)]
-    stages = _explore(bench, first, seeds, generator)
+    if grid.size < MANY:
+        stages = _explore(bench, first, seeds, generator)
+    else:
+        stages = _explore_many(bench, start, seeds, generator, structure)
     allowed = min(budget - bench.spent, budget // 2)
     finalists = _finalists(stages[-1], first, 4 if allowed < 100 else 8)
     winner, final = select(bench, finalists, allowed, seeds)
@@ -69,8 +86,14 @@ def search(
     candidates = [_candidate(grid.point(place), trials[place], place in final) for place in order]
     if progress:
         progress(1.0)
+    feasible, converged = not bench.rank(final[winner]).shortfall, stages[-1].converged
     return Found(
-        grid.point(winner), not bench.rank(final[winner]).shortfall, candidates, bench.spent
+        grid.point(winner),
+        feasible,
+        candidates,
+        bench.spent,
+        grid.ranges,
+        converged or not grid.size,
     )
 
 
@@ -107,10 +130,42 @@ def _explore(
     return [rough, fine]
 
 
-def _open(stage: Stage, first: list[Place]) -> None:
+def _explore_many(
+    bench: Bench,
+    start: Point | None,
+    seeds: Iterator[int],
+    generator: np.random.Generator,
+    structure: Structure,
+) -> list[Stage]:
+    """Descents on ever larger samples. The first has the longest way to go, so it has the least."""
+    grid, stages = bench.grid, list[Stage]()
+    limit = min(int(_MANY_FINE * bench.budget), bench.budget - LEAST_BUDGET // 2)
+    guesses = [grid.place((start or {}) | guess) for guess in structure.guesses]
+    directions = directions_on(grid, structure, _FAR_STEP)
+    for share, rounds in _DESCENTS:
+        directions = [each for each in directions if not (stages and each.minor)]
+        left, a_round = limit - bench.spent, 2 * len(directions)
+        if stages and left < a_round:
+            break
+        replications = max(int(share * left / (rounds * a_round)), 1)
+        stage = Stage(bench, next(seeds), replications, limit, generator)
+        if stages:
+            stage.visit([stages[-1].best])
+        if not stage.trials:
+            _open(stage, [*([] if start is None else [grid.place(start)]), *guesses], _SCATTERED)
+        if not stages and stage.best in guesses:
+            directions = directions_on(grid, structure, _NEAR_STEP)
+        descend_along(stage, stage.best, directions, roughly=share < 1)
+        stages.append(stage)
+    return stages
+
+
+def _open(stage: Stage, first: list[Place], a_value: int = 6) -> None:
     """The start, and a look around in case it lies in the wrong valley."""
     grid = stage.bench.grid
-    stage.visit([*first, *grid.scatter(min(stage.room // 10, 6 * grid.size), stage.generator)])
+    stage.visit(
+        [*first, *grid.scatter(min(stage.room // 10, a_value * grid.size), stage.generator)]
+    )
     for _ in range(_TRIES):
         if stage.trials:
             return

@@ -16,10 +16,23 @@ from validation.search.grid import Grid, Place
 
 
 class Trial(NamedTuple):
-    """A point's results, with one entry for each replication. The least cost is best."""
+    """A point's results, with one entry for each replication. The least cost is best.
+
+    `fill_rates` has a row for each stock that must reach the target, or is one such row.
+    """
 
     cost: Floats
-    fill_rate: Floats
+    fill_rates: Floats
+
+    @property
+    def fill_rate(self) -> Floats:
+        """That of the stock that serves its customers worst."""
+        rows = np.atleast_2d(self.fill_rates)
+        worst: Floats = rows[rows.mean(axis=1).argmin()]
+        return worst
+
+    def joined(self, other: "Trial") -> "Trial":
+        return Trial(*(np.concatenate(both, axis=-1) for both in zip(self, other, strict=True)))
 
 
 Evaluate = Callable[[Point, int, int], Trial | None]
@@ -60,7 +73,8 @@ class Bench:
         """The trials of those places that are possible, all on the same random numbers."""
         work = partial(_try, self.evaluate, seed, replications)
         points = [self.grid.point(place) for place in places]
-        answers = self.job.map(work, points) if self.job and points else map(work, points)
+        job = self.job and self.job.part(len(points) * replications / self.budget)
+        answers = job.map(work, points) if job and points else map(work, points)
         trials = {}
         for place, trial in zip(places, answers, strict=True):
             if trial is None:
@@ -73,7 +87,10 @@ class Bench:
         return trials
 
     def rank(self, trial: Trial) -> Rank:
-        shortfall = 0.0 if self.target is None else self.target - float(trial.fill_rate.mean())
+        shortfall = 0.0
+        if self.target is not None:
+            # The sum lets a search mend several stocks at once.
+            shortfall = float(np.maximum(self.target - trial.fill_rates.mean(axis=-1), 0).sum())
         return Rank(shortfall if shortfall > 1e-12 else 0.0, float(trial.cost.mean()))
 
 
@@ -82,4 +99,4 @@ def _try(evaluate: Evaluate, seed: int, replications: int, point: Point) -> Tria
     if trial is None or not math.isfinite(np.sum(trial.cost)):
         return None
     # With no demand, none was missed.
-    return Trial(np.asarray(trial.cost), np.nan_to_num(trial.fill_rate, nan=1.0))
+    return Trial(np.asarray(trial.cost), np.nan_to_num(trial.fill_rates, nan=1.0))

@@ -1,9 +1,9 @@
-"""One level of a stress test: the policy as it is, the policy re-tuned, and the saving."""
+"""How a stress test simulates and values a policy at any one level."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,12 +13,14 @@ from sim.mechanics.network import Network
 from sim.replications.engines import Engine
 from sim.replications.options import RunOptions
 from sim.replications.running import expected_seconds, run_replications
-from sim.scenario.distributions import Floats, mean_of
+from sim.results.ends import change_in_worth
+from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate, linearised_ratio
+from validation.long_run import LongRun, plan_long_run, really_ends
 from validation.measuring import measure
 from validation.ranges import Point
-from validation.search import Trial, search
-from validation.stress.pressure import Pressure, press
+from validation.stress.pressing import Correlations, press
+from validation.stress.pressure import Pressure
 from validation.stress.subjects import Stressed
 from validation.system import Operation
 
@@ -26,8 +28,6 @@ TAIL = 0.05
 _FEWEST, _MOST = 20, 400
 _SMALLEST_SEARCH, _LARGEST_SEARCH = 120, 4000
 _TAIL_TOLERANCE = 1e-6
-# A policy tuned to meet a target exactly lands a little to either side of it on new seeds.
-_NEAR_ENOUGH = 0.002
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,10 @@ class Performance:
 
 @dataclass(frozen=True)
 class Level:
-    """`gap` is the value's excess over `formula`, as a share. `saving` is paired, in money."""
+    """`gap` is the value's excess over `formula`, as a share. `saving` is paired, in money.
+
+    `produced` holds the correlations that demand really had.
+    """
 
     level: float | str
     formula: float | None
@@ -56,6 +59,7 @@ class Level:
     saving: Estimate | None
     replications: int
     warnings: list[str]
+    produced: Correlations = field(default_factory=Correlations)
 
 
 @dataclass(frozen=True)
@@ -78,41 +82,50 @@ class Trials:
         scenario = _windowed(operation.experiment.scenario, self.horizon)
         return operation.on(press(self._priced(scenario, operation), pressure))
 
-    def effort(self, scenario: Scenario) -> tuple[int, int]:
-        """Replications to evaluate with, and to search with. The engine in use changes neither."""
+    def replications_of(self, scenario: Scenario) -> int:
+        count = int(min(max(self._affordable(scenario) / 6, _FEWEST), _MOST))
+        return (self.options.replications or count) if scenario.is_random else 1
+
+    def search_budget(self, scenario: Scenario) -> int:
+        return int(min(max(self._affordable(scenario) * 2 / 3, _SMALLEST_SEARCH), _LARGEST_SEARCH))
+
+    @cached_property
+    def really_ends(self) -> bool:
+        own = self.subject.operation(self.subject.policy).experiment.scenario
+        return self.subject.horizon_ends or really_ends(own)
+
+    def long_run(self, pressure: Pressure) -> LongRun:
+        """How to judge rival policies."""
+        experiment = self.for_search(self.subject.policy, pressure).experiment
+        is_model = self.subject.formula is not None
+        return plan_long_run(
+            experiment.scenario,
+            experiment.basis,
+            horizon_ends=self.really_ends,
+            keep_start=is_model,
+        )
+
+    def for_search(self, decisions: Point, pressure: Pressure) -> Operation:
+        """A `horizon` says what to show. Unless it is a real end, it should not shape a policy."""
+        return (self if self.really_ends else replace(self, horizon=None)).operation(
+            decisions, pressure
+        )
+
+    def _affordable(self, scenario: Scenario) -> float:
+        """The replications that fit in a level's time. The engine in use does not change that."""
         engine = Engine.SIMPY if uncovered(scenario) else Engine.COMPILED
         # A job that has nothing to compile can spend that time on more replications.
         seconds = self.seconds * (1.5 if engine is Engine.SIMPY else 1)
-        affordable = seconds / expected_seconds(Network(scenario), engine)
-        count = self.options.replications or int(min(max(affordable / 6, _FEWEST), _MOST))
-        budget = int(min(max(affordable * 2 / 3, _SMALLEST_SEARCH), _LARGEST_SEARCH))
-        return count if scenario.is_random else 1, budget
+        return seconds / expected_seconds(Network(scenario), engine)
 
-    def __call__(self, named: tuple[float | str, Pressure]) -> Level:
-        label, pressure = named
-        operation = self.operation(self.subject.policy, pressure)
-        count, budget = self.effort(operation.experiment.scenario)
-        scenario = operation.experiment.scenario
-        refined = self.options.precision and scenario.is_random
-        result = run_replications(
-            scenario, self.options if refined else self.options.exactly(count)
-        )
-        given = self._performance(self.subject.policy, operation, result)
-        tuned, saving, warnings = None, None, list(result.warnings)
-        if self.tune:
-            decisions = self._retuned(pressure, operation, budget)
-            other = self.operation(decisions, pressure)
-            again = self._simulate(other, result.replications)
-            tuned = self._performance(decisions, other, again)
-            if self.fill_rate and tuned.fill_rate.mean < self.fill_rate - _NEAR_ENOUGH:
-                warnings.append("the re-tuned policy still falls short of the fill rate")
-            gain = (tuned.samples - given.samples) * (1 if self.subject.maximises else -1)
-            saving = estimate(gain, self.options.confidence, random=result.scenario.is_random)
-        formula = self._formula(operation, pressure)
-        gap = (given.value.mean - formula) / abs(formula) if formula else None
-        return Level(label, formula, gap, given, tuned, saving, result.replications, warnings)
+    def values(self, operation: Operation, result: Result, worth: Floats) -> Floats:
+        """`worth` is what the change in stock and backlog adds to the profit."""
+        values = measure(operation.experiment, result).value(self.subject.weight)
+        if operation.served_by and (price := self.shortage.get("shortage_cost")):
+            worth = worth - price * result.samples("shortage_rate", operation.served_by)
+        return values + worth if self.subject.maximises else values - worth
 
-    def _formula(self, operation: Operation, pressure: Pressure) -> float | None:
+    def formula_at(self, operation: Operation, pressure: Pressure) -> float | None:
         if self.horizon is not None:
             return None  # The formula is for another stretch of time.
         if operation.formula_at and pressure.cv is not None:
@@ -130,21 +143,15 @@ class Trials:
         }
         return scenario.model_copy(update={"stock": scenario.stock | stocks})
 
-    def _simulate(self, operation: Operation, count: int, seed: int | None = None) -> Result:
+    def simulate(self, operation: Operation, count: int, seed: int | None = None) -> Result:
         return run_replications(operation.experiment.scenario, self.options.exactly(count, seed))
 
-    def _values(self, operation: Operation, result: Result) -> Floats:
-        values = measure(operation.experiment, result).value(self.subject.weight)
-        if operation.served_by and (price := self.shortage.get("shortage_cost")):
-            cost = price * result.samples("shortage_rate", operation.served_by)
-            values += -cost if self.subject.maximises else cost
-        return values
-
-    def _performance(self, decisions: Point, operation: Operation, result: Result) -> Performance:
+    def performance(self, decisions: Point, operation: Operation, result: Result) -> Performance:
         def summary(samples: Floats) -> Estimate:
             return estimate(samples, self.options.confidence, random=result.scenario.is_random)
 
-        values = self._values(operation, result)
+        worth = change_in_worth(result, operation.experiment.basis, closing=not self.really_ends)
+        values = self.values(operation, result, worth)
         ordered = np.sort(values) if self.subject.maximises else np.sort(values)[::-1]
         # The replication at the edge of the tail counts in part.
         weights = np.clip(TAIL * len(values) - np.arange(len(values)), 0, 1)
@@ -155,48 +162,17 @@ class Trials:
             p5=float(np.quantile(values, TAIL)),
             p95=float(np.quantile(values, 1 - TAIL)),
             cvar=float(np.average(ordered, weights=weights)),
-            fill_rate=summary(_fill_rate(operation, result)),
+            fill_rate=summary(fill_rate_of(operation, result)),
             waste=summary(waste),
             samples=values,
         )
 
-    def _retuned(self, pressure: Pressure, operation: Operation, budget: int) -> Point:
-        subject, sign = self.subject, -1 if self.subject.maximises else 1
 
-        def evaluate(decisions: Point, seed: int, count: int) -> Trial | None:
-            try:
-                rival = self.operation(subject.policy | decisions, pressure)
-            except ValueError:
-                return None
-            random = rival.experiment.scenario.is_random
-            result = self._simulate(rival, count if random else 1, seed)
-            trial = (sign * self._values(rival, result), _fill_rate(rival, result))
-            return Trial(*(np.resize(each, count) for each in trial))
-
-        best, reach = subject.policy, _reach(operation, pressure)
-        for attempt in (1, 2):
-            ranges = subject.ranges(best, attempt * reach)
-            start = {key: best.get(key, 0.0) for key in ranges}
-            # The search has seeds of its own, so the saving is not flattered by its luck.
-            options: dict[str, Any] = {
-                "budget": budget // attempt,
-                "seed": self.options.seed + attempt,
-            }
-            found = search(evaluate, ranges, start, fill_rate=self.fill_rate, **options)
-            best = best | found.point
-            # Near the top of a range, there may be better beyond it.
-            if all(
-                best[k] < each.high - 0.05 * (each.high - each.low) for k, each in ranges.items()
-            ):
-                break
-        return best
-
-
-def _fill_rate(operation: Operation, result: Result) -> Floats:
+def fill_rate_of(operation: Operation, result: Result) -> Floats:
     shops = [name for name, stock in result.scenario.stock.items() if stock.demand]
     names = [operation.served_by] if operation.served_by else shops
     asked, short = (
-        np.sum([result.samples(rate, name) for name in names], axis=0)
+        sum((result.samples(rate, name) for name in names), np.zeros(result.replications))
         for rate in ("demand_rate", "shortage_rate")
     )
     return linearised_ratio(asked - short, asked)
@@ -211,15 +187,3 @@ def _windowed(scenario: Scenario, horizon: float | None) -> Scenario:
     else:
         return scenario
     return scenario.model_copy(update={"time": Time(**time)})
-
-
-def _reach(operation: Operation, pressure: Pressure) -> float:
-    """A generous bound on useful safety stock: what demand can do while the system responds."""
-    stocks = operation.experiment.scenario.stock.values()
-    demand = sum(stock.demand.mean_rate for stock in stocks if stock.demand)
-    lot = max((stock.policy.target for stock in stocks if stock.policy), default=0.0)
-    waits = (mean_of(lane.lead_time) for stock in stocks for lane in stock.lanes)
-    exposed = max(waits, default=0.0) + lot / demand + pressure.period
-    history = np.array(pressure.history or [1.0])
-    cv = float(history.std() / history.mean()) if pressure.cv is None else pressure.cv
-    return float(demand * (3 * cv * math.sqrt(pressure.period * exposed) + exposed / 2))

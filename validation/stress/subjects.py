@@ -1,5 +1,6 @@
 """What a stress test works on: a model's policy, or a scenario's, with the values it may tune."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any, assert_never
@@ -18,10 +19,11 @@ from sim.scenario.policies import (
 )
 from validation.probes import Cash
 from validation.ranges import Point, Range
+from validation.search.moves import LEVELS
+from validation.search.ranges import least_of
 from validation.system import Case, Experiment, Operation
 
 SAFETY, UPSTREAM, LOT_FACTOR = "safety_stock", "upstream_safety", "lot_factor"
-_LEVELS = ("reorder_point", "order_up_to")
 
 
 class Stressed(ABC):
@@ -32,6 +34,7 @@ class Stressed(ABC):
     value_name: str
     maximises: bool
     formula: float | None = None
+    horizon_ends = False
 
     @abstractmethod
     def operation(self, decisions: Point) -> Operation:
@@ -39,6 +42,10 @@ class Stressed(ABC):
 
     def weight(self, term: str) -> float:
         return -1.0 if self.maximises and term != Category.REVENUE else 1.0
+
+    def is_level(self, key: str) -> bool:
+        """Whether a decision is a level of stock, and so may have to take in a safety stock."""
+        return False
 
     def with_safety(self, decisions: Point) -> Operation:
         own = {key: value for key, value in decisions.items() if key not in (SAFETY, UPSTREAM)}
@@ -49,10 +56,14 @@ class Stressed(ABC):
         return operation.on(scenario)
 
     def ranges(self, centre: Point, spread: float) -> dict[str, Range]:
-        """Where to look for a better policy, with a safety stock of up to `spread`."""
+        """Where to look for a better policy, with a safety stock of about `spread` at most."""
         operation = self.operation(self.policy)
-        ranges = {key: _around(centre[key], spread) for key in operation.tunable or self.policy}
-        return ranges | dict.fromkeys(_safety_stocks(operation), Range(0.0, spread))
+        ranges = {
+            key: _around(centre[key], spread * self.is_level(key))
+            for key in operation.tunable or self.policy
+        }
+        ranges |= dict.fromkeys(_safety_stocks(operation), Range(0.0, spread, most=math.inf))
+        return ranges
 
 
 def _safety_stocks(operation: Operation) -> dict[str, tuple[str, ...]]:
@@ -62,9 +73,11 @@ def _safety_stocks(operation: Operation) -> dict[str, tuple[str, ...]]:
 
 def _around(value: float, spread: float) -> Range:
     if isinstance(value, int):
-        reach = max(2, abs(value), round(spread) if abs(value) > 12 else 0)
-        return Range(value - reach if value < 1 else max(1, value - reach), value + reach, True)
-    return Range(value / 3, value * 3) if value > 0 else Range(0.0, 3.0)
+        reach = max(2, abs(value))
+        first = value - reach if spread else max(1, value - reach)
+        return Range(first, value + max(reach, round(spread)), True, most=math.inf)
+    low, high = (value / 3, value * 3) if value > 0 else (0.0, 3.0)
+    return Range(low, high, least=low / 100, most=math.inf)
 
 
 class ModelPolicy(Stressed):
@@ -76,6 +89,11 @@ class ModelPolicy(Stressed):
 
     def weight(self, term: str) -> float:
         return self._case.model.weight(term)
+
+    def is_level(self, key: str) -> bool:
+        # A count or a lot cannot be below 1, but a level can be anything.
+        assert self._case.policy is not None
+        return least_of(self._case.policy, key) == -math.inf
 
     def operation(self, decisions: Point) -> Operation:
         model = self._case.model
@@ -98,8 +116,11 @@ class ModelPolicy(Stressed):
 class ScenarioPolicy(Stressed):
     """Every lot is scaled by one factor, and the stocks with customers share one safety stock."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self.name, self.policy = scenario, scenario.name, {LOT_FACTOR: 1.0}
+    def __init__(self, scenario: Scenario, horizon_ends: bool = False) -> None:
+        self._scenario, self.name, self.horizon_ends = scenario, scenario.name, horizon_ends
+        policies = (stock.policy for stock in scenario.stock.values())
+        has_lots = any(each and each.cycle_stock for each in policies)
+        self.policy = {LOT_FACTOR: 1.0} if has_lots else {}
         self.maximises = any(each.demand and each.demand.price for each in scenario.stock.values())
         self._basis = Basis.PRESENT_VALUE if scenario.money.discount_rate else Basis.AVERAGE
         what = "profit" if self.maximises else "cost"
@@ -120,14 +141,19 @@ class ScenarioPolicy(Stressed):
     def ranges(self, centre: Point, spread: float) -> dict[str, Range]:
         ranges = super().ranges(centre, spread)
         # The scenario may hold too much already.
-        return ranges | ({SAFETY: Range(-spread, spread)} if SAFETY in ranges else {})
+        least = -spread - max(
+            (e.policy.trigger or 0.0 for e in self._scenario.stock.values() if e.policy),
+            default=0.0,
+        )
+        safety = Range(-spread, spread, least=min(least, -spread), most=math.inf)
+        return ranges | ({SAFETY: safety} if SAFETY in ranges else {})
 
 
 def _shops(scenario: Scenario) -> tuple[str, ...]:
     return tuple(
         name
         for name, stock in scenario.stock.items()
-        if stock.demand and any(hasattr(stock.policy, level) for level in _LEVELS)
+        if stock.demand and stock.policy and stock.policy.trigger is not None
     )
 
 
@@ -166,7 +192,7 @@ def _buffered(scenario: Scenario, buffers: tuple[str, ...], safety: float | None
     stocks = dict(scenario.stock)
     for name, stock in scenario.stock.items():
         if raised[name]:
-            levels = (level for level in _LEVELS if hasattr(stock.policy, level))
+            levels = (level for level in LEVELS if hasattr(stock.policy, level))
             changes = {level: getattr(stock.policy, level) + raised[name] for level in levels}
             stocks[name] = _with_policy(stock, changes)
     return scenario.model_copy(update={"stock": stocks})

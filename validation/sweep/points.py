@@ -12,8 +12,9 @@ from analytic import ModelError
 from sim import ScenarioError
 from sim.progress import Progress
 from sim.replications.parallel import Compute, spread
-from validation.comparison import PILOT_REPLICATIONS, Settings, claims_of, compare
+from validation.comparison import PILOT_REPLICATIONS, claims_of, compare
 from validation.jobs import plan_job
+from validation.judging import Settings
 from validation.system import Case
 from validation.verdicts import Verdict
 
@@ -44,6 +45,7 @@ class Confirmation:
     half_width: float = math.nan
     doubted: tuple[str, ...] = ()
     refusal: str | None = None
+    tolerances: frozenset[float] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -140,7 +142,9 @@ def _confirm(case: Case, settings: Settings) -> Confirmation:
         return Confirmation(Verdict.INCONCLUSIVE, refusal=_reason(error))
     doubted = [each for each in (*found.terms, *found.checks) if each.verdict is not Verdict.AGREES]
     names = tuple(each.name for each in doubted if each.verdict is found.verdict)
-    return Confirmation(found.verdict, found.simulated.mean, found.simulated.half_width, names)
+    shares = frozenset(each.tolerance for each in found.terms)
+    total = found.simulated
+    return Confirmation(found.verdict, total.mean, total.half_width, names, tolerances=shares)
 
 
 def _reason(error: Exception) -> str:

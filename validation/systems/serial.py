@@ -4,6 +4,7 @@ from analytic import ModelError
 from analytic.serial import MODEL, Parameters, Policy
 from sim import BaseStock, PeriodicDemand, Poisson, Scenario, Stock, Supply, Time
 from sim.results import Basis
+from validation.controls import FEWEST_REPLICATIONS
 from validation.probes import Cash
 from validation.system import Experiment, System
 
@@ -53,7 +54,10 @@ def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Exper
     # A term that cannot arise would only widen the other's interval.
     if any(stage.lead_time for stage in parameters.stages[:-1]):
         terms["transit_holding"] = Cash("transit_holding")
-    return [Experiment(scenario, Basis.AVERAGE, terms, most_replications=affordable // horizon)]
+    # Errors in the two parts of the first term could cancel.
+    parts = {name: Cash(name) for name in ("holding", "backorder")}
+    most = min(affordable // horizon, FEWEST_REPLICATIONS)
+    return [Experiment(scenario, Basis.AVERAGE, terms, parts, most_replications=most)]
 
 
 SYSTEM = System(MODEL, experiments)

@@ -2,7 +2,6 @@
 
 import ast
 import re
-import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from analytic import ModelError
+from lotsim.commands.audit.modules import OwnModules
 from lotsim.errors import InputError
 from lotsim.inputs.files import read_text
 from sim import ScenarioError
@@ -21,15 +21,13 @@ _KNOWN = {field.name: field for field in fields(Formula)}
 _SLIPS = {"constraint": "constraints", "optimal": "optimum", "optimum_policy": "optimum"}
 
 
-def definitions_in(path: Path) -> dict[str, Any]:
-    """The names that the file defines and that an audit understands."""
+def definitions_in(path: Path, modules: OwnModules) -> dict[str, Any]:
+    """The names that the file defines and that an audit understands. It fills `modules`."""
     text, names = read_text(path), dict[str, Any](__name__="__audit__", __file__=str(path))
-    folder = str(path.resolve().parent)
-    if folder not in sys.path:
-        sys.path.append(folder)  # As for a script, modules beside it can be imported.
     try:
         tree = ast.parse(text, str(path))
-        exec(compile(tree, str(path), "exec"), names)
+        with modules.loading(path.resolve().parent, tree):
+            exec(compile(tree, str(path), "exec"), names)
     except SyntaxError as error:
         raise InputError(f"{path}: line {error.lineno}: {error.msg}; mend that line") from None
     except (Exception, SystemExit) as error:

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lotsim.commands.flags import OUTPUTS, RUN_OPTIONS, with_flags
+from lotsim.commands.flags import RUN_OPTIONS, VERDICT_OUTPUTS, with_flags
 from lotsim.outputs.delivery import Output
 from lotsim.outputs.terminal import progress_bar
 
 
-@with_flags("vary", "overrides", "form", "budget", "tolerance", *RUN_OPTIONS, *OUTPUTS)
+@with_flags("vary", "overrides", "form", "budget", "tolerance", *RUN_OPTIONS, *VERDICT_OUTPUTS)
 def command(
     file: Annotated[
         str, Argument(metavar="FILE.py", help="An audit file, which is run; or a model.")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lotsim.commands.audit.file import as_error_at_line, definitions_in
+from lotsim.commands.audit.modules import OwnModules
 from lotsim.commands.audit.result import Audit, Replay
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
@@ -22,7 +23,8 @@ from validation.audit.formula import Formula, Own
 from validation.audit.running import run_audit
 from validation.audit.subject import Subject
 from validation.audit.wording import unusual
-from validation.comparison import Settings
+from validation.comparison import SECONDS_A_POINT
+from validation.judging import Settings
 from validation.ranges import Point, show_value
 
 if TYPE_CHECKING:
@@ -74,19 +76,20 @@ def _built_in(
 def _own(
     source: Any, definitions: dict[str, Any], ranges: Mapping[str, Any], settings: Settings
 ) -> tuple[str, Subject, Replay]:
+    modules = OwnModules()
     if callable(source):
         name, given = getattr(source, "__name__", "formula"), {"formula": source, "ranges": ranges}
         if "scenario" not in definitions:
             raise InputError(f"{name}: scenario: missing; give a function, or a model's name")
     else:
-        name, given = os.fspath(source), definitions_in(Path(source))
+        name, given = os.fspath(source), definitions_in(Path(source), modules)
         if isinstance(known := given["ranges"], Mapping):
             for key in () if isinstance(given["scenario"], str) else ranges.keys() - known.keys():
                 raise InputError(f"{name}: ranges.{key}: no such key; {choices(key, known)}")
             with as_input_error(name):
                 given["ranges"] = {**known, **_resolved(ranges, known, name)}
     with as_input_error(name):
-        subject = Own(Formula(**given | definitions))
+        subject = Own(Formula(**given | definitions), modules.installed)
 
     def replay(point: Point) -> str | None:
         return None if callable(source) else _command(["audit", name], {"--set": point}, settings)
@@ -149,6 +152,7 @@ def audit(
         POINTS.check(points or 1, "points", "ask for fewer")
         settings = Settings(
             replications=replications,
+            seconds=SECONDS_A_POINT,
             tolerance=tolerance,
             seed=seed,
             confidence=confidence,
@@ -163,6 +167,6 @@ def audit(
         raise InputError(f"{next(iter(definitions))}: goes with a formula of your own; remove it")
     else:
         name, subject, replay = _built_in(source, overrides, ranges or {}, form, settings)
-    with as_input_error(name), as_error_at_line(name):
+    with as_input_error(name), as_error_at_line(name), subject.surroundings():
         report = run_audit(subject, settings, points, budget, progress)
     return Audit(name, report, subject.usual, replay, seed)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from analytic import Claim
 from lotsim.errors import InputError
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, percent, words
+from lotsim.outputs.tables import TextTable, allowed, percent, words
 from sim.errors import choices
 from validation.audit.running import FAILURE, Report
 from validation.audit.subject import Observation
-from validation.audit.wording import paragraphs
+from validation.audit.wording import caveats, paragraphs
 from validation.ranges import Point
 from validation.verdicts import Verdict
 
@@ -33,6 +33,10 @@ class Audit(Outcome):
         self.findings = {each.name: each for each in report.findings}
         self.counterexamples = {key: each.point for key, each in report.counterexamples.items()}
 
+    @property
+    def warnings(self) -> list[str]:
+        return [finding for finding, _ in caveats(self._report)]
+
     def to_dict(self) -> dict[str, Any]:
         report = self._report
         terms = [
@@ -47,9 +51,15 @@ class Audit(Outcome):
         return {
             **{key: getattr(self, key) for key in ("name", "verdict", "points", "seed")},
             "terms": terms,
+            "warnings": self.warnings,
             "failures": [{"point": each.point, "reason": each.failure} for each in report.failures],
             "failure_counterexample": self._example(FAILURE) if report.failures else None,
-            "optimum": {"verdict": report.optimum_verdict, "points": contests}
+            "optimum": {
+                "verdict": report.optimum_verdict,
+                "points": contests,
+                "screened": len(report.screenings),
+                "beaten": sum(each.beaten for each in report.screenings),
+            }
             if contests
             else None,
         }
@@ -104,6 +114,8 @@ class Audit(Outcome):
         named = [each.name for each in report.findings if each.verdict is self.verdict]
         named += ["the optimum"] * (report.optimum_verdict is self.verdict)
         named += ["having no value"] * bool(report.failures)
+        if self.verdict is Verdict.INCONCLUSIVE and any(each.suspect for each in report.shortages):
+            named.append("an unpriced shortage")
         where = "" if self.verdict is Verdict.AGREES else f" in {', '.join(map(words, named))}"
         return f"{self.name}: {self.verdict}{where} ({self.points} point{'s' * (self.points > 1)})"
 
@@ -114,11 +126,12 @@ class Audit(Outcome):
                 words(each.name) + ("" if each.claim is Claim.EXACT else f" ({each.claim})"),
                 *map(str, (each.agrees, each.differs, each.inconclusive)),
                 percent(each.largest_gap),
+                allowed(each.tolerance),
                 str(each.verdict),
             )
             for each in findings
         ]
-        columns = ("term", "agree", "differ", "unclear", "largest gap", "verdict")
+        columns = ("term", "agree", "differ", "unclear", "largest gap", "tolerance", "verdict")
         return [TextTable("", columns, rows)] if rows else []
 
     def _remarks(self) -> list[str]:

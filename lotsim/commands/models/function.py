@@ -1,9 +1,10 @@
 """The function `lotsim.models`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lotsim.commands.models.result import Catalogue, ModelEntry
-from lotsim.inputs.files import read_toml
+from lotsim.inputs.files import read_text, read_toml
 from lotsim.inputs.loading import EXAMPLES, example_names
 from validation.systems.registry import model_names, system_named
 
@@ -28,5 +29,10 @@ def models() -> Catalogue:
         forms = {key: list(form.solvers) for key, form in model.forms.items()}
         policy = list(model.policy.model_fields)
         entries.append(ModelEntry(name, model.summary, model.source, policy, forms))
-    titles = {name: read_toml(EXAMPLES / f"{name}.toml")["name"] for name in example_names()}
+    titles = {name: _title(EXAMPLES / f"{name}.toml") for name in example_names()}
     return Catalogue(entries, titles)
+
+
+def _title(path: Path) -> str:
+    """A model file has no name, so its opening comment stands for one."""
+    return str(read_toml(path).get("name") or read_text(path).partition("\n")[0].lstrip("# "))

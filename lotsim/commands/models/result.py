@@ -45,7 +45,7 @@ class Catalogue(Outcome):
         rows = [(each.name, each.summary, ", ".join(each.forms)) for each in self.models]
         return [
             TextTable("", ("model", "system", "forms, the default first"), rows, labels=3),
-            TextTable("", ("example", "scenario"), list(self.examples.items()), labels=2),
+            TextTable("", ("example", "holds"), list(self.examples.items()), labels=2),
         ]
 
     def _remarks(self) -> list[str]:

@@ -11,7 +11,13 @@ from pydantic import BaseModel
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
 from lotsim.inputs.files import read_text
-from lotsim.inputs.loading import EXAMPLES, as_data, example_names, example_of, load
+from lotsim.inputs.loading import (
+    EXAMPLES,
+    as_data,
+    built_in,
+    example_names,
+    scenario_from,
+)
 from lotsim.outputs.files import write_text
 from sim.errors import choices
 from validation.systems.registry import model_names, system_named
@@ -61,11 +67,11 @@ def new(
         raise InputError(f"{path}: already exists; choose another name, or replace it with --force")
     if template == AUDIT:
         text = read_text(EXAMPLES / "audit.py.txt")
-    elif template in example_names():  # It is a scenario already.
+    elif template in example_names() and not (scenario and built_in(template).is_model):
         text = read_text(EXAMPLES / f"{template}.toml")
     elif scenario:
         heading = f"# The example of the model {template} under its optimal policy.\n"
-        text = heading + tomli_w.dumps(as_data(load(example_of(template))))
+        text = heading + tomli_w.dumps(as_data(scenario_from(built_in(template))))
     else:
         text = "\n".join(_model_lines(template)) + "\n"
     write_text(path, text)

@@ -7,7 +7,9 @@ from lotsim.outputs.delivery import Output
 from lotsim.outputs.terminal import progress_bar
 
 
-@with_flags("vary", "fill_rate", *CHANGES, "budget", "precision", *RUN_OPTIONS, *OUTPUTS)
+@with_flags(
+    "vary", "fill_rate", "horizon_ends", *CHANGES, "budget", "precision", *RUN_OPTIONS, *OUTPUTS
+)
 def command(file: File, *, output: Output, **keywords: Any) -> None:
     """Search for the best policy by simulation."""
     from lotsim.commands.optimize.function import optimize

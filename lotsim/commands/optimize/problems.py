@@ -1,5 +1,6 @@
 """A scenario or a model, as something whose policy can be varied and valued by simulation."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -17,10 +18,14 @@ from sim.mechanics.workload import simpy_seconds
 from sim.replications.options import RunOptions
 from sim.replications.running import run_replications
 from sim.replications.warmup import choose_warmup
+from sim.results import Basis
+from sim.scenario.checks import warnings_for
 from sim.scenario.distributions import Floats
+from validation.long_run import LongRun, plan_long_run
 from validation.measuring import measure
 from validation.ranges import Point, Range
 from validation.search import Trial
+from validation.search.moves import Structure, chain_moves, structure_of
 from validation.search.ranges import around, for_policies, least_of
 from validation.system import Case
 
@@ -29,11 +34,17 @@ _SLOWER, _TOLERABLE_SECONDS = 200, 5.0
 
 
 class Valuation(NamedTuple):
-    """Each replication's value, and its fill rate at the stock that serves customers worst."""
+    """Each replication's value, and a row of fill rates for each stock that has customers."""
 
     value: Floats
-    fill_rate: Floats
+    fill_rates: Floats
     warnings: list[str]
+
+    @property
+    def fill_rate(self) -> Floats:
+        """At the stock that serves its customers worst."""
+        counted = [row for row in self.fill_rates if not np.isnan(row).any()]
+        return min(counted, key=np.mean, default=np.full(len(self.value), math.nan))
 
 
 class Problem(ABC):
@@ -41,7 +52,8 @@ class Problem(ABC):
     name: str
     value_name: str
     maximises: bool
-    warmup_warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    long_run: LongRun | None = None
 
     @abstractmethod
     def full_key(self, key: str) -> str: ...
@@ -56,6 +68,21 @@ class Problem(ABC):
     @abstractmethod
     def least(self, key: str) -> float:
         """The value below which a range could not be widened."""
+
+    @abstractmethod
+    def structure(self) -> Structure:
+        """What the system's shape tells a search."""
+
+    def shorten(self, share: float) -> None:  # noqa: B027
+        """Search on this share of the run, as far as that is still a long run."""
+
+    def confirming(self) -> "Problem":
+        """The same problem on a longer run, where there is such a thing."""
+        return self
+
+    def resolution(self) -> float:
+        """A gain too small to tell from the ends of the run."""
+        return 0.0
 
     @abstractmethod
     def scenarios(self, point: Point) -> list[Scenario]:
@@ -76,8 +103,8 @@ class Problem(ABC):
             return None
         if seconds_of(scenarios) > max(_SLOWER * usual_seconds, _TOLERABLE_SECONDS):
             return None
-        value, fill_rate, _ = self._simulate(point, scenarios, options.exactly(replications, seed))
-        return Trial(-value if self.maximises else value, fill_rate)
+        value, fill_rates, _ = self._simulate(point, scenarios, options.exactly(replications, seed))
+        return Trial(-value if self.maximises else value, fill_rates)
 
     def _simulate(self, point: Point, scenarios: list[Scenario], options: RunOptions) -> Valuation:
         count = options.replications or 1
@@ -91,11 +118,10 @@ class Problem(ABC):
             for name, stock in result.scenario.stock.items()
             if stock.demand
         ]
-        counted = [each for each in served if not np.isnan(each).any()]
-        worst = min(counted, key=np.mean, default=np.array([math.nan]))
-        warnings = [warning for result in results for warning in result.warnings]
+        rates = np.array([np.resize(each, count) for each in served or [np.array([math.nan])]])
+        warnings = [warning for result in results for warning in result._instabilities]
         value = self._value(point, results)
-        return Valuation(np.resize(value, count), np.resize(worst, count), warnings)
+        return Valuation(np.resize(value, count), rates, warnings)
 
 
 def seconds_of(scenarios: Sequence[Scenario]) -> float:
@@ -105,9 +131,10 @@ def seconds_of(scenarios: Sequence[Scenario]) -> float:
 class ScenarioProblem(Problem):
     """The value is the cost per unit of time, or the profit if anything is sold."""
 
-    def __init__(self, label: str, scenario: Scenario, seed: int) -> None:
+    def __init__(self, label: str, scenario: Scenario, seed: int, horizon_ends: bool) -> None:
         # One warm-up for all candidates, so that they are measured on the same demand.
-        self._scenario, self.warmup_warnings = choose_warmup(scenario, seed)
+        self._scenario, doubts = choose_warmup(scenario, seed)
+        self.warnings = (*doubts, *warnings_for(self._scenario))
         self._document = Document(label, as_data(self._scenario))
         self.label, self.name = label, scenario.name
         sold = (stock.demand.price for stock in scenario.stock.values() if stock.demand)
@@ -115,6 +142,10 @@ class ScenarioProblem(Problem):
         self._timed = bool(scenario.money.discount_rate or scenario.money.inflation)
         what = "profit" if self.maximises else "cost"
         self.value_name = f"annuity of {what}" if self._timed else f"average {what}"
+        self._basis = Basis.ANNUITY if self._timed else Basis.AVERAGE
+        self.long_run: LongRun = plan_long_run(
+            self._scenario, self._basis, horizon_ends=horizon_ends
+        )
 
     def full_key(self, key: str) -> str:
         return policy_key(self._document.data, key, self.label)
@@ -126,17 +157,30 @@ class ScenarioProblem(Problem):
     def default_ranges(self, options: RunOptions) -> dict[str, Range]:
         return for_policies(run_replications(self._scenario, options.exactly(1)))
 
+    def scenarios(self, point: Point) -> list[Scenario]:
+        return [self.long_run.apply(scenario_from(self._document, point))]
+
     def least(self, key: str) -> float:
         return 1.0 if key.endswith((".quantity", ".lots")) else 0.0
 
-    def scenarios(self, point: Point) -> list[Scenario]:
-        return [scenario_from(self._document, point)]
+    def structure(self) -> Structure:
+        return structure_of(self._scenario)
+
+    def shorten(self, share: float) -> None:
+        self.long_run = self.long_run.shortened(self._scenario, share)
+
+    def confirming(self) -> Problem:
+        longer = copy.copy(self)
+        longer.long_run = self.long_run.confirming(self._scenario)
+        return longer
+
+    def resolution(self) -> float:
+        return self.long_run.resolution(self._scenario)
 
     def _value(self, point: Point, results: Sequence[Result]) -> Floats:
         (result,) = results
-        if self.maximises:
-            return result.samples("annuity")
-        return -result.samples("annuity") if self._timed else result.samples("average_cost")
+        profit = result.samples("annuity") + self.long_run.correction(result, self._basis)
+        return profit if self.maximises else -profit
 
 
 class ModelProblem(Problem):
@@ -161,6 +205,9 @@ class ModelProblem(Problem):
     def least(self, key: str) -> float:
         assert self._case.policy is not None
         return least_of(self._case.policy, key)
+
+    def structure(self) -> Structure:
+        return Structure(others=list(chain_moves(self._case.policy_values())))
 
     def scenarios(self, point: Point) -> list[Scenario]:
         with as_input_error(self.label):

@@ -1,11 +1,13 @@
 """The result of a search by simulation."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, interval, number
 from sim import Estimate
+from validation.long_run import LongRun
 from validation.ranges import Point, Range, show_value
 from validation.search import Found
 
@@ -20,7 +22,8 @@ if TYPE_CHECKING:
 class Optimum(Outcome):
     """The best policy found. Its estimates come from replications that the search never saw.
 
-    `gain` is how much better it is than `start`, paired replication by replication.
+    `gain` is how much better it is than `start`, paired replication by replication. If the
+    search has not `converged`, its budget ended while it was still gaining.
     """
 
     name: str
@@ -38,14 +41,19 @@ class Optimum(Outcome):
     replications: int
     seed: int
     confidence: float
-    _ranges: dict[str, Range]
+    converged: bool
     _found: Found
     _random: bool
+    _runs: tuple[LongRun | None, LongRun | None]
     _warnings: list[str]
 
     @property
     def warnings(self) -> list[str]:
         return self._warnings
+
+    @property
+    def _ranges(self) -> Mapping[str, Range]:
+        return self._found.ranges
 
     def to_dict(self) -> dict[str, Any]:
         estimates = ("value", "fill_rate", "start_value", "start_fill_rate", "gain")
@@ -56,6 +64,7 @@ class Optimum(Outcome):
             **{key: asdict(getattr(self, key)) for key in estimates},
             **{key: getattr(self, key) for key in plain},
             "confidence": self.confidence,
+            "converged": self.converged,
             "ranges": {key: _shown(each) for key, each in self._ranges.items()},
             "candidates": len(self._found.candidates),
             "warnings": self.warnings,
@@ -113,13 +122,33 @@ class Optimum(Outcome):
         if self.target is not None:
             aim += f" with a fill rate of at least {self.target:g}"
         tried = f"{aim}, of {len(self._found.candidates)} candidates"
+        more = list(_about_runs(*self._runs))
+        if self.policy == self.start:
+            more.append("No other policy was clearly better, so the start is kept.")
         if not self._random:
-            return [f"{tried}. Nothing is random."]
+            return [f"{tried}. Nothing is random.", *more]
         return [
             f"{tried} in {self._found.replications:,} replications.",
             f"Estimated on {self.replications:,} new replications, "
             f"{100 * self.confidence:g}% intervals, seed {self.seed}.",
+            *more,
         ]
+
+
+def _about_runs(searched: LongRun | None, confirmed: LongRun | None) -> Iterator[str]:
+    if searched is None or confirmed is None:
+        return
+    if searched.really_ends:
+        yield "The horizon really ends: what is left there is worth nothing."
+        return
+    yield "The change in stock and backlog is valued, so the figures differ from those of `run`."
+    if searched.drifts:
+        yield (
+            "The run is as long as written: with a trend, a limit, or inflation above the "
+            "discount rate, a longer one would be another system."
+        )
+    elif confirmed.times > 1:
+        yield f"The estimates come from runs {confirmed.times:,.0f} times as long as written."
 
 
 def _cell(estimate: Estimate) -> str:

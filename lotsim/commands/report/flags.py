@@ -5,12 +5,21 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from lotsim.commands.flags import CHANGES, OUTPUTS, RUN_OPTIONS, SERVICE, File, with_flags
+from lotsim.commands.flags import (
+    CHANGES,
+    RUN_OPTIONS,
+    SERVICE,
+    VERDICT_OUTPUTS,
+    File,
+    with_flags,
+)
 from lotsim.outputs.delivery import Output, tell
 from lotsim.outputs.terminal import progress_bar
 
 
-@with_flags(*SERVICE, *CHANGES, "method", "tolerance", *RUN_OPTIONS, *OUTPUTS)
+@with_flags(
+    *SERVICE, "horizon_ends", *CHANGES, "method", "tolerance", *RUN_OPTIONS, *VERDICT_OUTPUTS
+)
 def command(
     file: File,
     page: Annotated[

@@ -14,7 +14,7 @@ from lotsim.inputs.messages import as_input_error
 from lotsim.outputs.files import check_writable, write_text
 from sim.progress import Progress
 from sim.replications.parallel import Compute
-from validation.comparison import Settings
+from validation.judging import Settings
 
 if TYPE_CHECKING:
     pass
@@ -41,6 +41,7 @@ def report(
     backorder_cost: float | None = None,
     fill_rate: float | None = None,
     tune: bool = True,
+    horizon_ends: bool = False,
     replications: int | None = None,
     seed: int = 0,
     tolerance: float | None = None,
@@ -89,6 +90,7 @@ def report(
         backorder_cost=backorder_cost,
         fill_rate=fill_rate,
         tune=tune,
+        horizon_ends=horizon_ends,
         settings=settings,
     )
     request.check(document)

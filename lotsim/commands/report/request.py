@@ -9,8 +9,8 @@ from typing import Any
 
 from lotsim.commands.stress.function import check_options
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Changes, Document, Source
-from validation.comparison import Settings
+from lotsim.inputs.loading import Changes, Document, Source, refuse_horizon_ends
+from validation.judging import Settings
 
 SAVED_AS = "input.toml"
 _REPEATABLE = {"overrides": "--set", "policy": "--policy"}
@@ -27,6 +27,7 @@ class Request:
     backorder_cost: float | None = None
     fill_rate: float | None = None
     tune: bool = True
+    horizon_ends: bool = False
     settings: Settings = field(default_factory=Settings)
 
     @property
@@ -46,6 +47,7 @@ class Request:
 
     def check(self, document: Document) -> None:
         """Refuse a bad option now; later it would only leave a section out."""
+        refuse_horizon_ends(document, self.horizon_ends)
         costs = {"shortage_cost": self.shortage_cost, "backorder_cost": self.backorder_cost}
         check_options(document.label, costs, self.fill_rate, self.settings.replications)
         faults = {f"seed: {self.settings.seed} is not valid; use 0 or more": self.settings.seed < 0}
@@ -66,6 +68,8 @@ class Request:
                     parts += [_REPEATABLE[key], f"{name}={_inline(each)}"]
             elif key == "tune":
                 parts += [] if value else ["--no-tune"]
+            elif key == "horizon_ends":
+                parts += ["--horizon-ends"] if value else []
             elif value != usual[key] or key == "seed":
                 parts += [f"--{key.replace('_', '-')}", str(value)]
         return shlex.join([*parts, "-o", "report.html"])

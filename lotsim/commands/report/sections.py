@@ -98,7 +98,7 @@ def _stress(request: Request, progress: Progress | None, is_scenario: bool = Fal
         if progress:
             progress((2 + share * (_PARTS - 2)) / _PARTS)
 
-    keys = ("shortage_cost", "backorder_cost", "fill_rate", "tune")
+    keys = ("shortage_cost", "backorder_cost", "fill_rate", "tune", "horizon_ends")
     options = {key: getattr(request, key) for key in keys} | request.changes | request.sampling
     introduction = (
         "Demand keeps its mean while its coefficient of variation (cv: its standard deviation over "
@@ -107,7 +107,8 @@ def _stress(request: Request, progress: Progress | None, is_scenario: bool = Fal
     if request.tune:
         introduction += (
             " A re-tuned safety stock raises the reorder and order-up-to levels of the stocks that "
-            "serve customers." + (" A lot factor multiplies every lot." if is_scenario else "")
+            "serve customers."
+            + (" Where there are lots, a factor multiplies them." if is_scenario else "")
         )
     if request.shortage_cost is not None or request.backorder_cost is not None:
         introduction += " The shortage costs that were asked for apply in this section only."

@@ -68,4 +68,4 @@ def run(
             confidence=confidence,
             compute=Compute(engine, workers, scheduler),
         )
-        return Run(run_replications(scenario, options, progress, trace=trace))
+        return Run(run_replications(scenario, options, progress, trace=trace), document.is_model)

@@ -1,13 +1,16 @@
 """What a simulation measured, as tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, interval, number, words
 from sim import Estimate, Result, Scenario
-from sim.results import CashTerm, StockResult
+from sim.results import Basis, CashTerm, StockResult
+from sim.results.ends import change_in_worth
 from sim.results.trace import Trace
+from sim.statistics.estimates import estimate
+from validation.long_run import really_ends
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +25,7 @@ _STOCK_COLUMNS = {
 }
 
 
+_ROUNDING = 1e-7
 _IF_ANY = {
     "lost_rate": "lost sales rate",
     "waste_rate": "waste rate",
@@ -32,8 +36,8 @@ _IF_ANY = {
 class Run(Outcome):
     """What a simulation measured. `result` also gives each replication's own figures."""
 
-    def __init__(self, result: Result) -> None:
-        self.result = result
+    def __init__(self, result: Result, is_model: bool = False) -> None:
+        self.result, self._is_model = result, is_model
 
     @property
     def scenario(self) -> Scenario:
@@ -87,10 +91,11 @@ class Run(Outcome):
 
     @property
     def warnings(self) -> list[str]:
-        return self.result.warnings
+        # A model's scenario is cut to fit its formula.
+        return [*self.result.warnings, *(() if self._is_model else _heavy_ends(self.result))]
 
     def to_dict(self) -> dict[str, Any]:
-        return self.result.to_dict()
+        return self.result.to_dict() | {"warnings": self.warnings}
 
     def to_frame(self) -> "pd.DataFrame":
         return self.result.to_frame()
@@ -166,6 +171,23 @@ class Run(Outcome):
                 f"later cash is worth at most {result.tail_bound:.1e}."
             )
         return remarks
+
+
+def _heavy_ends(result: Result) -> Iterator[str]:
+    scenario = result.scenario
+    if not result.is_stable or scenario.is_infinite or really_ends(scenario):
+        return
+    weight = float(change_in_worth(result, Basis.AVERAGE, fixed_costs=True).mean())
+    profit = result.cash(Basis.AVERAGE, category="revenue") - result.samples("average_cost")
+    noise = estimate(profit, result.confidence, random=scenario.is_random).half_width
+    gross = sum(abs(term.average.mean) for term in result.terms)
+    if abs(weight) > noise and abs(weight) > _ROUNDING * gross:
+        yield (
+            f"time.horizon: the run ends with another stock or backlog than it was measured from, "
+            f"which makes its averages look {'worse' if weight > 0 else 'better'} by about "
+            f"{number(abs(weight), 3)} per {scenario.time.unit}, more than their interval; "
+            "unless the horizon really ends there, lengthen it"
+        )
 
 
 def _cell(estimate: Estimate, digits: int = 9) -> str:

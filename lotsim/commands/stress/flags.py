@@ -19,10 +19,12 @@ def _history(text: str, name: str = "NAME") -> Any:
     return Option(metavar=name, help=text, rich_help_panel="A sales history")
 
 
-@with_flags(*SERVICE, *CHANGES, "precision", *RUN_OPTIONS, *OUTPUTS)
+@with_flags(*SERVICE, "horizon_ends", *CHANGES, "precision", *RUN_OPTIONS, *OUTPUTS)
 def command(
     file: File,
-    cv: Annotated[str | None, _pressure("Demand's variability. Default: 0,0.25,0.5,1.")] = None,
+    cv: Annotated[
+        str | None, _pressure("Demand's variability. Default: from its own upward.")
+    ] = None,
     autocorrelation: Annotated[str | None, _pressure("From one period to the next.")] = None,
     correlation: Annotated[str | None, _pressure("Between retailers.")] = None,
     season: Annotated[str | None, _pressure("A yearly wave, as a share of the mean.")] = None,

@@ -9,7 +9,14 @@ from lotsim.commands.stress.notes import Note, NoteKind, notes_on
 from lotsim.commands.stress.result import Stress
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Changes, Source, case_from, read, scenario_from
+from lotsim.inputs.loading import (
+    Changes,
+    Source,
+    case_from,
+    read,
+    refuse_horizon_ends,
+    scenario_from,
+)
 from lotsim.inputs.messages import as_input_error
 from sim import Scenario
 from sim.errors import choices
@@ -18,6 +25,7 @@ from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute
 from sim.replications.warmup import choose_warmup
 from validation.stress.levels import Trials
+from validation.stress.pressing import own_cvs
 from validation.stress.pressure import LIMITS, Pressure, Shape
 from validation.stress.running import SECONDS, run_stress, steps, usual_period
 from validation.stress.subjects import ModelPolicy, ScenarioPolicy, Stressed
@@ -77,15 +85,16 @@ def _is_priced(scenario: Scenario) -> bool:
 
 
 def _subject(
-    source: Source, overrides: Changes, policy: Changes, form: str | None
+    source: Source, overrides: Changes, policy: Changes, form: str | None, horizon_ends: bool
 ) -> tuple[str, Stressed]:
     document = read(source)
+    refuse_horizon_ends(document, horizon_ends)
     with as_input_error(document.label):
         if document.is_model:
             return document.label, ModelPolicy(case_from(document, overrides, policy, form))
         # Every level and every rival policy is measured after the same warm-up.
         scenario = choose_warmup(scenario_from(document, overrides, policy, form), seed=0).scenario
-    return document.label, ScenarioPolicy(scenario)
+    return document.label, ScenarioPolicy(scenario, horizon_ends)
 
 
 @with_shared_parameters
@@ -105,6 +114,7 @@ def stress(
     fill_rate: float | None = None,
     tune: bool = True,
     horizon: float | None = None,
+    horizon_ends: bool = False,
     replications: int | None = None,
     precision: float | None = None,
     seed: int = 0,
@@ -141,7 +151,7 @@ def stress(
         >>> found.fails_at
         2.0
     """
-    label, subject = _subject(source, overrides, policy, form)
+    label, subject = _subject(source, overrides, policy, form, horizon_ends)
     costs = {"shortage_cost": shortage_cost, "backorder_cost": backorder_cost}
     check_options(
         label, costs, fill_rate, replications, shape=shape, horizon=horizon, precision=precision
@@ -152,15 +162,14 @@ def stress(
         )
     with as_input_error(label):
         scenario = subject.operation(subject.policy).experiment.scenario
-        if not any(stock.demand and stock.demand.mean_rate for stock in scenario.stock.values()):
-            raise InputError(f"{label}: demand: no stock has any, so there is nothing to stress")
         values: tuple[float, ...] = ()
         told: list[str] = []
         if history is not None:
             values, period, told = _recorded(history, reading or {}, period, scenario.time.unit)
         length = usual_period(scenario) if period is None else _length(period, scenario, label)
         base = Pressure(length, shape=Shape(shape), history=values, outage_length=outage_length)
-        pressure, levels = steps(base, _amounts(pressures), subject.formula is not None)
+        own = own_cvs(scenario, length)
+        pressure, levels = steps(base, _amounts(pressures), subject.formula is not None, own)
         given = {key: float(cost) for key, cost in costs.items() if cost is not None}
         priced = any(given.values()) or _is_priced(scenario)
         target = DEFAULT_FILL_RATE if fill_rate is None else fill_rate
@@ -181,8 +190,8 @@ def stress(
         )
         found = run_stress(trials, levels, progress)
     notes = [Note(NoteKind.HISTORY, text) for text in told]
-    notes += notes_on(trials, levels[-1][1], scenario.time.unit, priced)
-    return Stress(trials, pressure, found, target, notes)
+    notes += notes_on(trials, levels, found, own, scenario.time.unit, priced)
+    return Stress(trials, pressure, found, target, notes, max(own, default=None))
 
 
 def check_options(

@@ -19,13 +19,20 @@ class Stress(Outcome):
     """`levels` are the steps by which `pressure` was raised.
 
     `fails_at` is the first of them at which the fill rate is below `fill_rate`, if any is.
-    `held_to_target` says whether the re-tuned policies had to reach that rate.
+    `held_to_target` says whether the re-tuned policies had to reach that rate. `own_cv` is the
+    cv of the most variable demand as written.
     """
 
     def __init__(
-        self, trials: Trials, pressure: str, levels: list[Level], target: float, notes: list[Note]
+        self,
+        trials: Trials,
+        pressure: str,
+        levels: list[Level],
+        target: float,
+        notes: list[Note],
+        own_cv: float | None,
     ) -> None:
-        self._notes = notes
+        self._notes, self.own_cv = notes, own_cv
         self.held_to_target = trials.fill_rate is not None
         subject = trials.subject
         self.name, self.policy, self.formula = subject.name, subject.policy, subject.formula
@@ -50,7 +57,7 @@ class Stress(Outcome):
     def to_dict(self) -> dict[str, Any]:
         keys = ("name", "policy", "formula", "value_name", "pressure", "fill_rate", "fails_at")
         return {
-            **{key: getattr(self, key) for key in (*keys, "seed", "warnings")},
+            **{key: getattr(self, key) for key in (*keys, "own_cv", "seed", "warnings")},
             "notes": [note.text for note in self._notes],
             "levels": list(map(_record, self.levels)),
         }
@@ -108,7 +115,7 @@ class Stress(Outcome):
         keys = [
             k
             for k in tuned[0][1].policy
-            if any(t.policy[k] != self.policy.get(k) for _, t, _ in tuned)
+            if any(t.policy[k] != self.policy.get(k, 0) for _, t, _ in tuned)
         ]
         rows = [
             (
@@ -155,6 +162,7 @@ def _record(level: Level) -> dict[str, Any]:
     return {
         **{key: getattr(level, key) for key in ("level", "formula", "gap", "replications")},
         **given,
+        "produced": level.produced._asdict(),
         "tuned": _performance(level.tuned) if level.tuned else None,
         "saving": asdict(level.saving) if level.saving else None,
     }

@@ -9,8 +9,8 @@ from typer.core import TyperCommand
 
 from lotsim.commands.flags import (
     CHANGES,
-    OUTPUTS,
     RUN_OPTIONS,
+    VERDICT_OUTPUTS,
     Model,
     with_flags,
 )
@@ -32,7 +32,7 @@ class Parser(TyperCommand):
         return super().parse_args(ctx, filled)
 
 
-@with_flags("vary", *CHANGES, "method", "tolerance", *RUN_OPTIONS, *OUTPUTS)
+@with_flags("vary", *CHANGES, "method", "tolerance", *RUN_OPTIONS, *VERDICT_OUTPUTS)
 def command(
     model: Model,
     tornado: Annotated[
@@ -68,6 +68,8 @@ def command(
     """Solve a model again while its parameters vary; by default, each by 40% either way."""
     from lotsim.commands.sweep.function import sweep
 
+    if output.strict and not simulate:
+        raise InputError("--strict does nothing without --simulate; add that, or drop it")
     if table and output.csv and table.resolve() == output.csv.resolve():
         raise InputError(f"{output.csv}: --csv would replace the --table; give it another name")
     with progress_bar("Sweeping") as progress:

@@ -21,7 +21,8 @@ from sim.limits import POINTS
 from sim.progress import Progress
 from sim.replications.parallel import Compute
 from sim.scenario.distributions import Floats
-from validation.comparison import Settings
+from validation.comparison import SECONDS_A_POINT
+from validation.judging import Settings
 from validation.sweep.points import SolvedPoint, confirm_points, solve_points
 from validation.sweep.sobol import sobol_indices
 
@@ -98,6 +99,7 @@ def sweep(
             raise InputError(f"{document.label}: seed: {seed} is not valid; use 0 or more")
         settings = Settings(
             replications=replications,
+            seconds=SECONDS_A_POINT,
             tolerance=tolerance,
             seed=seed,
             confidence=confidence,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from lotsim.commands.sweep.axes import Axis
 from lotsim.commands.sweep.instances import Instance
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, interval, number, percent, words
+from lotsim.outputs.tables import TextTable, allowed, interval, number, percent, words
 from validation.sweep.points import SolvedPoint
 from validation.sweep.sobol import Index
 from validation.system import Case
@@ -211,6 +211,13 @@ class Sweep(Outcome):
         ]
         if (hidden := len(reasons) - _MOST_REMARKS) > 0:
             reasons[_MOST_REMARKS:] = [f"--csv and --json give the reasons at {hidden} more."]
+        shares = {
+            each for p in self._points if p.confirmation for each in p.confirmation.tolerances
+        }
+        if shares:
+            reasons.append(
+                f"Each term's tolerance was {' or '.join(map(allowed, sorted(shares)))}."
+            )
         return [*reasons, *self._notes]
 
 

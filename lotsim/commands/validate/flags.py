@@ -4,12 +4,12 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from lotsim.commands.flags import CHANGES, OUTPUTS, RUN_OPTIONS, with_flags
+from lotsim.commands.flags import CHANGES, RUN_OPTIONS, VERDICT_OUTPUTS, with_flags
 from lotsim.outputs.delivery import Output
 from lotsim.outputs.terminal import progress_bar
 
 
-@with_flags(*CHANGES, "method", "tolerance", *RUN_OPTIONS, *OUTPUTS)
+@with_flags(*CHANGES, "method", "tolerance", *RUN_OPTIONS, *VERDICT_OUTPUTS)
 def command(
     model: Annotated[
         str | None, Argument(metavar="[MODEL]", help="A model file or name. Default: all models.")

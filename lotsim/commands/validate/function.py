@@ -9,11 +9,16 @@ from lotsim.inputs.loading import Changes, Source, case_from, example_of, read
 from lotsim.inputs.messages import as_input_error, raise_on_overflow
 from sim.progress import Progress, part_of
 from sim.replications.parallel import Compute
-from validation.comparison import Settings, claims_of, compare
+from validation.comparison import claims_of, compare
+from validation.judging import Settings
 from validation.systems.registry import model_names
 
 if TYPE_CHECKING:
     pass
+
+
+# The most work, on one core, to spend on a verdict that is not clear yet.
+_SECONDS = 30.0
 
 
 @overload
@@ -64,6 +69,7 @@ def validate(
         with as_input_error(document.label), raise_on_overflow():
             settings = Settings(
                 replications=replications,
+                seconds=_SECONDS,
                 tolerance=tolerance,
                 seed=seed,
                 confidence=confidence,

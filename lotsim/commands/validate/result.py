@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from analytic import Claim
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, interval, number, percent, words
+from lotsim.outputs.tables import TextTable, allowed, interval, number, percent, words
 from validation.comparison import Agreement
 from validation.system import Case
 from validation.verdicts import Comparison, Verdict, worst
@@ -83,11 +83,10 @@ class Validation(Outcome):
             "profit" if model.maximises else "total",
             number(self.analytic, 11),
             interval(self.simulated, self.half_width, 11),
-            "",
-            "",
+            *[""] * 3,
         )
         policy = ", ".join(f"{name} = {number(value, 7)}" for name, value in self.policy.items())
-        columns = ("formula", "simulated", "gap", "verdict")
+        columns = ("formula", "simulated", "gap", "tolerance", "verdict")
         title = f"{model.value_name[0].upper()}{model.value_name[1:]} at {policy}"
         tables = [TextTable(title, ("term", *columns), [*map(_row, self.terms), total])]
         checks = self.checks
@@ -167,5 +166,12 @@ def _row(comparison: Comparison) -> tuple[str, ...]:
         number(comparison.analytic, 11),
         interval(comparison.simulated, comparison.half_width, 11),
         percent(comparison.gap) if comparison.analytic or comparison.verdict != "agrees" else "",
+        _band(comparison),
         str(comparison.verdict),
     )
+
+
+def _band(comparison: Comparison) -> str:
+    """Where a floor gave more than the share, it is shown as an amount."""
+    floored = comparison.allowance > (1 + 1e-9) * comparison.tolerance * abs(comparison.analytic)
+    return f"±{comparison.allowance:.2g}" if floored else allowed(comparison.tolerance)

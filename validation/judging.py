@@ -1,0 +1,139 @@
+"""A formula's claims, and the verdict on each from what has been measured."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from analytic import Claim, ModelError
+from sim import Estimate
+from sim.replications.options import RunOptions
+from sim.scenario.distributions import Floats
+from sim.statistics.estimates import estimate
+from validation import verdicts
+from validation.measuring import Measurement
+from validation.verdicts import Comparison, Tolerance, judge
+
+FEWEST_SIGHTINGS = 15
+
+
+@dataclass(frozen=True)
+class Claims:
+    """What a formula says. `weight` gives the sign with which a term enters the value."""
+
+    terms: Mapping[str, float]
+    figures: Mapping[str, float] = field(default_factory=dict)
+    kinds: Mapping[str, Claim] = field(default_factory=dict)
+    weight: Callable[[str], float] = lambda term: 1.0
+
+    @property
+    def value(self) -> float:
+        return math.fsum(self.weight(name) * value for name, value in self.terms.items())
+
+    @property
+    def gross(self) -> float:
+        return sum(map(abs, self.terms.values()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(RunOptions):
+    """How hard to look. With no `replications`, they are added until the verdict is clear.
+
+    That may go past an experiment's own limit, for as many as one core makes in about `seconds`.
+    """
+
+    tolerance: float | None = None
+    seconds: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.tolerance is not None and not 0 < self.tolerance < 1:
+            raise ModelError(f"tolerance: {self.tolerance:g} is out of range; use 0.01 for 1%")
+
+
+def tolerance_for(
+    claims: Claims, name: str, settings: Settings, measurement: Measurement | None
+) -> Tolerance:
+    if claims.kinds.get(name) is Claim.APPROXIMATION:
+        default = verdicts.APPROXIMATE
+    elif measurement and measurement.random:
+        default = verdicts.RANDOM
+    elif measurement and measurement.decays:
+        default = verdicts.DECAYING
+    else:
+        default = verdicts.DETERMINISTIC
+    if settings.tolerance is None:
+        return default
+    floor = default.floor * min(1.0, settings.tolerance / default.relative)
+    return Tolerance(settings.tolerance, floor)
+
+
+def _interval(samples: Floats, level: float, random: bool) -> Estimate:
+    """Student's interval, widened by the first Cornish–Fisher term for the samples' skewness."""
+    plain = estimate(samples, level, random=random)
+    spread, count = float(np.std(samples)), len(samples)
+    if not plain.half_width > 0 or not spread:
+        return plain
+    skewness = abs(float(np.mean(((samples - plain.mean) / spread) ** 3)))
+    error = spread / math.sqrt(count - 1)
+    shift = skewness * (2 * (plain.half_width / error) ** 2 + 1) / (6 * math.sqrt(count))
+    return Estimate(plain.mean, plain.half_width + min(shift * error, plain.half_width))
+
+
+def judge_terms(
+    claims: Claims, measurement: Measurement, settings: Settings, level: float
+) -> list[Comparison]:
+    return [
+        _judge_cash(
+            name, claims.terms.get(name, 0.0), samples, claims, measurement, settings, level
+        )
+        for name, samples in measurement.terms.items()
+        if name in claims.terms or samples.any()
+    ]
+
+
+def _judge_cash(
+    name: str,
+    claimed: float,
+    samples: Floats,
+    claims: Claims,
+    measurement: Measurement,
+    settings: Settings,
+    level: float,
+) -> Comparison:
+    # With the claimed size alone, one huge error would raise the floor and hide the others.
+    gross = min(claims.gross, sum(abs(float(each.mean())) for each in measurement.terms.values()))
+    tolerance = tolerance_for(claims, name, settings, measurement)
+    allowance, simulated = (
+        tolerance.allowance(claimed, gross),
+        _interval(samples, level, measurement.random),
+    )
+    rare = np.count_nonzero(samples) < min(FEWEST_SIGHTINGS, len(samples))
+    if rare and measurement.random and name in measurement.priced and abs(claimed) > allowance:
+        # A cost that seldom came up says little of its size.
+        simulated = replace(simulated, half_width=math.nan)
+    kind = claims.kinds.get(name, Claim.EXACT)
+    return judge(name, claimed, simulated, allowance, kind, tolerance.relative)
+
+
+def judge_checks(
+    claims: Claims, measurement: Measurement, settings: Settings, level: float
+) -> list[Comparison]:
+    def check(name: str, claimed: float, samples: Floats, size: float) -> Comparison:
+        if measurement.random and name in measurement.priced:
+            return _judge_cash(name, claimed, samples, claims, measurement, settings, level)
+        share = tolerance_for(claims, name, settings, measurement).relative
+        simulated, kind = (
+            _interval(samples, level, measurement.random),
+            claims.kinds.get(name, Claim.EXACT),
+        )
+        return judge(name, claimed, simulated, share * size, kind, share)
+
+    # A figure that is not cash has its own unit, so its floor is no share of the terms.
+    figures = [
+        check(name, claims.figures[name], samples, max(abs(claims.figures[name]), 1e-3))
+        for name, samples in measurement.figures.items()
+        if name in claims.figures
+    ]
+    return figures + [check(name, 0.0, samples, 1.0) for name, samples in measurement.zeros.items()]

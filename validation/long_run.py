@@ -1,0 +1,178 @@
+"""Valuing a policy so that it gains nothing from where a run happens to begin and end."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from sim import Result, Scenario, Stock
+from sim.compiled.coverage import uncovered
+from sim.mechanics.network import Network
+from sim.mechanics.workload import simpy_seconds, traffic
+from sim.results import Basis
+from sim.results.ends import change_in_worth
+from sim.scenario.distributions import Floats, mean_of
+
+# The order cycles that a run should hold. With no noise to hide it, a part of one shows sooner.
+_CYCLES, _STEADY_CYCLES, _FEWEST_CYCLES = 100, 400, 20
+# The seconds on SimPy that one replication may take, with the compiled engine and without.
+_SECONDS, _SIMPY_ONLY_SECONDS, _FOR_THE_FEWEST = 0.5, 0.1, 5
+_CONFIRMING, _STEADY_CONFIRMING = 4, 10
+# Cash that is discounted by more than e to this power changes no decision.
+_LAST_EXPONENT = 14
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """A run `times` as long as written, after `warmup` if that is given, with its ends valued.
+
+    If the horizon `really_ends`, what is left there is worth nothing. If the system `drifts`, a
+    longer run would be another system.
+    """
+
+    times: float = 1
+    warmup: float | None = None
+    really_ends: bool = False
+    drifts: bool = False
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        time = scenario.time
+        if scenario.is_infinite or (self.times == 1 and self.warmup in (None, time.warmup)):
+            return scenario
+        warmup = time.warmup if self.warmup is None else self.warmup
+        window = {"warmup": warmup, "horizon": warmup + self.times * (scenario.end - time.warmup)}
+        scenario = scenario.model_copy(update={"time": time.model_copy(update=window)})
+        return scenario if self.warmup is None else _without_anchors(scenario)
+
+    def confirming(self, scenario: Scenario) -> Self:
+        """A longer run still, on which to check what a search on this one has found."""
+        if self.really_ends or self.drifts or scenario.is_infinite:
+            return self
+        longer = _CONFIRMING if scenario.is_random else _STEADY_CONFIRMING
+        longer //= 2 if uncovered(scenario) else 1
+        times = max(math.ceil(longer * self.times), 2)
+        return replace(self, times=min(times, max(_useful(scenario), math.ceil(self.times))))
+
+    def shortened(self, scenario: Scenario, share: float) -> Self:
+        """A part of a run that is longer than it need be. Seasons are not cut."""
+        seasonal = any(s.demand and len(s.demand.pattern) > 1 for s in scenario.stock.values())
+        if self.times > 1 or self.really_ends or self.drifts or seasonal or scenario.is_infinite:
+            return self
+        least = max(_CYCLES * _longest_cycle(Network(scenario)), 10 * scenario.time.warmup)
+        return replace(
+            self, times=min(max(share, least / (scenario.end - scenario.time.warmup)), 1)
+        )
+
+    def correction(self, result: Result, basis: Basis) -> Floats:
+        """What to add to each replication's profit, or take off its cost."""
+        ends = self.really_ends
+        return change_in_worth(result, basis, fixed_costs=not ends, closing=not ends)
+
+    def resolution(self, scenario: Scenario) -> float:
+        """A gain per unit of time that a part of a cycle could explain: one order at each stock."""
+        if self.really_ends:
+            return 0.0
+        rate, span = (
+            scenario.money.discount_rate,
+            self.times * (scenario.end - scenario.time.warmup),
+        )
+        closing = math.exp(-rate * span) / span
+        # A warm-up says that the opening state is of no interest, so it must not decide either.
+        opening = rate if scenario.time.warmup else 0.0
+        return sum(map(fixed_cost, scenario.stock.values())) * (opening + closing)
+
+
+def plan_long_run(
+    scenario: Scenario, basis: Basis, *, horizon_ends: bool = False, keep_start: bool = False
+) -> LongRun:
+    """With `keep_start`, the warm-up and the anchors stay, as a model's own definition needs."""
+    network = Network(scenario)
+    if horizon_ends or really_ends(scenario):
+        return LongRun(really_ends=True)
+    if _drifts(scenario):
+        return LongRun(drifts=True)
+    if scenario.is_infinite:
+        return LongRun()
+    span, rates = scenario.end - scenario.time.warmup, [each.units for each in traffic(network)]
+    used = [(stock, rate) for stock, rate in zip(network.stocks, rates, strict=True) if rate]
+    cycle = _longest_cycle(network)
+    seconds = simpy_seconds(network) * span / scenario.end
+    affordable = (_SIMPY_ONLY_SECONDS if uncovered(scenario) else _SECONDS) / seconds
+    wanted = min(
+        (_CYCLES if scenario.is_random else _STEADY_CYCLES) * cycle / span, int(affordable)
+    )
+    # A model's own run holds whole cycles already.
+    least = 0 if keep_start else min(_FEWEST_CYCLES * cycle / span, _FOR_THE_FEWEST * affordable)
+    times = max(min(math.ceil(max(wanted, least)), _useful(scenario)), 1)
+    if keep_start:
+        return LongRun(times)
+    if basis is not Basis.AVERAGE and scenario.money.discount_rate:
+        # Early cash weighs most however long the run is, so none of it may be left out.
+        return LongRun(times, 0.0)
+    lasts = max((abs(stock.initial) / rate for stock, rate in used), default=0.0)
+    forgotten = min(lasts + cycle, span * max(times, affordable))
+    # Where the run is long enough as it is, its start weighs little.
+    needed = times > 1 or lasts > span / _FEWEST_CYCLES
+    return LongRun(times, max(scenario.time.warmup, forgotten) if needed else None)
+
+
+def really_ends(scenario: Scenario) -> bool:
+    """Whether a policy's total limit is about what the run needs, as for one season."""
+    network = Network(scenario)
+    return any(
+        stock.policy.total_limit <= 2 * each.units * scenario.end
+        for stock, each in zip(network.stocks, traffic(network), strict=True)
+        if stock.policy and stock.policy.total_limit is not None and each.units
+    )
+
+
+def fixed_cost(stock: Stock) -> float:
+    """What one order costs, whatever its size."""
+    setup = stock.production.setup_cost if stock.production else 0.0
+    return setup + sum(lane.order_cost + lane.transport_cost for lane in stock.lanes)
+
+
+def economic_lot(stock: Stock, rate: float) -> float:
+    """The textbook lot, as a rough guide to sizes."""
+    return (
+        math.sqrt(2 * fixed_cost(stock) * rate / stock.holding_cost) if stock.holding_cost else 0.0
+    )
+
+
+def lead_time(stock: Stock) -> float:
+    return max((mean_of(lane.lead_time) for lane in stock.lanes), default=0.0)
+
+
+def _longest_cycle(network: Network) -> float:
+    pairs = zip(network.stocks, traffic(network), strict=True)
+    return max((_cycle(s, each.units) for s, each in pairs if s.policy and each.units), default=0.0)
+
+
+def _cycle(stock: Stock, rate: float) -> float:
+    """About how long the stock's cycle is, under its own policy or under a good one."""
+    assert stock.policy is not None
+    lot = max(stock.policy.cycle_stock, economic_lot(stock, rate))
+    return max(lot / rate, stock.policy.interval or 0.0, lead_time(stock))
+
+
+def _drifts(scenario: Scenario) -> bool:
+    stocks, money = scenario.stock.values(), scenario.money
+    return money.highest_inflation > money.discount_rate or any(
+        (each.demand and each.demand.drifts)
+        or (each.policy and each.policy.total_limit is not None)
+        for each in stocks
+    )
+
+
+def _useful(scenario: Scenario) -> int:
+    """How many times its length a discounted run can be, and still gain by it."""
+    rate = scenario.money.discount_rate - scenario.money.highest_inflation
+    span = scenario.end - scenario.time.warmup
+    return math.ceil(min(_LAST_EXPONENT / (rate * span), 1e9)) if rate > 0 else 10**9
+
+
+def _without_anchors(scenario: Scenario) -> Scenario:
+    stocks = {
+        name: each.model_copy(update={"anchor": None}) for name, each in scenario.stock.items()
+    }
+    money = scenario.money.model_copy(update={"anchor": None})
+    return scenario.model_copy(update={"stock": stocks, "money": money})

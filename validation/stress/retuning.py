@@ -1,0 +1,92 @@
+"""A better policy for one level of pressure, found and then confirmed over the long run."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sim import Estimate, Result
+from sim.results import Basis
+from sim.scenario.distributions import mean_of
+from sim.statistics.estimates import estimate
+from validation.long_run import LongRun
+from validation.ranges import Point
+from validation.search import Evaluate, Trial, search
+from validation.search.confirming import is_confirmed
+from validation.stress.levels import Trials, fill_rate_of
+from validation.stress.pressing import own_cvs
+from validation.stress.pressure import Pressure
+from validation.system import Operation
+
+_FEWEST_CONFIRMING = 12
+
+
+def _trial(
+    trials: Trials, pressure: Pressure, run: LongRun, decisions: Point, seed: int, count: int
+) -> Trial | None:
+    """A rival's cost per unit of time over the long run; None if it is not possible."""
+    try:
+        rival = trials.for_search(trials.subject.policy | decisions, pressure)
+    except ValueError:
+        return None
+    basis = rival.experiment.basis
+    basis = Basis.ANNUITY if basis is Basis.PRESENT_VALUE else basis
+    scenario = run.apply(rival.experiment.scenario)
+    rival = replace(rival, experiment=replace(rival.experiment, scenario=scenario, basis=basis))
+    result = trials.simulate(rival, count if scenario.is_random else 1, seed)
+    values = trials.values(rival, result, run.correction(result, basis))
+    trial = (-values if trials.subject.maximises else values, fill_rate_of(rival, result))
+    return Trial(*(np.resize(each, count) for each in trial))
+
+
+def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, Estimate]:
+    """The policy to advise, and what it saves over a run like the one that is `shown`."""
+    subject, run, seed = trials.subject, trials.long_run(pressure), trials.options.seed
+    operation = trials.for_search(subject.policy, pressure)
+    scenario = operation.experiment.scenario
+    ranges = subject.ranges(subject.policy, _reach(operation, pressure))
+    start = {key: subject.policy.get(key, 0.0) for key in ranges}
+    budget = trials.search_budget(run.apply(scenario))
+    evaluate = partial(_trial, trials, pressure, run)
+    # The search has seeds of its own, so the saving is not flattered by its luck.
+    found = search(
+        evaluate, ranges, start, fill_rate=trials.fill_rate, budget=budget, seed=seed + 1
+    )
+    best = _without_idle_changes(evaluate, found.point, start, seed)
+    longer = run.confirming(scenario)
+    count = max(min(shown.replications, budget // 20), _FEWEST_CONFIRMING)
+    count = count if scenario.is_random else 1
+    before, after = (_trial(trials, pressure, longer, each, seed, count) for each in (start, best))
+    assert before is not None
+    assert after is not None
+    judge = partial(estimate, confidence=trials.options.confidence, random=scenario.is_random)
+    gain, rates = before.cost - after.cost, (judge(before.fill_rate), judge(after.fill_rate))
+    if not is_confirmed(judge(gain), longer.resolution(scenario), *rates, trials.fill_rate):
+        best, gain = start, np.zeros(count)
+    if operation.experiment.basis is Basis.PRESENT_VALUE:
+        gain = gain / shown._annuity_factor()
+    return subject.policy | best, judge(gain)
+
+
+def _without_idle_changes(evaluate: Evaluate, found: Point, start: Point, seed: int) -> Point:
+    """Undo each change that makes no difference at all."""
+    best, seen = found, evaluate(found, seed, 2)
+    for key in (key for key in found if found[key] != start[key]):
+        undone = evaluate(best | {key: start[key]}, seed, 2)
+        if seen and undone and all(map(partial(np.array_equal, equal_nan=True), seen, undone)):
+            best = best | {key: start[key]}
+    return best
+
+
+def _reach(operation: Operation, pressure: Pressure) -> float:
+    """A generous bound on useful safety stock: what demand can do while the system responds."""
+    stocks = operation.experiment.scenario.stock.values()
+    demand = sum(stock.demand.mean_rate for stock in stocks if stock.demand)
+    if not demand:
+        return 1.0
+    lot = max((stock.policy.target for stock in stocks if stock.policy), default=0.0)
+    waits = (mean_of(lane.lead_time) for stock in stocks for lane in stock.lanes)
+    exposed = max(waits, default=0.0) + abs(lot) / demand + pressure.period
+    cv = own_cvs(operation.experiment.scenario, pressure.period)[-1]
+    return float(demand * (3 * cv * math.sqrt(pressure.period * exposed) + exposed / 2))
