@@ -182,7 +182,7 @@ def _when(level: Level) -> str:
         return level.level
     if not level.level:
         return "with steady demand"
-    return f"when demand varies by {level.level:.0%} of its mean (cv {level.level:g})"
+    return f"when demand varies by {level.level:.0%} of its mean (cv {level.level:.4g})"
 
 
 def _retuning(stress: Stress, level: Level) -> str:

@@ -26,7 +26,7 @@ def plot_stress(stress: "Stress", axes: Sequence[Axes] | None = None) -> Sequenc
 
 
 def _name(level: float | str) -> str:
-    return literal(level) if isinstance(level, str) else f"{level:g}"
+    return literal(level) if isinstance(level, str) else f"{level:.4g}"
 
 
 def _legend(ax: Axes, title: str | None = None) -> None:

@@ -86,7 +86,7 @@ class Stress(Outcome):
         return f"{self.name}: a fill rate of {self.fill_rate * 100:g}% {verdict}"
 
     def _named(self, level: float | str) -> str:
-        return f"'{level}'" if isinstance(level, str) else f"{words(self.pressure)} {level:g}"
+        return f"'{level}'" if isinstance(level, str) else f"{words(self.pressure)} {level:.4g}"
 
     def _tables(self) -> list[TextTable]:
         wasteful = any(each.given.waste.mean for each in self.levels)
@@ -142,7 +142,7 @@ class Stress(Outcome):
 
 
 def _label(level: Level) -> str:
-    return level.level if isinstance(level.level, str) else f"{level.level:g}"
+    return level.level if isinstance(level.level, str) else f"{level.level:.4g}"
 
 
 def _cell(estimate: Estimate, digits: int = 7) -> str:
