@@ -27,6 +27,11 @@ class Engine(StrEnum):
     COMPILED = "compiled"
 
 
+def fastest_engine(scenario: Scenario) -> Engine:
+    """By the scenario alone, so that work sized from it is the same on any machine."""
+    return Engine.SIMPY if uncovered(scenario) else Engine.COMPILED
+
+
 def choose(asked: Engine, scenario: Scenario, simpy_seconds: float, trace: bool = False) -> Engine:
     """The engine for a job that would take SimPy so long."""
     feature = uncovered(scenario, trace)

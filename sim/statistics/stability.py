@@ -1,4 +1,4 @@
-"""Noticing, a backlog or a stock that keeps growing.
+"""Noticing a backlog or a stock that keeps growing.
 
 In a settled system a closing level is, on average, within one order of the level's time average.
 A level that has grown steadily since time 0 closes at twice its average. So may one that happens to

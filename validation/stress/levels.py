@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from sim import Estimate, Result, Scenario, Stock, Time
-from sim.compiled.coverage import uncovered
 from sim.mechanics.network import Network
-from sim.replications.engines import Engine
+from sim.replications.engines import Engine, fastest_engine
 from sim.replications.options import RunOptions
 from sim.replications.running import expected_seconds, run_replications
 from sim.results.ends import change_in_worth
@@ -113,7 +112,7 @@ class Trials:
 
     def _affordable(self, scenario: Scenario) -> float:
         """The replications that fit in a level's time. The engine in use does not change that."""
-        engine = Engine.SIMPY if uncovered(scenario) else Engine.COMPILED
+        engine = fastest_engine(scenario)
         # A job that has nothing to compile can spend that time on more replications.
         seconds = self.seconds * (1.5 if engine is Engine.SIMPY else 1)
         return seconds / expected_seconds(Network(scenario), engine)
@@ -135,7 +134,7 @@ class Trials:
     def _priced(self, scenario: Scenario, operation: Operation) -> Scenario:
         costs = dict(self.shortage)
         if operation.served_by:
-            costs.pop("shortage_cost", None)  # It is charged in `_values`.
+            costs.pop("shortage_cost", None)  # It is charged in `values`.
         stocks: dict[str, Stock] = {
             name: stock.model_copy(update={"demand": stock.demand.model_copy(update=costs)})
             for name, stock in scenario.stock.items()

@@ -8,9 +8,8 @@ import numpy as np
 
 from sim import Estimate, Result
 from sim.results import Basis
-from sim.scenario.distributions import mean_of
 from sim.statistics.estimates import estimate
-from validation.long_run import LongRun
+from validation.long_run import LongRun, lead_time
 from validation.ranges import Point
 from validation.search import Evaluate, Trial, search
 from validation.search.confirming import is_confirmed
@@ -86,7 +85,6 @@ def _reach(operation: Operation, pressure: Pressure) -> float:
     if not demand:
         return 1.0
     lot = max((stock.policy.target for stock in stocks if stock.policy), default=0.0)
-    waits = (mean_of(lane.lead_time) for stock in stocks for lane in stock.lanes)
-    exposed = max(waits, default=0.0) + abs(lot) / demand + pressure.period
+    exposed = max(map(lead_time, stocks)) + abs(lot) / demand + pressure.period
     cv = own_cvs(operation.experiment.scenario, pressure.period)[-1]
     return float(demand * (3 * cv * math.sqrt(pressure.period * exposed) + exposed / 2))

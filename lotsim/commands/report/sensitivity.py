@@ -12,11 +12,10 @@ from lotsim.inputs.messages import as_input_error, parse
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, interval, words
 from sim import Estimate, Result, Scenario
-from sim.compiled.coverage import uncovered
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
 from sim.progress import Progress, part_of
-from sim.replications.engines import Engine, choose
+from sim.replications.engines import Engine, choose, fastest_engine
 from sim.replications.options import RunOptions
 from sim.replications.running import expected_seconds, run_replications
 from sim.results import Basis
@@ -193,7 +192,7 @@ def _scaled(scenario: Scenario, name: str, factor: float) -> Scenario:
 
 def _affordable(base: Result, runs: int) -> int:
     """Replications for each of so many runs. The engine in use does not change their number."""
-    engine = Engine.SIMPY if uncovered(base.scenario) else Engine.COMPILED
+    engine = fastest_engine(base.scenario)
     count = _SECONDS / (runs * expected_seconds(Network(base.scenario), engine))
     return min(max(int(count), _FEWEST), base.replications)
 
