@@ -1,0 +1,128 @@
+"""The tree of an expression, its limits, and how it is written out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+LONGEST, DEEPEST, LARGEST = 5_000, 100, 20_000
+"""The most characters, levels and parts of one expression."""
+
+ARGUMENTS: dict[str, tuple[int, int]] = {
+    **dict.fromkeys(("exp", "log", "sqrt", "sin", "cos", "abs", "floor", "ceil"), (1, 1)),
+    **dict.fromkeys(("pdf", "cdf", "loss"), (1, 1)),
+    **dict.fromkeys(("min", "max"), (2, LARGEST)),
+    "where": (3, 3),
+    **dict.fromkeys(("sum", "integral", "root"), (4, 4)),
+}
+"""The least and the most arguments of each function."""
+
+BINDERS = ("sum", "integral", "root")
+"""The functions whose second argument names a variable of the first."""
+
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+PRECEDENCE = {
+    "or": 1,
+    "and": 2,
+    "not": 3,
+    **dict.fromkeys(COMPARISONS, 4),
+    **dict.fromkeys("+-", 5),
+    **dict.fromkeys("*/", 6),
+    "negate": 7,
+    "^": 8,
+}
+_TIGHTEST, _SHOWN = 9, 60
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A character of an expression, counted from 0."""
+
+    text: str
+    index: int
+
+    def __str__(self) -> str:
+        first = max(min(self.index - _SHOWN // 2, len(self.text) - _SHOWN), 0)
+        part = "".join(c if c.isprintable() else " " for c in self.text[first : first + _SHOWN])
+        shown = "..." * bool(first) + part + "..." * (first + _SHOWN < len(self.text))
+        return f'in "{shown}" at character {self.index + 1}'
+
+
+class ExpressionError(ValueError):
+    """An expression that cannot be read or valued. The message points at the character."""
+
+    def __init__(self, place: Place, reason: str) -> None:
+        super().__init__(place, reason)
+        self.place, self.reason = place, reason
+
+    def __str__(self) -> str:
+        return f"{self.place}, {self.reason}"
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """`kind` is "number", "name", "list", "entry", an operator or a function.
+
+    A number or a name has a `value`; all else has `parts`. `names` are those that need a value.
+    """
+
+    kind: str
+    place: Place = field(compare=False)
+    parts: tuple["Node", ...] = ()
+    value: Any = None
+    depth: int = field(init=False, compare=False)
+    size: int = field(init=False, compare=False)
+    names: frozenset[str] = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "depth", 1 + max((p.depth for p in self.parts), default=0))
+        object.__setattr__(self, "size", 1 + sum(part.size for part in self.parts))
+        if self.depth > DEEPEST:
+            raise too_deep(self.place)
+        if self.size > LARGEST:
+            raise self.fault(f"it has over {LARGEST:,} parts when written out; simplify it")
+        needs = [part.names for part in self.parts]
+        if self.kind in BINDERS:
+            needs[:2] = [needs[0] - needs[1]]
+        own = [self.value] if self.kind == "name" else []
+        object.__setattr__(self, "names", frozenset(own).union(*needs))
+
+    def fault(self, reason: str) -> ExpressionError:
+        return ExpressionError(self.place, reason)
+
+    def with_parts(self, *parts: "Node") -> "Node":
+        return replace(self, parts=parts)
+
+    def walk(self) -> Iterator["Node"]:
+        waiting = [self]
+        while waiting:
+            yield (node := waiting.pop())
+            waiting += reversed(node.parts)
+
+    def __str__(self) -> str:
+        """With just the brackets that it needs, so that it reads back as the same tree."""
+        kind, parts = self.kind, self.parts
+        if kind in ("number", "name"):
+            return str(self.value).removesuffix(".0")
+        if kind == "entry":
+            return f"{_inside(parts[0], _TIGHTEST)}[{parts[1]}]"
+        if kind not in PRECEDENCE:
+            listed = ", ".join([str(part) for part in parts])
+            return f"[{listed}]" if kind == "list" else f"{kind}({listed})"
+        rank = PRECEDENCE[kind]
+        if len(parts) == 1:
+            return ("not " if kind == "not" else "-") + _inside(parts[0], rank)
+        if kind == "^":
+            return f"{_inside(parts[0], rank + 1)}^{_inside(parts[1], rank - 1)}"
+        left = _inside(parts[0], rank + (kind in COMPARISONS))
+        return f"{left} {kind} {_inside(parts[1], rank + 1)}"
+
+
+def _inside(node: Node, least: int) -> str:
+    text = str(node)
+    negative = node.kind == "number" and text.startswith("-")
+    rank = PRECEDENCE.get("negate" if negative else node.kind, _TIGHTEST)
+    return text if rank >= least else f"({text})"
+
+
+def too_deep(place: Place) -> ExpressionError:
+    return ExpressionError(place, f"it is over {DEEPEST} levels deep; simplify it")
