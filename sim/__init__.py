@@ -5,8 +5,15 @@ from sim.reference.simulation import Simulation
 from sim.reference.view import StockView
 from sim.replications.running import simulate
 from sim.results import Result
-from sim.scenario.demand import ConstantDemand, HistoryDemand, PeriodicDemand, PoissonDemand
-from sim.scenario.deterioration import ExponentialDecay, ShelfLife, WeibullDecay
+from sim.scenario.demand import (
+    ConstantDemand,
+    FlowDemand,
+    HistoryDemand,
+    PeriodicDemand,
+    PoissonDemand,
+    Returns,
+)
+from sim.scenario.deterioration import ExponentialDecay, HazardDecay, ShelfLife, WeibullDecay
 from sim.scenario.distributions import (
     Beta,
     Discrete,
@@ -18,7 +25,7 @@ from sim.scenario.distributions import (
     Triangular,
     Uniform,
 )
-from sim.scenario.money import Money, Payment, Time
+from sim.scenario.money import Charge, JointOrder, Money, Payment, Time
 from sim.scenario.policies import (
     BaseStock,
     CustomPolicy,
@@ -26,28 +33,35 @@ from sim.scenario.policies import (
     Joint,
     MinMax,
     ReorderQuantity,
+    Schedule,
 )
+from sim.scenario.prices import Credit, PriceBreaks
 from sim.scenario.scenario import Scenario
 from sim.scenario.stock import Cap, Stock
-from sim.scenario.supply import Input, Outages, Production, Supply
+from sim.scenario.supply import Input, Outages, Production, Screening, SharedMachine, Supply
 from sim.statistics.estimates import Estimate
 
 __all__ = [
     "BaseStock",
     "Beta",
     "Cap",
+    "Charge",
     "ConservationError",
     "ConstantDemand",
+    "Credit",
     "CustomPolicy",
     "Discrete",
     "Estimate",
     "Exponential",
     "ExponentialDecay",
     "FixedCycle",
+    "FlowDemand",
     "Gamma",
+    "HazardDecay",
     "HistoryDemand",
     "Input",
     "Joint",
+    "JointOrder",
     "Lognormal",
     "MinMax",
     "Money",
@@ -57,11 +71,16 @@ __all__ = [
     "PeriodicDemand",
     "Poisson",
     "PoissonDemand",
+    "PriceBreaks",
     "Production",
     "ReorderQuantity",
     "Result",
+    "Returns",
     "Scenario",
     "ScenarioError",
+    "Schedule",
+    "Screening",
+    "SharedMachine",
     "ShelfLife",
     "Simulation",
     "Stock",

@@ -43,7 +43,7 @@ class _Rushes:
         times = np.cumsum(
             arrival_gaps(self.name, self.demand, streams)(self.draws + self.counts[-1])
         )
-        starts, rate = times[self.first : self.draws : self.stride], self.demand.rate
+        starts, rate = times[self.first : self.draws : self.stride], self.demand.event_rate
         found = [
             float(times[self.draws - 1] - times[self.first]) * rate - (self.draws - 1 - self.first)
         ]
@@ -141,10 +141,13 @@ Control = _Rushes | _Peaks | _Overruns
 def control_for(scenario: Scenario) -> Control | None:
     """For one stock with Poisson demand, by customer or by period; None for any other system."""
     shops = [(name, stock) for name, stock in scenario.stock.items() if stock.demand]
-    if len(shops) != 1 or scenario.is_infinite or scenario.has_user_code:
+    has_own_times = isinstance(scenario.time.horizon, str) or scenario.time.stagger
+    if len(shops) != 1 or has_own_times or scenario.has_user_code:
         return None
     name, stock = shops[0]
     demand, policy = stock.demand, stock.policy
+    if demand and demand.is_shaped:
+        return None
     if isinstance(demand, PoissonDemand) and isinstance(policy, ReorderQuantity):
         return _rushes(scenario, name, demand, policy)
     if isinstance(demand, PeriodicDemand) and isinstance(demand.size, Poisson):
@@ -186,15 +189,15 @@ def _read(control: Control, seed: int, number: int) -> list[float]:
 def _rushes(
     scenario: Scenario, name: str, demand: PoissonDemand, policy: ReorderQuantity
 ) -> _Rushes | None:
-    stock, stride = scenario.stock[name], max(round(policy.quantity), 1)
+    stock, stride = scenario.stock[name], max(round(policy.target), 1)
     time = lead_time(stock)
     # Watch from each order on, for as many customers as would empty the shelf, and for more.
     first = round(stock.initial - policy.reorder_point) - 1
-    first += stride * math.ceil((demand.rate * scenario.time.warmup - first) / stride)
-    draws = math.floor(demand.rate * (scenario.end - time - demand.start))
+    first += stride * math.ceil((demand.event_rate * scenario.time.warmup - first) / stride)
+    draws = math.floor(demand.event_rate * (scenario.end - time - demand.start))
     if demand.size != 1 or not time or not 0 <= first < draws - stride:
         return None
-    step = math.sqrt(demand.rate * time) / 2
+    step = math.sqrt(demand.event_rate * time) / 2
     beyond = (min(round(step * each), stride - 1) for each in (0, 1, 2, 3, 5))
     counts = sorted({max(round(policy.reorder_point) + 1, 1) + each for each in beyond})
     return _Rushes(name, demand, first, draws, stride, tuple(counts), time)

@@ -59,7 +59,7 @@ def tolerance_for(
         default = verdicts.APPROXIMATE
     elif measurement and measurement.random:
         default = verdicts.RANDOM
-    elif measurement and measurement.decays:
+    elif measurement and measurement.curved:
         default = verdicts.DECAYING
     else:
         default = verdicts.DETERMINISTIC

@@ -4,13 +4,15 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from sim import Result, Scenario, Stock
+from sim import Result, Scenario, Schedule, Stock
 from sim.compiled.coverage import uncovered
+from sim.expressions.laws import typical
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds, traffic
 from sim.results import Basis
 from sim.results.ends import change_in_worth
 from sim.scenario.distributions import Floats, mean_of
+from sim.scenario.prices import typical_price
 
 # The order cycles that a run should hold. With no noise to hide it, a part of one shows sooner.
 _CYCLES, _STEADY_CYCLES, _FEWEST_CYCLES = 100, 400, 20
@@ -36,7 +38,7 @@ class LongRun:
 
     def apply(self, scenario: Scenario) -> Scenario:
         time = scenario.time
-        if scenario.is_infinite or (self.times == 1 and self.warmup in (None, time.warmup)):
+        if _is_endless(scenario) or (self.times == 1 and self.warmup in (None, time.warmup)):
             return scenario
         warmup = time.warmup if self.warmup is None else self.warmup
         window = {"warmup": warmup, "horizon": warmup + self.times * (scenario.end - time.warmup)}
@@ -45,7 +47,7 @@ class LongRun:
 
     def confirming(self, scenario: Scenario) -> Self:
         """A longer run still, on which to check what a search on this one has found."""
-        if self.really_ends or self.drifts or scenario.is_infinite:
+        if self.really_ends or self.drifts or _is_endless(scenario):
             return self
         longer = _CONFIRMING if scenario.is_random else _STEADY_CONFIRMING
         longer //= 2 if uncovered(scenario) else 1
@@ -55,7 +57,7 @@ class LongRun:
     def shortened(self, scenario: Scenario, share: float) -> Self:
         """A part of a run that is longer than it need be. Seasons are not cut."""
         seasonal = any(s.demand and len(s.demand.pattern) > 1 for s in scenario.stock.values())
-        if self.times > 1 or self.really_ends or self.drifts or seasonal or scenario.is_infinite:
+        if self.times > 1 or self.really_ends or self.drifts or seasonal or _is_endless(scenario):
             return self
         least = max(_CYCLES * _longest_cycle(Network(scenario)), 10 * scenario.time.warmup)
         return replace(
@@ -69,10 +71,10 @@ class LongRun:
 
     def resolution(self, scenario: Scenario) -> float:
         """A gain per unit of time that a part of a cycle could explain: one order at each stock."""
-        if self.really_ends:
+        if self.really_ends or scenario.is_long_run:
             return 0.0
         rate, span = (
-            scenario.money.discount_rate,
+            scenario.money.discount_rate * scenario.is_discounted,
             self.times * (scenario.end - scenario.time.warmup),
         )
         closing = math.exp(-rate * span) / span
@@ -86,6 +88,8 @@ def plan_long_run(
 ) -> LongRun:
     """With `keep_start`, the warm-up and the anchors stay, as a model's own definition needs."""
     network = Network(scenario)
+    if scenario.is_long_run:
+        return LongRun()
     if horizon_ends or really_ends(scenario):
         return LongRun(really_ends=True)
     if _drifts(scenario):
@@ -105,7 +109,7 @@ def plan_long_run(
     times = max(min(math.ceil(max(wanted, least)), _useful(scenario)), 1)
     if keep_start:
         return LongRun(times)
-    if basis is not Basis.AVERAGE and scenario.money.discount_rate:
+    if basis is not Basis.AVERAGE and scenario.is_discounted:
         # Early cash weighs most however long the run is, so none of it may be left out.
         return LongRun(times, 0.0)
     lasts = max((abs(stock.initial) / rate for stock, rate in used), default=0.0)
@@ -116,8 +120,10 @@ def plan_long_run(
 
 
 def really_ends(scenario: Scenario) -> bool:
-    """Whether a policy's total limit is about what the run needs, as for one season."""
+    """Whether a policy's total limit is about what the run needs, or its schedule ends."""
     network = Network(scenario)
+    if any(isinstance(s.policy, Schedule) and not s.policy.repeat for s in network.stocks):
+        return not isinstance(scenario.time.horizon, str)
     return any(
         stock.policy.total_limit <= 2 * each.units * scenario.end
         for stock, each in zip(network.stocks, traffic(network), strict=True)
@@ -127,15 +133,15 @@ def really_ends(scenario: Scenario) -> bool:
 
 def fixed_cost(stock: Stock) -> float:
     """What one order costs, whatever its size."""
-    setup = stock.production.setup_cost if stock.production else 0.0
-    return setup + sum(lane.order_cost + lane.transport_cost for lane in stock.lanes)
+    setup = sum(typical(each.setup_cost) for each in stock.productions)
+    return setup + sum(typical(e.order_cost) + typical(e.transport_cost) for e in stock.lanes)
 
 
 def economic_lot(stock: Stock, rate: float) -> float:
     """The textbook lot, as a rough guide to sizes."""
-    return (
-        math.sqrt(2 * fixed_cost(stock) * rate / stock.holding_cost) if stock.holding_cost else 0.0
-    )
+    holding = typical(stock.holding_cost)
+    holding += stock.carrying_rate * typical_price(stock.ways[0].unit_cost)
+    return math.sqrt(2 * fixed_cost(stock) * rate / holding) if holding else 0.0
 
 
 def lead_time(stock: Stock) -> float:
@@ -154,18 +160,31 @@ def _cycle(stock: Stock, rate: float) -> float:
     return max(lot / rate, stock.policy.interval or 0.0, lead_time(stock))
 
 
+def _is_endless(scenario: Scenario) -> bool:
+    return scenario.is_infinite or scenario.is_long_run
+
+
 def _drifts(scenario: Scenario) -> bool:
     stocks, money = scenario.stock.values(), scenario.money
-    return money.highest_inflation > money.discount_rate or any(
-        (each.demand and each.demand.drifts)
-        or (each.policy and each.policy.total_limit is not None)
-        for each in stocks
+    dated = any(law.variables & {"t", "lot_number"} for _, law in scenario.laws())
+    return (
+        dated
+        or money.highest_inflation > money.discount_rate
+        or any(
+            (each.demand and each.demand.drifts)
+            or (each.policy and each.policy.total_limit is not None)
+            for each in stocks
+        )
     )
 
 
 def _useful(scenario: Scenario) -> int:
     """How many times its length a discounted run can be, and still gain by it."""
-    rate = scenario.money.discount_rate - scenario.money.highest_inflation
+    rate = (
+        0.0
+        if scenario.time.goes_on
+        else scenario.money.discount_rate - scenario.money.highest_inflation
+    )
     span = scenario.end - scenario.time.warmup
     return math.ceil(min(_LAST_EXPONENT / (rate * span), 1e9)) if rate > 0 else 10**9
 

@@ -9,7 +9,6 @@ import numpy as np
 from sim import Result, Scenario
 from sim.results import Basis
 from sim.scenario.distributions import Distribution, Floats, variance_of
-from sim.scenario.money import Category
 from validation.probes import Cash
 from validation.system import Experiment
 
@@ -30,7 +29,7 @@ class Measurement:
     income: frozenset[str]
     parts: dict[str, dict[str, float]]
     random: bool
-    decays: bool
+    curved: bool
 
     def changed(self, change: Callable[[Floats], Floats]) -> "Measurement":
         """With the samples of each term and figure passed through `change`."""
@@ -55,7 +54,7 @@ def measure(experiment: Experiment, result: Result) -> Measurement:
         result=result,
         parts={name: _parts(cash, result, basis) for name, cash in terms.items()},
         random=acts_randomly(result),
-        decays=any(stock.decays for stock in result.scenario.stock.values()),
+        curved=bool(result._network.curved_groups),
         terms={name: cash.read(result, basis) for name, cash in terms.items()},
         figures={
             name: probe.read(result, basis) if isinstance(probe, Cash) else probe(result)
@@ -68,7 +67,9 @@ def measure(experiment: Experiment, result: Result) -> Measurement:
             if isinstance(cash, Cash) and any(map(cash.covers, result.accounts))
         ),
         income=frozenset(
-            name for name, cash in unclaimed.items() if cash.category == Category.REVENUE
+            name
+            for name, cash in unclaimed.items()
+            if any(key.is_income for key in filter(cash.covers, result.accounts))
         ),
     )
 

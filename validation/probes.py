@@ -9,7 +9,6 @@ import numpy as np
 from sim.mechanics.tally import AccountKey
 from sim.results import Basis, Result
 from sim.scenario.distributions import Floats
-from sim.scenario.money import Category
 
 Probe = Callable[[Result], Floats]
 
@@ -62,10 +61,18 @@ class Cash:
 
 @dataclass(frozen=True)
 class AllCosts(Cash):
-    """Everything but revenue, whatever it is called."""
+    """Everything but income, whatever it is called."""
 
     def covers(self, key: AccountKey) -> bool:
-        return key.category != Category.REVENUE
+        return not key.is_income
+
+
+@dataclass(frozen=True)
+class AllIncome(Cash):
+    """Revenue, and what screening sells off."""
+
+    def covers(self, key: AccountKey) -> bool:
+        return key.is_income
 
 
 @dataclass(frozen=True)

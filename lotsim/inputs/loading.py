@@ -15,6 +15,7 @@ from lotsim.inputs.files import read_toml
 from lotsim.inputs.history.scenario import load_histories
 from lotsim.inputs.messages import as_input_error, parse, raise_on_overflow
 from lotsim.inputs.overrides import assign, parameter_key
+from lotsim.inputs.symbols import check_all_are_used, declared, symbol_key
 from sim import Scenario
 from sim.errors import choices
 from validation.system import Case
@@ -26,7 +27,7 @@ Source = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 Changes = Mapping[str, Any] | None
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-SCENARIO_TABLES = ("stock.", "time.", "money.", "cash.")
+SCENARIO_TABLES = ("stock.", "time.", "money.", "cash.", "machine.", "joint.")
 
 
 class ModelFile(BaseModel):
@@ -91,7 +92,8 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
             return {
                 field.alias or name: plain(getattr(value, name))
                 for name, field in type(value).model_fields.items()
-                if name in ("format", "kind", "dist") or getattr(value, name) != field.default
+                if name in ("format", "kind", "dist")
+                or getattr(value, name) not in (field.default, {})
             }
         if isinstance(value, dict):
             return {name: plain(each) for name, each in value.items()}
@@ -143,6 +145,16 @@ def scenario_from(
     document: Document, overrides: Changes = None, policy: Changes = None, form: str | None = None
 ) -> Scenario:
     """A scenario, or a model's. For a model, keys of a scenario change the one that it builds."""
+    data = scenario_data(document, overrides, policy, form)
+    scenario = parse(Scenario, data, document.label)
+    check_all_are_used(data, document.data, document.label)
+    return scenario
+
+
+def scenario_data(
+    document: Document, overrides: Changes = None, policy: Changes = None, form: str | None = None
+) -> dict[str, Any]:
+    """That scenario's tables, with the changes made and its sales files read, but unchecked."""
     label, changes = document.label, dict(overrides or {})
     if document.is_model:
         own = {
@@ -159,9 +171,9 @@ def scenario_from(
         changes |= {policy_key(data, key, label): value for key, value in (policy or {}).items()}
     for key, value in changes.items():
         _check_stock_exists(data, key, label)
-        assign(data, {key: value}, label)
+        assign(data, {symbol_key(data, key, label): value}, label)
     load_histories(data, document.folder, label)
-    return parse(Scenario, data, label)
+    return data
 
 
 def refuse_horizon_ends(document: Document, horizon_ends: bool) -> None:
@@ -188,8 +200,13 @@ def _check_stock_exists(data: dict[str, Any], key: str, label: str) -> None:
 
 def policy_key(data: dict[str, Any], key: str, label: str) -> str:
     """`quantity` and `shop.quantity` are short for `stock.shop.policy.quantity`."""
-    if key.startswith("stock."):
+    first = key.removeprefix("policy.").removeprefix("parameters.").partition(".")[0]
+    if key.startswith("stock.") or any(
+        first in declared(data, t) for t in ("decisions", "parameters")
+    ):
         return key
+    if first in ("times", "quantities", "cover") and "." in key and first not in _stocks(data):
+        return f"{policy_key(data, first, label)}.{key.partition('.')[2]}"
     name, _, field = key.rpartition(".")
     if name:
         return f"stock.{name}.policy.{field}"

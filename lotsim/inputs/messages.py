@@ -11,9 +11,10 @@ from pydantic_core import ErrorDetails
 
 from analytic import ModelError
 from lotsim.errors import InputError
-from sim import ConservationError, ScenarioError
+from sim import ConservationError, Scenario, ScenarioError
 from sim.errors import choices
 from sim.limits import TOO_EXTREME
+from sim.scenario.parameters import TABLES
 
 TableT = TypeVar("TableT", bound=BaseModel)
 
@@ -23,8 +24,8 @@ _MENDS = {
     "less_than": "use a value below {lt:g}",
     "less_than_equal": "use a value of at most {le:g}",
     "finite_number": "use a finite number",
-    "float_type": "use a number, with no quotes",
-    "int_type": "use a whole number, with no quotes",
+    "float_type": "use a number, or an expression in quotes",
+    "int_type": "use a whole number",
     "bool_type": "use true or false",
     "string_type": "use text in quotes",
     "string_too_short": "give a name",
@@ -85,6 +86,7 @@ def _describe(error: ValidationError, schema: type[BaseModel] | None, under: str
         return _describe_kind(key, fault, tables)
     if fault["type"] == "extra_forbidden":
         known = _keys(table) - {"processes"} if table else set()
+        known |= {*TABLES} if table is Scenario else set()
         return f"{key}: unknown key; {choices(path[-1], known) if known else 'remove it'}"
     if fault["type"] == "missing":
         return f"{key}: missing; add it"

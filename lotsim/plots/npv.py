@@ -18,7 +18,6 @@ from sim.mechanics.tally import AccountKey
 from sim.results import Basis
 from sim.results.trace import Trace
 from sim.scenario.distributions import Floats
-from sim.scenario.money import Category
 from validation.probes import Cash, CashSum
 from validation.system import Case, Experiment
 
@@ -70,7 +69,7 @@ def draw_npv(ax: Axes, trace: Trace, scenario: Scenario) -> None:
 
 
 def _sign(key: AccountKey) -> float:
-    return 1.0 if key.category == Category.REVENUE else -1.0
+    return 1.0 if key.is_income else -1.0
 
 
 def _against_formula(case: Case, seed: int, ax: Axes | None) -> Axes:

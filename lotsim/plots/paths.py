@@ -122,6 +122,9 @@ def _draw_levels(
         elif cap := scenario.stock[names[0]].cap:
             strip.axhline(cap.level, color=VERMILION, linestyle="--", linewidth=0.8)
             title += " (dashed: its cap)"
+        elif (capacity := scenario.stock[names[0]].capacity) is not None:
+            strip.axhline(capacity, color=VERMILION, linestyle="--", linewidth=0.8)
+            title += " (dashed: its capacity)"
         if not any(paths[name]["net"].any() for name in names):
             strip.set_ylim(-0.05, 1)
         strip.set_title(title, fontsize=9, pad=3)

@@ -15,8 +15,9 @@ _FIRST_LOOK, _FEW_RISES = 3_000, 8
 
 
 def with_chosen_warmup(scenario: Scenario, seed: int) -> Scenario:
-    """The scenario with an automatic warm-up chosen, as `run` chooses it."""
-    return simulate(scenario, seed=seed).scenario if scenario.time.auto_warmup else scenario
+    """The scenario with an automatic warm-up or a long run chosen, as `run` chooses them."""
+    is_open = scenario.time.auto_warmup or scenario.is_long_run
+    return simulate(scenario, seed=seed, replications=1).scenario if is_open else scenario
 
 
 def record(scenario: Scenario, seed: int, end: float, most: int | None = None) -> Result:

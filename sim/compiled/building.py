@@ -37,6 +37,7 @@ from sim.scenario.policies import (
     Joint,
     MinMax,
     ReorderQuantity,
+    Schedule,
 )
 from sim.scenario.supply import Outages
 
@@ -281,7 +282,7 @@ def _rule_of(policy: AnyPolicy) -> Rule:
             return Rule.TOP_UP
         case Joint():
             return Rule.JOINT
-        case CustomPolicy():
+        case CustomPolicy() | Schedule():
             raise AssertionError("`coverage` declines this policy")
         case _:
             assert_never(policy)

@@ -8,7 +8,17 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
-from sim.scenario import demand, deterioration, distributions, money, policies, stock, supply
+from sim.expressions.laws import Law
+from sim.scenario import (
+    demand,
+    deterioration,
+    distributions,
+    money,
+    policies,
+    prices,
+    stock,
+    supply,
+)
 from sim.scenario.scenario import Scenario
 from sim.scenario.table import ScenarioTable
 
@@ -24,16 +34,21 @@ _REVIEWED = f"{_POLICY} review_period position=local,echelon"
 # A bare key takes numbers, flags and tables. After "=" come the words that it takes too.
 RUNS: Mapping[type[ScenarioTable], str] = {
     Scenario: "format name=* time money stock cash",
-    money.Time: "unit=* horizon=infinite warmup auto_warmup tolerance",
+    money.Time: "unit=* horizon=infinite,long-run warmup auto_warmup goes_on stagger tolerance",
     money.Money: "discount_rate anchor inflation payment_delay",
     money.Payment: "amount rate at party=*",
     stock.Stock: (
         "initial holding_cost party=* anchor allocation=fcfs,priority,proportional "
         "partial_shipments sourcing=split,first-available demand supply production policy cap "
-        "deterioration"
+        "deterioration carrying_rate charge"
+    ),
+    money.Charge: (
+        "per_order per_setup per_shipment per_unit_received per_unit_made per_unit_sold "
+        "per_unit_wasted per_unit_held per_unit_waiting"
     ),
     stock.Cap: "level penalty paid_by=*",
     demand.ConstantDemand: f"kind=constant {_DEMAND} rate",
+    demand.FlowDemand: f"kind=flow {_DEMAND} rate",
     demand.PoissonDemand: f"kind=poisson {_DEMAND} rate size",
     demand.PeriodicDemand: (
         f"kind=periodic {_DEMAND} period spread size chance season trend autocorrelation "
@@ -68,13 +83,38 @@ RUNS: Mapping[type[ScenarioTable], str] = {
     distributions.Discrete: "dist=discrete values weights",
 }
 
+_SEVERAL_WAYS = "a stock that comes in several ways"
+
 # A whole table, a key of one or a word of a key, with what to call it in a message.
 DECLINES: Mapping[tuple[Any, ...], str] = {
     (Scenario, "processes"): "a SimPy process of your own",
     (policies.CustomPolicy,): "a Python policy of your own",
     (deterioration.ExponentialDecay,): "decaying stock",
     (deterioration.WeibullDecay,): "decaying stock",
+    (deterioration.HazardDecay,): "decaying stock",
     (deterioration.ShelfLife,): "decaying stock",
+    **dict.fromkeys(
+        [(Scenario, "machine"), (supply.Production, "machine"), (supply.SharedMachine,)],
+        "a shared machine",
+    ),
+    **dict.fromkeys(
+        [(Scenario, "joint"), (supply.Supply, "joint"), (money.JointOrder,)], "a joint order cost"
+    ),
+    **dict.fromkeys([(stock.Stock, "capacity"), (stock.Stock, "overflow_to")], "a second store"),
+    (demand.Demand, "factor"): "a factor on demand",
+    **dict.fromkeys([(demand.Demand, "returns"), (demand.Returns,)], "a flow of returns"),
+    (prices.PriceBreaks,): "a price break",
+    **dict.fromkeys([(supply.Supply, "credit"), (prices.Credit,)], "a credit period"),
+    **dict.fromkeys([(supply.Supply, "screening"), (supply.Screening,)], "screening"),
+    (supply.Production, "rejects_to"): "a flow of rejects",
+    (supply.Production, "rework"): "rework",
+    **dict.fromkeys([(supply.Production, "share"), (supply.Production, "quantity")], _SEVERAL_WAYS),
+    (policies.Schedule,): "a schedule",
+    (policies.Policy, "growth"): "a growing lot",
+    (policies.ReorderQuantity, "quantities"): "a list of quantities",
+    **dict.fromkeys(
+        [(policies.Timetable, "safety_stock"), (policies.FixedCycle, "cover")], "a cover"
+    ),
 }
 
 _NUMBERS = (float, int, type(None))
@@ -82,7 +122,25 @@ _NUMBERS = (float, int, type(None))
 
 def uncovered(scenario: Scenario, trace: bool = False) -> str | None:
     """A feature that only the SimPy engine has, as "key: what it is"."""
-    return "trace: a full trace" if trace else next(_declined("", scenario), None)
+    if trace:
+        return "trace: a full trace"
+    return next(_declined("", scenario), None) or next(_declined_together(scenario), None)
+
+
+def declined_as(kind: type, *path: str) -> str | None:
+    """What a table, or a key or a word of it, is called if it is declined."""
+    return next((DECLINES[base, *path] for base in kind.__mro__ if (base, *path) in DECLINES), None)
+
+
+def _declined_together(scenario: Scenario) -> Iterator[str]:
+    """Keys that it runs alone, but not with each other."""
+    for name, table in scenario.stock.items():
+        if table.production and table.ways[1:]:
+            yield f"stock.{name}.production: {_SEVERAL_WAYS}"
+        if table.carrying_rate and table.fixed_price is None:
+            yield f"stock.{name}.carrying_rate: a carrying charge on units of different prices"
+        if table.charge and isinstance(scenario.money.inflation, dict):
+            yield f"stock.{name}.charge: a charge of your own with inflation by category"
 
 
 @cache
@@ -100,7 +158,7 @@ def _declined(key: str, table: ScenarioTable) -> Iterator[str]:
     if isinstance(table, deterioration.Deterioration) and not table.has_effect:
         return
     if (run := keys_run(kind)) is None:
-        yield f"{key}: {DECLINES.get((kind,), 'this kind')}"
+        yield f"{key}: {declined_as(kind) or 'this kind'}"
         return
     for name, value in vars(table).items():
         if name in run and isinstance(value, _NUMBERS):
@@ -109,7 +167,7 @@ def _declined(key: str, table: ScenarioTable) -> Iterator[str]:
         if name in run:
             yield from _declined_in(inner, value, run[name], (kind, name))
         elif value != kind.model_fields[name].get_default(call_default_factory=True):
-            yield f"{inner}: {DECLINES.get((kind, name), 'this key')}"
+            yield f"{inner}: {declined_as(kind, name) or 'this key'}"
 
 
 def _declined_in(
@@ -117,12 +175,14 @@ def _declined_in(
 ) -> Iterator[str]:
     if isinstance(value, str):
         if value not in words and ANY_TEXT not in words:
-            yield f"{key}: {DECLINES.get((*field, value), repr(value))}"
+            yield f"{key}: {declined_as(*field, value) or repr(value)}"
     elif isinstance(value, dict | tuple):
         for place, each in value.items() if isinstance(value, dict) else enumerate(value):
             if not isinstance(each, _NUMBERS):
                 yield from _declined_in(f"{key}.{place}", each, words, field)
     elif isinstance(value, ScenarioTable):
         yield from _declined(key, value)
+    elif isinstance(value, Law):
+        yield f"{key}: a law that varies with {' and '.join(sorted(value.variables))}"
     else:
         yield f"{key}: this type of value"

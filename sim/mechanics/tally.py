@@ -1,10 +1,11 @@
 """What an engine counts. Cash is one of these counts times a price, applied afterwards."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from typing import NamedTuple
 
 from sim.scenario.distributions import Floats
+from sim.scenario.money import Category
 
 
 class StockCount(IntEnum):
@@ -34,6 +35,8 @@ class StockCount(IntEnum):
     PRODUCED = auto()
     RUNNING = auto()
     STARVED = auto()
+    # Units that came with no order: returns, rejects and overflow.
+    ROUTED = auto()
 
 
 class LaneCount(IntEnum):
@@ -52,6 +55,30 @@ class AccountKey(NamedTuple):
     stock: str
     category: str
 
+    @property
+    def is_income(self) -> bool:
+        """Whether a positive amount is money that comes in."""
+        return self.category == Category.REVENUE
+
+
+class IncomeKey(AccountKey):
+    """An account of income under another name than revenue. Its name alone would mean a cost."""
+
+    @property
+    def is_income(self) -> bool:
+        return True
+
+
+class Till(NamedTuple):
+    """Cash that has a running sum of its own, since no count of fixed price gives it.
+
+    The sum is multiplied by `price`, and paid `delay` later than its category is.
+    """
+
+    key: AccountKey
+    price: float = 1.0
+    delay: float = 0.0
+
 
 class Reading(NamedTuple):
     """A sum as it is, and weighted by inflation and discount back to the end of the warm-up."""
@@ -66,9 +93,10 @@ class Tally:
 
     The arrays are flat: the counts of each stock in turn, then those of each lane. `total` runs
     from time 0, the others from the end of the warm-up. `net`, `held` and `in_transit` are the
-    closing levels. `payments` is cash that no count causes. Each stock's closing backlog began at
+    closing levels. `payments` holds the tills. Each stock's closing backlog began at
     `short_since`, and `longest_backlog` is how long the longest one that cleared had lasted.
-    `user_drew` says whether a user's code drew from a random stream.
+    `user_drew` says whether a user's code drew from a random stream. `busy` is the time that each
+    shared machine spent on each stock.
     """
 
     end: float
@@ -78,10 +106,11 @@ class Tally:
     net: Floats
     held: Floats
     in_transit: Floats
-    payments: list[tuple[AccountKey, Reading]]
+    payments: list[tuple[Till, Reading]]
     short_since: Floats
     longest_backlog: Floats
     user_drew: bool = False
+    busy: dict[tuple[str, int], float] = field(default_factory=dict)
 
 
 def stock_slot(stock: int, count: StockCount) -> int:

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 from sim import limits
 from sim.mechanics.network import Network
+from sim.scenario.cycles import cycle_lengths
+from sim.scenario.graph import units_drawn
 from sim.scenario.money import Money
-from sim.scenario.policies import Policy
+from sim.scenario.policies import Policy, Schedule, Timetable
 
 # Seconds that the SimPy engine takes on an ordinary machine.
 _DEMAND, _ORDER, _STOCK = 4e-6, 2e-5, 1e-4
-_DECAYING = 6e-4
+_DECAYING, _COVER = 6e-4, 2e-3
+_TO_REPEAT = 10  # cycles
 _FLOWING = 5  # times as long
 
 
@@ -27,10 +30,6 @@ class Traffic(NamedTuple):
 def traffic(network: Network) -> list[Traffic]:
     count = len(network.names)
     units, lumps, found = [0.0] * count, [0.0] * count, []
-    lanes: list[list[tuple[int, float]]] = [[] for _ in range(count)]
-    for link in network.links:
-        if link.source is not None:
-            lanes[link.destination].append((link.source, link.share))
     for number in reversed(range(count)):
         stock = network.stocks[number]
         policy, demands = stock.policy, stock.demand.event_rate if stock.demand else 0.0
@@ -38,6 +37,8 @@ def traffic(network: Network) -> list[Traffic]:
         changes = math.inf if stock.drains else lumps[number] + demands
         orders = _order_rate(policy, units[number], changes) if policy else 0.0
         reviews = 1 / policy.interval if policy and policy.interval else 0.0
+        if isinstance(policy, Schedule):
+            reviews = min(reviews, policy.most_orders / network.end)
         if policy:
             orders = min(orders, policy.most_orders / network.end)
         found.append(
@@ -49,11 +50,9 @@ def traffic(network: Network) -> list[Traffic]:
                 units[number],
             )
         )
-        inputs = stock.production.inputs if stock.production else ()
-        drawn = [(network.number[entry.source], 1 / entry.yield_) for entry in inputs]
-        for source, share in drawn + lanes[number]:
-            units[source] += units[number] * share
-            lumps[source] += orders
+        for source, share in units_drawn(stock):
+            units[network.number[source]] += units[number] * share
+            lumps[network.number[source]] += orders
     return found[::-1]
 
 
@@ -67,11 +66,19 @@ def _order_rate(policy: Policy, units: float, changes: float) -> float:
 def simpy_seconds(network: Network) -> float:
     """About how long the SimPy engine takes over one replication."""
     seconds = 0.0
+    # Decay counts at its own stock alone: seeded searches are sized by this forecast.
+    groups = (g for g in network.curved_groups if not any(network.stocks[n].decays for n in g))
+    curved = {number for group in groups for number in group}
     for number, (demands, requests, reviews, lots, _) in enumerate(traffic(network)):
         each = _FLOWING if network.flowing[number] else 1
-        if network.stocks[number].decays:
+        if network.stocks[number].decays or number in curved:
             seconds += _DECAYING * network.end * (demands + requests + reviews + 2 * lots)
+        if isinstance(policy := network.stocks[number].policy, Timetable) and policy.covers:
+            seconds += _COVER * network.end * reviews
         seconds += _STOCK + each * network.end * (_DEMAND * (demands + reviews) + _ORDER * lots)
+    scenario = network.scenario
+    if scenario.is_long_run and not scenario.is_random:
+        return seconds * min(_TO_REPEAT * max(cycle_lengths(scenario.stock)) / network.end, 1.0)
     return seconds
 
 
@@ -84,8 +91,14 @@ def event_rates(network: Network) -> dict[str, float]:
         if stock.deterioration and stock.decays:
             rates[f"stock.{name}.deterioration"] = stock.deterioration.curve_rate
             rates["money"] = rates.get("money", 0.0) + _discount_curve_rate(network.scenario.money)
-        if stock.production and stock.production.breakdowns:
-            rates[f"stock.{name}.production.breakdowns"] = stock.production.breakdowns.switch_rate
+        if stock.demand and stock.demand.returns and stock.demand.returns.delay and stock.drains:
+            rates[f"stock.{name}.demand.returns.delay"] = 1 / stock.demand.returns.delay
+    for plan in network.machines:
+        if plan.production.breakdowns:
+            rates[f"{plan.key}.breakdowns"] = plan.production.breakdowns.switch_rate
+    for name, machine in network.scenario.machine.items():
+        if machine.breakdowns:
+            rates[f"machine.{name}.breakdowns"] = machine.breakdowns.switch_rate
     for link in network.links:
         if link.supply.disruptions:
             rates[f"{link.key}.disruptions"] = link.supply.disruptions.switch_rate

@@ -2,16 +2,32 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 from sim.mechanics.arithmetic import instant_end
 from sim.mechanics.network import Network
-from sim.mechanics.tally import AccountKey, LaneCount, StockCount, lane_slot, stock_slot
+from sim.mechanics.tally import AccountKey, LaneCount, StockCount, Till, lane_slot, stock_slot
 from sim.money.ledger import Meter
 from sim.scenario.money import Category
 
 DEFAULT_PARTY = "chain"
+
+# The counts that each key of a user's charge applies to.
+_PER_STOCK: dict[str, Any] = {
+    "per_setup": StockCount.SETUPS,
+    "per_unit_received": StockCount.ROUTED,
+    "per_unit_made": StockCount.PRODUCED,
+    "per_unit_sold": StockCount.SOLD,
+    "per_unit_wasted": StockCount.WASTE,
+    "per_unit_held": StockCount.ON_HAND,
+    "per_unit_waiting": StockCount.BACKORDERS,
+}
+_PER_LANE: dict[str, Any] = {
+    "per_order": LaneCount.ORDERS,
+    "per_shipment": LaneCount.SHIPMENTS,
+    "per_unit_received": LaneCount.DELIVERED,
+}
 
 
 class Charge(NamedTuple):
@@ -25,18 +41,25 @@ class Charge(NamedTuple):
 
 
 class Chart:
-    """Every charge of a network whose price is not zero."""
+    """Every charge of a network whose price is not zero.
+
+    A count is summed at one rate of inflation. `echoes` are the charges that need it at another.
+    """
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self.scenario = network.scenario
         charges = [*self._stock_charges(), *self._lane_charges()]
-        self.charges = [charge for charge in charges if charge.price]
+        self.growth: dict[int, float] = {}
+        self.charges: list[Charge] = []
+        self.echoes: list[Charge] = []
+        for charge in (*charges, *self._own_charges()):
+            if charge.price:
+                fits = self.growth.setdefault(charge.slot, charge.growth) == charge.growth
+                (self.charges if fits else self.echoes).append(charge)
 
-    @cached_property
-    def growth(self) -> dict[int, float]:
-        """The net rate of each count that carries a price."""
-        return {charge.slot: charge.growth for charge in self.charges}
+    def key(self, stock: str, category: str, payer: str | None = None) -> AccountKey:
+        return AccountKey(payer or self.party_of(stock), stock, str(category))
 
     def party_of(self, stock: str) -> str:
         return (self.scenario.stock[stock].party if stock else None) or DEFAULT_PARTY
@@ -49,12 +72,12 @@ class Chart:
         wait = money.delay_of(category) + delay
         return math.exp(-money.growth_of(category) * shift - money.discount_rate * wait)
 
-    def fixed_payments(self, end: float, kind: type[Meter] = Meter) -> dict[AccountKey, Meter]:
+    def fixed_payments(self, end: float, kind: type[Meter] = Meter) -> dict[Till, Meter]:
         """The scenario's `cash` tables, booked up to `end`."""
         warmup = self.scenario.time.warmup
         meters = {}
         for category, payment in sorted(self.scenario.cash.items()):
-            meter = meters[AccountKey(payment.party or DEFAULT_PARTY, "", category)] = kind()
+            meter = meters[Till(self.key("", category, payment.party))] = kind()
             meter.start_measuring(warmup, warmup, self.scenario.money.growth_of(category))
             if warmup <= instant_end(payment.at) < end:
                 meter.add(payment.at, payment.amount)
@@ -63,15 +86,22 @@ class Chart:
         return meters
 
     def _charge(
-        self, stock: str, category: Category, slot: int, price: float, payer: str | None = None
+        self, stock: str, category: str, slot: int, price: object, payer: str | None = None
     ) -> Charge:
-        key = AccountKey(payer or self.party_of(stock), stock, str(category))
+        """A price that varies is left to a till."""
+        fixed = price if isinstance(price, float | int) else 0.0
         growth = self.scenario.money.growth_of(category)
-        return Charge(key, slot, price, self.timing(stock, category), growth)
+        return Charge(
+            self.key(stock, category, payer), slot, fixed, self.timing(stock, category), growth
+        )
 
     def _stock_charges(self) -> Iterator[Charge]:
         for number, stock in enumerate(self.network.stocks):
+            prices: list[tuple[Category, StockCount, object]]
             prices = [(Category.HOLDING, StockCount.ON_HAND, stock.holding_cost)]
+            if stock.carrying_rate and number not in self._curved:
+                carrying = stock.carrying_rate * (stock.fixed_price or 0.0)
+                prices.append((Category.HOLDING, StockCount.ON_HAND, carrying))
             if demand := stock.demand:
                 prices += [
                     (Category.BACKORDER, StockCount.BACKORDERS, demand.backorder_cost),
@@ -79,7 +109,8 @@ class Chart:
                     (Category.LOST_SALE, StockCount.LOST, demand.lost_sale_cost),
                     (Category.REVENUE, StockCount.SOLD, demand.price),
                 ]
-            if production := stock.production:
+            if len(stock.productions) == 1:
+                production = stock.productions[0]
                 prices += [
                     (Category.SETUP, StockCount.SETUPS, production.setup_cost),
                     (Category.PRODUCTION, StockCount.PRODUCED, production.unit_cost),
@@ -92,6 +123,24 @@ class Chart:
             if cap := stock.cap:
                 slot = stock_slot(number, StockCount.OVER_CAP)
                 yield self._charge(name, Category.PENALTY, slot, cap.penalty, cap.paid_by)
+
+    @cached_property
+    def _curved(self) -> set[int]:
+        """The stocks that book their carrying charge by each unit's own price."""
+        network = self.network
+        return {s for group in network.curved_groups for n in group for s in network.stores[n]}
+
+    def _own_charges(self) -> Iterator[Charge]:
+        network, size = self.network, len(self.network.names)
+        owners = [(n, partial(stock_slot, n), _PER_STOCK) for n in range(size)] + [
+            (link.destination, partial(lane_slot, size, number), _PER_LANE)
+            for number, link in enumerate(network.links)
+        ]
+        for number, slot_of, counts in owners:
+            for category, charge in network.stocks[number].charge.items():
+                for key, count in counts.items():
+                    name = network.names[number]
+                    yield self._charge(name, category, slot_of(count), getattr(charge, key))
 
     def _lane_charges(self) -> Iterator[Charge]:
         names = self.network.names

@@ -1,6 +1,7 @@
 """Running sums of lumps, flows and levels, discounted as they happen."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sim.mechanics.arithmetic import present_area
@@ -24,6 +25,7 @@ class Meter:
     """
 
     __slots__ = ("baseline", "growth", "level", "origin", "present", "since", "slope", "total")
+    echoes: Sequence["Meter"] = ()
 
     def __init__(self) -> None:
         self.total = self.baseline = self.present = 0.0
@@ -93,3 +95,23 @@ class RecordingMeter(Meter):
         if now > self.since and (self.level or self.slope):
             return [Entry(self.since, now, self.level, self.slope)]
         return []
+
+
+class EchoingMeter(Meter):
+    """Passes all that it books on to its `echoes`, which may sum at other rates."""
+
+    __slots__ = ("echoes",)
+
+    def __init__(self, echoes: Sequence[Meter]) -> None:
+        super().__init__()
+        self.echoes = echoes
+
+    def add(self, now: float, amount: float) -> None:
+        super().add(now, amount)
+        for echo in self.echoes:
+            echo.add(now, amount)
+
+    def hold(self, now: float, level: float, slope: float = 0.0) -> None:
+        super().hold(now, level, slope)
+        for echo in self.echoes:
+            echo.hold(now, level, slope)

@@ -1,16 +1,19 @@
 """Every kind of demand as two series: when something happens, and how much.
 
-Each value is a customer's size or, where demand is a flow, the rate from that time on.
+Each value is a customer's size or, where demand is a flow, the rate from that time on. The engine
+multiplies it by any law.
 """
 
 import math
 from typing import assert_never
 
+from sim.expressions.laws import Law
 from sim.randomness.sizes import periodic_sizes, recorded_sizes
 from sim.randomness.streams import Series, Streams, constant, running_sum, ticks
 from sim.scenario.demand import (
     AnyDemand,
     ConstantDemand,
+    FlowDemand,
     HistoryDemand,
     PeriodicDemand,
     PoissonDemand,
@@ -20,7 +23,7 @@ from sim.scenario.distributions import Floats
 
 def arrival_times(name: str, demand: AnyDemand, streams: Streams) -> Series:
     match demand:
-        case ConstantDemand():
+        case ConstantDemand() | FlowDemand():
             return _once(demand.start)
         case PoissonDemand():
             return running_sum(arrival_gaps(name, demand, streams), demand.start)
@@ -31,10 +34,16 @@ def arrival_times(name: str, demand: AnyDemand, streams: Streams) -> Series:
 
 
 def arrival_gaps(name: str, demand: PoissonDemand, streams: Streams) -> Series:
+    assert not isinstance(demand.rate, Law), "a rate that varies has a process of its own"
     if demand.rate == 0:
         return constant(math.inf)
-    generator, gap = streams.generator(f"stock.{name}.demand"), 1 / demand.rate
-    return lambda count: gap * generator.standard_exponential(count)
+    gaps, mean = unit_gaps(name, streams), 1 / demand.rate
+    return lambda count: mean * gaps(count)
+
+
+def unit_gaps(name: str, streams: Streams) -> Series:
+    """The gaps that a stock's customers would come at if their rate were 1."""
+    return streams.generator(f"stock.{name}.demand").standard_exponential
 
 
 def arrival_values(name: str, demand: AnyDemand, streams: Streams) -> Series:
@@ -42,6 +51,8 @@ def arrival_values(name: str, demand: AnyDemand, streams: Streams) -> Series:
     match demand:
         case ConstantDemand():
             return constant(demand.rate)
+        case FlowDemand():
+            return constant(1.0 if isinstance(demand.rate, Law) else demand.rate)
         case PoissonDemand():
             return streams.amounts(f"{key}.size", demand.size)
         case PeriodicDemand():

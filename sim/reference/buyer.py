@@ -2,14 +2,20 @@
 
 import copy
 import math
-from collections.abc import Generator
-from typing import TYPE_CHECKING, assert_never
+from collections.abc import Callable, Generator
+from itertools import accumulate, count
+from typing import TYPE_CHECKING, TypeAlias, assert_never
 
+from sim.errors import ScenarioError
+from sim.expressions.laws import Law
 from sim.mechanics.arithmetic import lots_to_order, top_up
 from sim.mechanics.network import Network
 from sim.mechanics.phases import Phase, priority
+from sim.mechanics.runaway import loop_message
 from sim.randomness.streams import one_by_one, ticks
+from sim.reference.adding import add_up
 from sim.reference.clock import Moment
+from sim.reference.machine import Machine
 from sim.reference.position import Position
 from sim.reference.view import StockView, checked_quantity
 from sim.scenario.policies import (
@@ -20,16 +26,25 @@ from sim.scenario.policies import (
     MinMax,
     Policy,
     ReorderQuantity,
+    Schedule,
 )
 
 if TYPE_CHECKING:
     from sim.reference.lane import Lane
-    from sim.reference.machine import Machine
     from sim.reference.stock import Stock
 
 
+Way: TypeAlias = "Lane | Machine"
+
+_MOST_AT_ONCE = 100_000
+
+
 class Buyer:
-    """Orders for one stock. `group` holds the buyers that replenish jointly, itself among them."""
+    """Orders for one stock. `group` holds the buyers that replenish jointly, itself among them.
+
+    `ways` are the machines and lanes that take orders. `turns` counts the dates of a timetable, or
+    the quantities of a list, that have been used. `pending` are the lots that are not due yet.
+    """
 
     def __init__(self, stock: "Stock", network: Network, kind: type[Position]) -> None:
         table = network.stocks[stock.number]
@@ -37,7 +52,14 @@ class Buyer:
         self.policy = policy = table.policy
         self.routed = table.sourcing == "first-available"
         self.lanes: list[Lane] = []
+        self.machines: list[Machine] = []
+        self.ways: list[Way] = []
         self.group = [self]
+        self.turns = 0
+        self.pending: list[tuple[float, Way, float]] | None = None
+        self.cover: Callable[[int], float] | None = None
+        self.before_ordering: Callable[[Buyer, float], None] | None = None
+        self._has_own_sizes = any(each.quantity for each in table.productions)
         limit = policy.total_limit if policy else None
         self.allowance = math.inf if limit is None else limit
         self.turn = priority(Phase.REVIEW, network.review_ranks[stock.number])
@@ -45,8 +67,10 @@ class Buyer:
         self.view = StockView(self)
         if isinstance(policy, CustomPolicy):
             self._rule = copy.deepcopy(policy.rule)
-        if policy:
-            self.clock.launch(self._reviews(policy))
+
+    def open(self) -> None:
+        if self.policy:
+            self.clock.launch(self._reviews(self.policy))
 
     def review(self) -> None:
         policy = self.policy
@@ -56,12 +80,17 @@ class Buyer:
         position, slack = self.position.at(self.clock.now), self.position.slack()
         trigger = math.inf if policy.trigger is None else policy.trigger
         match policy:
-            case FixedCycle():
-                self._order_within_limit(policy.quantity)
             case ReorderQuantity():
-                self._order_within_limit(lots_to_order(position, trigger, policy.quantity, slack))
+                if policy.quantities or self._has_own_sizes:
+                    self._order_lot_by_lot(policy, trigger + slack - position)
+                else:
+                    self._order_within_limit(lots_to_order(position, trigger, policy.target, slack))
             case MinMax() | BaseStock():
                 self._order_within_limit(top_up(position, trigger, policy.order_up_to, slack))
+            case FixedCycle() | Schedule():
+                quantity = self.cover(self.turns) if self.cover else policy.quantity_of(self.turns)
+                self.turns += 1
+                self._order_within_limit(quantity or 0.0)
             case Joint():
                 if position <= trigger + slack:
                     for member in self.group:
@@ -74,18 +103,45 @@ class Buyer:
                 assert_never(policy)
         self.position.forecast()
 
-    def order(self, quantity: float) -> None:
+    def order(self, quantity: float, way: "Way | None" = None) -> None:
         """Announce an order now, and have its lots released as they fall due."""
-        now, policy = self.clock.now, self.policy
-        lots, delay, spacing = (policy.lots, policy.delay, policy.spacing) if policy else (1, 0, 0)
+        if self.before_ordering:
+            self.before_ordering(self, quantity)
         self.stock.shift_position(quantity)
-        for supplier, part in self._route(quantity):
+        for supplier, part in [(way, quantity)] if way else self._route(quantity):
             supplier.announce(part)
-            for lot in range(lots):
-                if wait := delay + lot * spacing:
-                    self.clock.call(now + wait, self.turn, supplier.release, part / lots)
+            for wait, lot in self.lots_of(part):
+                if wait:
+                    self.release_at(self.clock.now + wait, supplier, lot)
                 else:
-                    supplier.release(part / lots)
+                    supplier.release(lot)
+
+    def lots_of(self, quantity: float) -> list[tuple[float, float]]:
+        """The wait and the size of each lot of an order."""
+        if (policy := self.policy) is None or policy.lots == 1:
+            return [(policy.delay if policy else 0.0, quantity)]
+        weights = [policy.growth**lot for lot in range(policy.lots)]
+        whole = add_up(weights)
+        sizes = [quantity * weight / whole for weight in weights]
+        if not isinstance(spacing := policy.spacing, Law):
+            return [(policy.delay + lot * spacing, size) for lot, size in enumerate(sizes)]
+        key, now = f"stock.{self.name}.policy.spacing", self.clock.now
+        gaps = (spacing.at(key, {"lot": size, "t": now}) for size in sizes[:-1])
+        return list(zip(accumulate(gaps, initial=policy.delay), sizes, strict=True))
+
+    def release_at(self, time: float, way: Way, lot: float) -> None:
+        if (pending := self.pending) is None:
+            self.clock.call(time, self.turn, way.release, lot)
+            return
+
+        def release(lot: float) -> None:
+            pending.remove((time, way, lot))
+            way.release(lot)
+
+        pending.append((time, way, lot))
+        self.clock.call(time, self.turn, release, lot)
+        if self.stock.flowing:
+            self.stock.flow_alarm.set(self.clock.now)
 
     def _reviews(self, policy: Policy) -> Generator[Moment, None, None]:
         if policy.interval is None:
@@ -93,7 +149,8 @@ class Buyer:
             self.position.trigger = math.inf if policy.trigger is None else policy.trigger
             self.review()
             return
-        for time in one_by_one(ticks(policy.start, policy.interval)):
+        times = one_by_one(ticks(policy.start, policy.interval))
+        for time in map(policy.time_of, count()) if isinstance(policy, Schedule) else times:
             yield Moment(self.clock, time, self.turn)
             self.review()
 
@@ -101,16 +158,32 @@ class Buyer:
         assert self.policy is not None
         self._order_within_limit(self.policy.target - self.position.at(self.clock.now))
 
-    def _order_within_limit(self, quantity: float) -> None:
+    def _order_lot_by_lot(self, policy: ReorderQuantity, lacking: float) -> None:
+        """Each lot is an order of its own, since its size goes by its turn or by its way."""
+        sizes, least = policy.quantities or (policy.target,), self.position.slack()
+        for _ in range(_MOST_AT_ONCE):
+            if lacking < 0.0 or self.allowance <= least:
+                return
+            size, way = sizes[self.turns % len(sizes)], None
+            if self._has_own_sizes:
+                own = [(each, _size_of(each) or size) for each in self.ways]
+                way, size = next((pair for pair in own if pair[0].can_cover(pair[1])), own[0])
+            self.turns, lacking = self.turns + 1, lacking - size
+            self._order_within_limit(size, way)
+        raise ScenarioError(loop_message(f"stock.{self.name}.policy", self.clock.now))
+
+    def _order_within_limit(self, quantity: float, way: "Way | None" = None) -> None:
         quantity = min(quantity, self.allowance)
         if quantity > self.position.slack():
             self.allowance -= quantity
-            self.order(quantity)
+            self.order(quantity, way)
 
-    def _route(self, quantity: float) -> list[tuple["Lane | Machine", float]]:
-        if self.stock.machine:
-            return [(self.stock.machine, quantity)]
+    def _route(self, quantity: float) -> list[tuple[Way, float]]:
         if self.routed:
-            able = (lane for lane in self.lanes if lane.can_cover(quantity))
-            return [(next(able, self.lanes[0]), quantity)]
-        return [(lane, quantity * lane.link.share) for lane in self.lanes]
+            able = (way for way in self.ways if way.can_cover(quantity))
+            return [(next(able, self.ways[0]), quantity)]
+        return [(way, quantity * way.share) for way in self.ways]
+
+
+def _size_of(way: Way) -> float | None:
+    return way.table.quantity if isinstance(way, Machine) else None

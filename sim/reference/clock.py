@@ -29,15 +29,19 @@ class Moment(Event):
         clock.enqueue(self, time, priority)
 
 
+class Ring(Moment):
+    """A moment at which an alarm rings. It only says to look, so it is no part of the state."""
+
+
 class Clock(simpy.Environment):
     """However it is driven, by `run`, `step` or `run_before`, events come in the same order."""
 
-    def __init__(self, network: Network) -> None:
-        super().__init__(0.0)
+    def __init__(self, network: Network, start: float = 0.0) -> None:
+        super().__init__(start)
         stocks, self._horizon, self._name_of = len(network.names), network.end, network.owner_of
         self._pace, self._room = Pace(stocks), PENDING.most + 8 * stocks
         self._repeats = 0
-        self._instant = self._instant_end = 0.0
+        self._instant, self._instant_end = start, instant_end(start)
         self._loop_limit = loop_limit(stocks)
         self._launching = False
 
@@ -90,6 +94,11 @@ class Clock(simpy.Environment):
             step()
         self._now = end
 
+    def agenda(self) -> list[tuple[float, int, Any]]:
+        """The time, the turn and the value of each event to come, but for alarms."""
+        events = (each for each in self._queue if not isinstance(each[3], Ring))
+        return [(time, turn, event._value) for time, turn, _, event in sorted(events, key=_by_turn)]
+
     def _enter(self, time: float) -> None:
         """Make ready for the next event, which is due at `time`."""
         if time > self._instant:
@@ -116,6 +125,11 @@ class Clock(simpy.Environment):
             heappush(queue, (self._instant, priority, sequence, event))
 
 
+def _by_turn(entry: tuple[float, int, int, Event]) -> tuple[int, int]:
+    """Not by time, in which rounding may swap two events."""
+    return entry[1], entry[2]
+
+
 class Alarm:
     """Calls `action` at the earliest time asked for since it last rang.
 
@@ -132,7 +146,7 @@ class Alarm:
     def set(self, time: float) -> None:
         if time < self._due:
             self._due = time
-            Moment(self._clock, time, self._priority, time).callbacks.append(self._ring)
+            Ring(self._clock, time, self._priority, time).callbacks.append(self._ring)
 
     def _ring(self, event: Event) -> None:
         if event.value == self._due:

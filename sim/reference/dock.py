@@ -23,6 +23,7 @@ class Order:
     quantity: float = field(compare=False)
     due: float = field(compare=False)
     lane: "Lane" = field(compare=False)
+    price: float = field(compare=False)
 
 
 class Dock:
@@ -45,10 +46,10 @@ class Dock:
         self.promised += quantity
         self.stock.shift_position(-quantity)
 
-    def request(self, lane: "Lane", quantity: float) -> None:
+    def request(self, lane: "Lane", quantity: float, price: float) -> None:
         """A promised lot falls due."""
-        now = self.clock.now
-        heappush(self.orders, Order(lane.link.priority, next(self._sequence), quantity, now, lane))
+        now, turn = self.clock.now, next(self._sequence)
+        heappush(self.orders, Order(lane.link.priority, turn, quantity, now, lane, price))
         self.owed += quantity
         self.stock.scale = max(self.stock.scale, quantity)
         self.stock.meters[StockCount.REQUESTED].add(now, quantity)
@@ -109,4 +110,4 @@ class Dock:
         if order.due == now:
             self.stock.meters[StockCount.PROMPT].add(now, quantity)
         self.stock.ship(quantity)
-        order.lane.ship(quantity)
+        order.lane.ship(quantity, order.price)

@@ -3,11 +3,10 @@
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
-from sim.mechanics.network import Link
 from sim.mechanics.phases import Phase, priority
 from sim.mechanics.tally import LaneCount, StockCount
-from sim.money.ledger import Meter
 from sim.randomness.streams import Streams, one_by_one
+from sim.reference.books import Books
 from sim.reference.clock import Moment
 
 if TYPE_CHECKING:
@@ -15,11 +14,12 @@ if TYPE_CHECKING:
 
 
 class Lane:
-    def __init__(
-        self, link: Link, stocks: list["Stock"], meters: list[Meter], streams: Streams
-    ) -> None:
+    """A lot's `price` goes with it, but only a detailed lane has prices that differ."""
+
+    def __init__(self, number: int, stocks: list["Stock"], books: Books, streams: Streams) -> None:
+        self.link = link = books.network.links[number]
+        self.meters, self.share = books.of_lane(number), link.share
         supply, key = link.supply, link.key
-        self.link, self.meters = link, meters
         self.source = None if link.source is None else stocks[link.source]
         self.destination = stocks[link.destination]
         self.clock = self.destination.clock
@@ -50,13 +50,14 @@ class Lane:
     def release(self, quantity: float) -> None:
         """One lot of an announced order falls due."""
         self.meters[LaneCount.ORDERS].add(self.clock.now, 1.0)
-        self._bill("order", quantity)
+        price = self._price_of(quantity)
+        self._bill("order", quantity, price)
         if self.source:
-            self.source.dock.request(self, quantity)
+            self.source.dock.request(self, quantity, price)
         else:
-            self.ship(quantity)
+            self.ship(quantity, price)
 
-    def ship(self, quantity: float) -> None:
+    def ship(self, quantity: float, price: float) -> None:
         now, meters = self.clock.now, self.meters
         # Whatever leaves at one instant travels together.
         if now != self._departure:
@@ -65,8 +66,14 @@ class Lane:
             self._departure = now
             meters[LaneCount.SHIPMENTS].add(now, 1.0)
         meters[LaneCount.SHIPPED].add(now, quantity)
-        self._bill("dispatch", quantity)
+        self._bill("dispatch", quantity, price)
         self._carry(quantity, 1)
+        self._send(quantity, price)
+
+    def _price_of(self, lot: float) -> float:
+        return 0.0
+
+    def _send(self, quantity: float, price: float) -> None:
         self.clock.call(self._arrival, self._receipt, self._deliver, quantity)
 
     def _close_at_times(self, switches: Iterator[float]) -> Generator[Moment, None, None]:
@@ -77,22 +84,26 @@ class Lane:
 
     def _deliver(self, quantity: float) -> None:
         now, stock = self.clock.now, self.destination
-        good = quantity * next(self._good)
-        self.meters[LaneCount.DELIVERED].add(now, quantity)
-        self._bill("receipt", quantity)
-        self._carry(-quantity, -1)
-        self.on_order -= quantity
+        good = self._unload(quantity, 0.0)
         stock.meters[StockCount.RECEIVED].add(now, good)
         stock.receive(good)
         stock.close_cycle()
         if good != quantity:
             stock.shift_position(good - quantity)
 
+    def _unload(self, quantity: float, price: float) -> float:
+        """Book a shipment's arrival, and return how much of it is good."""
+        self.meters[LaneCount.DELIVERED].add(self.clock.now, quantity)
+        self._bill("receipt", quantity, price)
+        self._carry(-quantity, -1)
+        self.on_order -= quantity
+        return quantity * next(self._good)
+
     def _carry(self, quantity: float, shipments: int) -> None:
         self._under_way += shipments
         self.in_transit = self.in_transit + quantity if self._under_way else 0.0
         self.meters[LaneCount.IN_TRANSIT].hold(self.clock.now, self.in_transit)
 
-    def _bill(self, occasion: str, quantity: float) -> None:
+    def _bill(self, occasion: str, quantity: float, price: float) -> None:
         if self.link.supply.pay_on == occasion:
             self.meters[LaneCount.BILLED].add(self.clock.now, quantity)

@@ -4,14 +4,16 @@ import math
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, IntFlag, auto
 from typing import TYPE_CHECKING
 
+from sim.expressions.laws import typical
 from sim.mechanics.arithmetic import instant_end, is_instantaneous, net_rate, rounding_slack
-from sim.mechanics.network import MachinePlan, Network
+from sim.mechanics.network import MachinePlan
 from sim.mechanics.phases import Phase, priority
 from sim.mechanics.tally import StockCount
 from sim.randomness.streams import Streams, one_by_one
+from sim.reference.books import Books
 from sim.reference.clock import Alarm, Moment
 
 if TYPE_CHECKING:
@@ -22,6 +24,11 @@ class State(Enum):
     IDLE = auto()
     SETTING_UP = auto()
     RUNNING = auto()
+
+
+class Outage(IntFlag):
+    OWN = auto()
+    SHARED = auto()
 
 
 @dataclass(slots=True)
@@ -54,21 +61,19 @@ class Machine:
     """
 
     def __init__(
-        self,
-        plan: MachinePlan,
-        stocks: list["Stock"],
-        network: Network,
-        streams: Streams,
+        self, plan: MachinePlan, stocks: list["Stock"], books: Books, streams: Streams
     ) -> None:
-        key, table, number = plan.key, plan.production, plan.product
-        self.table, self.stock = table, stocks[number]
+        key, table, number, network = plan.key, plan.production, plan.product, books.network
+        self.key, self.table, self.stock, self.share = key, table, stocks[number], plan.share
+        self.top_rate = typical(table.rate)
         self.clock, self.meters = self.stock.clock, self.stock.meters
         self.feeds = [
             Feed(stocks[network.number[entry.source]], self, entry.yield_) for entry in table.inputs
         ]
         for feed in self.feeds:
             feed.stock.feeds.append(feed)
-        self.state, self.broken, self.instantaneous = State.IDLE, False, False
+        self.state, self.instantaneous = State.IDLE, False
+        self.broken = Outage(0)
         self.queue: deque[float] = deque()
         self.ordered = self.size = self.remaining = self.rate = self.since = self.ready_at = 0.0
         self.good = 1.0
@@ -82,6 +87,16 @@ class Machine:
 
     def remaining_at(self, now: float) -> float:
         return self.remaining - self.rate * (now - self.since)
+
+    def can_cover(self, quantity: float) -> bool:
+        """Whether its inputs hold enough for that much, beyond what they have promised."""
+        for feed in self.feeds:
+            stock = feed.stock
+            stock.advance()
+            spare = stock.net - stock.promised(self.clock.now)
+            if spare < quantity / feed.output_per_unit - stock.slack():
+                return False
+        return True
 
     def announce(self, quantity: float) -> None:
         self.ordered += quantity
@@ -115,7 +130,7 @@ class Machine:
         self._advance()
         rate, starved = 0.0, False
         if self.state is State.RUNNING and not self.broken:
-            full = math.inf if self.instantaneous else self.table.rate
+            full = math.inf if self.instantaneous else self.top_rate
             limits = [feed.limit() for feed in self.feeds]
             rate = min([full, *limits])
             starved = rate < full and net_rate(rate, full) != 0.0
@@ -163,7 +178,7 @@ class Machine:
     def _work(self) -> None:
         now = self.clock.now
         self._advance()
-        if self.state is State.IDLE and self.queue:
+        if self.state is State.IDLE and self.queue and self._may_set_up():
             self._set_up()
         if self.state is State.SETTING_UP:
             if self.ready_at > instant_end(now):
@@ -173,6 +188,9 @@ class Machine:
         if self.state is State.RUNNING and self.instantaneous and not self.broken:
             self._make_at_once()
         self.stock.flow_alarm.set(now)
+
+    def _may_set_up(self) -> bool:
+        return True
 
     def _set_up(self) -> None:
         now = self.clock.now
@@ -196,7 +214,7 @@ class Machine:
             feed.stock.meters[StockCount.PROMPT].add(now, need)
 
     def _outruns_clock(self) -> bool:
-        rate, linked = self.table.rate, bool(self.feeds or self.stock.feeds)
+        rate, linked = self.top_rate, bool(self.feeds or self.stock.feeds)
         return rate == math.inf or (linked and is_instantaneous(self.size, rate, self.clock.now))
 
     def _make_at_once(self) -> None:
@@ -211,16 +229,22 @@ class Machine:
             self._make(possible)
 
     def _make(self, quantity: float) -> None:
-        now, stock = self.clock.now, self.stock
+        now = self.clock.now
         self.remaining -= quantity
         for feed in self.feeds:
             feed.stock.issue(quantity / feed.output_per_unit)
         self.meters[StockCount.PRODUCED].add(now, quantity)
         self.meters[StockCount.RECEIVED].add(now, quantity * self.good)
+        self._hand_over(quantity)
+
+    def _hand_over(self, quantity: float) -> None:
         if self.table.ship == "after":
-            stock.hold_back(quantity * self.good)
+            self.stock.hold_back(quantity * self.good)
         else:
-            stock.receive(quantity * self.good)
+            self.stock.receive(quantity * self.good)
+
+    def _release_output(self) -> None:
+        self.stock.release_held()
 
     def _end_time(self) -> float:
         now = self.clock.now
@@ -245,7 +269,7 @@ class Machine:
         # Making up the remainder gives the run its exact size, however the clock rounded.
         self._make(self.remaining)
         if self.table.ship == "after":
-            stock.release_held()
+            self._release_output()
         stock.close_cycle()
         self.state = State.IDLE
         if self.queue:
@@ -255,6 +279,10 @@ class Machine:
         turn = priority(Phase.EXPIRY, self.stock.number)
         for time in switches:
             yield Moment(self.clock, time, turn)
-            self.broken = not self.broken
-            self.wake()
-            self.stock.flow_alarm.set(self.clock.now)
+            self.switch(Outage.OWN)
+
+    def switch(self, outage: Outage) -> None:
+        """An outage begins or ends."""
+        self.broken ^= outage
+        self.wake()
+        self.stock.flow_alarm.set(self.clock.now)

@@ -13,14 +13,12 @@ from sim.mechanics.arithmetic import (
 )
 from sim.mechanics.phases import Phase, priority
 from sim.mechanics.tally import StockCount
-from sim.money.ledger import Meter
 from sim.reference.adding import add_up
+from sim.reference.books import Books
 from sim.reference.clock import Alarm, Clock
 from sim.reference.dock import Dock
-from sim.scenario.stock import Stock as StockTable
 
 if TYPE_CHECKING:
-    from sim.mechanics.network import Network
     from sim.reference.machine import Feed, Machine
     from sim.reference.position import Position
 
@@ -35,9 +33,10 @@ class Stock:
     from `since`, and `update_flows` draws new lines after anything has changed.
     """
 
-    def __init__(self, clock: Clock, network: "Network", number: int, meters: list[Meter]) -> None:
-        table: StockTable = network.stocks[number]
-        self.clock, self.number, self.meters = clock, number, meters
+    def __init__(self, clock: Clock, books: Books, number: int) -> None:
+        network = books.network
+        table = network.stocks[number]
+        self.clock, self.number, self.meters = clock, number, books.of_stock(number)
         self.net = table.initial
         self.held = self.slope = self.held_slope = self.since = 0.0
         self.scale, self.speed = abs(table.initial), 0.0
@@ -64,6 +63,14 @@ class Stock:
 
     def held_at(self, now: float) -> float:
         return self.held + self.held_slope * (now - self.since)
+
+    def bad_at(self, now: float) -> float:
+        """The part of `held` that waits to be sold off."""
+        return 0.0
+
+    def own_levels(self, now: float) -> tuple[float, float]:
+        """`net` and `held`, without what is in a second store."""
+        return self.net_at(now), self.held_at(now)
 
     def advance(self) -> None:
         """Move the levels along their lines to the present."""
@@ -104,6 +111,13 @@ class Stock:
         for feed in self.feeds:
             feed.machine.wake()
 
+    def take_back(self, quantity: float) -> None:
+        """Add units that nobody ordered, such as returns."""
+        self.meters[StockCount.RECEIVED].add(self.clock.now, quantity)
+        self.meters[StockCount.ROUTED].add(self.clock.now, quantity)
+        self.receive(quantity)
+        self.shift_position(quantity)
+
     def issue(self, quantity: float) -> None:
         """Hand units to a lane or a machine."""
         self.advance()
@@ -140,6 +154,14 @@ class Stock:
     def shift_position(self, change: float) -> None:
         for position, weight in self.watchers:
             position.shift(weight * change)
+
+    def promised(self, now: float) -> float:
+        """The units that stocks and machines downstream have ordered, and not had yet."""
+        reserved = add_up(
+            (feed.machine.ordered + feed.machine.remaining_at(now)) / feed.output_per_unit
+            for feed in self.feeds
+        )
+        return self.dock.promised + reserved
 
     def offer(self) -> float:
         """The rate at which machines may draw: any, until the stock is empty."""

@@ -31,31 +31,32 @@ class StockView:
     @property
     def on_hand(self) -> float:
         """Units in the stock, with output that waits for its run to end."""
-        return max(self._stock.net_at(self.now), 0.0) + self._stock.held_at(self.now)
+        net, held = self._stock.own_levels(self.now)
+        return max(net, 0.0) + held
 
     @property
     def backorders(self) -> float:
         """Units that customers wait for, and units promised to stocks and machines downstream."""
-        stock, now = self._stock, self.now
-        reserved = add_up(
-            (feed.machine.ordered + feed.machine.remaining_at(now)) / feed.output_per_unit
-            for feed in stock.feeds
-        )
-        return max(-stock.net_at(now), 0.0) + stock.dock.promised + reserved
+        return max(-self._stock.net_at(self.now), 0.0) + self._stock.promised(self.now)
 
     @property
     def on_order(self) -> float:
         """Units ordered and not yet received or made."""
-        if machine := self._stock.machine:
-            return machine.ordered + machine.remaining_at(self.now) * machine.good
-        return add_up(lane.on_order for lane in self._buyer.lanes)
+        buyer, now = self._buyer, self.now
+        making = add_up(
+            each.ordered + each.remaining_at(now) * each.good for each in buyer.machines
+        )
+        return making + add_up(lane.on_order for lane in buyer.lanes)
 
     @property
     def position(self) -> float:
         """On hand + on order − backorders; for the whole echelon if the policy watches that."""
         if self._buyer.policy and self._buyer.policy.watches_echelon:
             return self._buyer.position.at(self.now)
-        return self.on_hand + self.on_order - self.backorders
+        stock, now = self._stock, self.now
+        # Second stores count, and units that wait to be sold off as bad do not.
+        usable = max(stock.net_at(now), 0.0) + stock.held_at(now) - stock.bad_at(now)
+        return usable + self.on_order - self.backorders
 
     def order(self, quantity: float) -> None:
         """Order from the stock's sources, or have its machine make a run.

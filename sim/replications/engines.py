@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import StrEnum
 
 from sim.compiled.cache import is_cached, is_jit_disabled
@@ -11,6 +12,7 @@ from sim.mechanics.network import Network
 from sim.mechanics.tally import Tally
 from sim.money.accounts import Chart
 from sim.progress import Progress, part_of
+from sim.randomness.streams import Streams
 from sim.reference.simulation import replicate
 from sim.scenario.scenario import Scenario
 
@@ -70,6 +72,11 @@ def prepare(engine: Engine) -> None:
 def run_batch(
     engine: Engine, scenario: Scenario, seed: int, numbers: Sequence[int], progress: Progress
 ) -> list[Tally]:
+    if scenario.time.stagger:
+        return [
+            _staggered(engine, scenario, seed, number, part_of(progress, at, len(numbers)))
+            for at, number in enumerate(numbers)
+        ]
     parts = [(number, part_of(progress, at, len(numbers))) for at, number in enumerate(numbers)]
     if engine is Engine.SIMPY:
         return [replicate(scenario, seed, number, False, report)[0] for number, report in parts]
@@ -81,3 +88,16 @@ def run_batch(
         tallies.append(runner.replicate(seed, number, report))
         report(1.0)
     return tallies
+
+
+def _staggered(
+    engine: Engine, scenario: Scenario, seed: int, number: int, progress: Progress
+) -> Tally:
+    """One replication, measured later by a random time and then dated as the others are."""
+    time, chance = scenario.time, Streams(seed, number).generator("time.stagger").random()
+    later = time.stagger * chance if number else 0.0
+    moved = scenario.with_time(
+        warmup=time.warmup + later, horizon=scenario.end + later, stagger=0.0
+    )
+    (tally,) = run_batch(engine, moved, seed, [number], progress)
+    return replace(tally, end=scenario.end, short_since=tally.short_since - later)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from sim import limits
 from sim.mechanics.network import Network
 from sim.mechanics.tally import Tally
 from sim.mechanics.workload import check_size, check_trace, simpy_seconds
@@ -12,8 +13,11 @@ from sim.reference.simulation import replicate
 from sim.replications.engines import SPEED_UP, Engine, choose, prepare, run_batch
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute, spread_batches
-from sim.replications.warmup import choose_warmup
+from sim.replications.periods import long_run_window, summed_for_ever
+from sim.replications.warmup import choose_warmup, sized_for_the_long_run
 from sim.results import Result
+from sim.results.result import LongRunResult
+from sim.scenario.money import TAIL_TOLERANCE
 from sim.scenario.scenario import Scenario
 from sim.statistics.precision import Goal, goal_from
 
@@ -91,12 +95,18 @@ def run_replications(
         replications = goal.first(replications)
     if replications is None:
         replications = DEFAULT_REPLICATIONS if scenario.is_random else 1
-    seed, compute, automatic = options.seed, options.compute, scenario.time.auto_warmup
+    if isinstance(scenario.time.horizon, str) and not scenario.is_random:
+        found = _for_ever(scenario, options.exactly(replications), progress, trace)
+        if found:
+            return found
+    seed, compute, is_long_run = options.seed, options.compute, scenario.is_long_run
+    automatic = scenario.time.auto_warmup or is_long_run
+    scenario = sized_for_the_long_run(scenario)
     network = Network(scenario)
     check_size(network, replications)
     if trace:
         check_trace(network, network.end)
-    scenario, warnings = choose_warmup(scenario, seed)
+    scenario, warnings = choose_warmup(scenario, seed, keep_length=is_long_run)
     network = Network(scenario) if automatic else network
     overall, progress = progress, part_of(progress, 0, _PARTS) if goal else progress
     chosen = choose(Engine(compute.engine), scenario, replications * simpy_seconds(network), trace)
@@ -107,7 +117,44 @@ def run_replications(
     tallies += _run(network, seed, range(len(tallies), replications), chosen, compute, progress)
     result = Result(Chart(network), tallies, str(chosen), seed, record, options.confidence)
     result._chose_warmup, result._run_warnings = automatic, warnings
+    result.long_run = LongRunResult(False, None, None) if is_long_run else None
     return _refine(result, goal, compute, overall) if goal else result
+
+
+def _for_ever(
+    scenario: Scenario, options: RunOptions, progress: Progress | None, trace: bool
+) -> Result | None:
+    """A deterministic system's long run; or its infinite horizon, if that can be summed exactly."""
+    # This also refuses a compiled engine that cannot run it.
+    is_compiled = choose(Engine(options.compute.engine), scenario, 0.0, trace) is Engine.COMPILED
+    copies = options.replications or 1
+    limits.REPLICATIONS.check(copies, "replications", "ask for fewer")
+    if scenario.is_long_run:
+        window, found, tally, warnings = long_run_window(scenario)
+        money = scenario.money
+        if tally is None or trace or is_compiled or money.discount_rate or money.inflation:
+            result = run_replications(window, options, progress, trace=trace)
+        else:
+            result = _from_tally(window, tally, options)
+        result.long_run, result._run_warnings = found, warnings
+    else:
+        # A looser tolerance asks for a run that stops early.
+        stops = is_compiled or scenario.time.auto_warmup or scenario.time.tolerance > TAIL_TOLERANCE
+        if stops or not (tally := summed_for_ever(scenario)):
+            return None
+        result = _from_tally(scenario, tally, options)
+        result.tail_is_summed = True
+        if trace:
+            check_trace(result._network, result.end)
+            result.trace = replicate(scenario, options.seed, 0, True, part_of(progress, 0, 1))[1]
+    _report(progress, 1.0, 0.0, 0.0)
+    return result
+
+
+def _from_tally(scenario: Scenario, tally: Tally, options: RunOptions) -> Result:
+    tallies = [tally] * (options.replications or 1)
+    chart = Chart(Network(scenario))
+    return Result(chart, tallies, str(Engine.SIMPY), options.seed, None, options.confidence)
 
 
 def _refine(result: Result, goal: Goal, compute: Compute, progress: Progress | None) -> Result:
@@ -145,10 +192,14 @@ def extend(
     check_size(chart.network, replications)
     seconds = len(numbers) * simpy_seconds(chart.network)
     chosen = choose(Engine(compute.engine), result.scenario, seconds)
-    more = _run(chart.network, result.seed, numbers, chosen, compute, progress)
+    if result.tail_is_summed:
+        chosen, more = Engine(result.engine), [result._tallies[0]] * len(numbers)
+    else:
+        more = _run(chart.network, result.seed, numbers, chosen, compute, progress)
     tallies = [*result._tallies, *more]
     longer = Result(chart, tallies, str(chosen), result.seed, result.trace, result.confidence)
     longer._chose_warmup, longer._run_warnings = result._chose_warmup, result._run_warnings
+    longer.long_run, longer.tail_is_summed = result.long_run, result.tail_is_summed
     return longer
 
 

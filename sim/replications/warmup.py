@@ -8,7 +8,9 @@ from sim.mechanics.network import Network
 from sim.mechanics.tally import StockCount, by_stock
 from sim.mechanics.workload import simpy_seconds
 from sim.reference.simulation import Simulation
+from sim.replications.engines import Engine, fastest_engine
 from sim.scenario.checks import check
+from sim.scenario.cycles import FEWEST_CYCLES, cycle_lengths
 from sim.scenario.distributions import Floats
 from sim.scenario.scenario import Scenario
 
@@ -16,6 +18,9 @@ from sim.scenario.scenario import Scenario
 _BATCHES = 100
 _PILOTS, _FIRST_PILOT = 5, 1 << 30
 _FIRST_SECONDS, _LENGTHENING = 0.3, 4
+# The seconds on SimPy that a replication of the long run may take, by the engine that will run it.
+_COMPILED_SECONDS, _SIMPY_SECONDS = 0.5, 0.3
+_WARMUP_CYCLES, _STAGGER_CYCLES, _BRIEF_CYCLES = 5, 20, 10
 
 
 class WarmupChoice(NamedTuple):
@@ -33,9 +38,34 @@ def mser(batches: Floats) -> int:
     return int(np.argmax(errors <= errors.min() + rounding))
 
 
-def choose_warmup(scenario: Scenario, seed: int) -> WarmupChoice:
-    """Replace an automatic warm-up. A long run is piloted only as far as it takes to settle."""
-    if not scenario.time.auto_warmup:
+def sized_for_the_long_run(scenario: Scenario, brief: bool = False) -> Scenario:
+    """A random "long-run" with numbers for its times. A pilot may still lengthen the warm-up.
+
+    A `brief` one is for work that makes hundreds of replications, and has no pilot.
+    """
+    if not (scenario.is_long_run and scenario.is_random):
+        return scenario
+    cycle, first = max(cycle_lengths(scenario.stock)), scenario.last_start
+    seconds = _COMPILED_SECONDS if fastest_engine(scenario) is Engine.COMPILED else _SIMPY_SECONDS
+    seconds, fewest = (seconds / 8, _BRIEF_CYCLES) if brief else (seconds, FEWEST_CYCLES)
+    share = min(seconds / simpy_seconds(Network(scenario)), 1.0)
+    cycles = max(round(share * (scenario.end - first) / cycle), fewest)
+    warmup = first + min(cycles // 5, _WARMUP_CYCLES) * cycle
+    return scenario.with_time(
+        warmup=warmup,
+        horizon=warmup + cycles * cycle,
+        stagger=min(cycles // 5, _STAGGER_CYCLES) * cycle,
+        auto_warmup=not brief,
+        goes_on=True,
+    )
+
+
+def choose_warmup(scenario: Scenario, seed: int, keep_length: bool = False) -> WarmupChoice:
+    """Replace an automatic warm-up. A long run is piloted only as far as it takes to settle.
+
+    With `keep_length` the horizon moves with the warm-up.
+    """
+    if not scenario.time.auto_warmup or scenario.is_long_run:
         return WarmupChoice(scenario)
     pilot = _with_warmup(scenario, 0.0)
     length = pilot.end * min(_FIRST_SECONDS / simpy_seconds(Network(pilot)), 1)
@@ -48,19 +78,21 @@ def choose_warmup(scenario: Scenario, seed: int) -> WarmupChoice:
         length = min(length * _LENGTHENING, pilot.end)
     warmup = max(length * dropped / _BATCHES, scenario.time.warmup)
     settled = _with_warmup(scenario, warmup)
+    if keep_length:
+        settled = settled.with_time(horizon=scenario.end + warmup - scenario.time.warmup)
     check(settled)
     if dropped < _BATCHES // 2:
         return WarmupChoice(settled)
     doubt = (
         f"time.warmup: the system had not settled by {warmup:g}, half of the run, so the averages "
-        "still depend on how it started; lengthen time.horizon"
+        "still depend on how it started; "
+        + ("give a larger number for time.horizon" if keep_length else "lengthen time.horizon")
     )
     return WarmupChoice(settled, (doubt,))
 
 
 def _with_warmup(scenario: Scenario, warmup: float) -> Scenario:
-    time = scenario.time.model_copy(update={"warmup": warmup, "auto_warmup": False})
-    return scenario.model_copy(update={"time": time})
+    return scenario.with_time(warmup=warmup, auto_warmup=False)
 
 
 def _batch_means(scenario: Scenario, seed: int, number: int, length: float) -> Floats:

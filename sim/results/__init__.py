@@ -1,5 +1,5 @@
 """What a run measured: its cash and service, and its trace."""
 
-from sim.results.result import Basis, CashTerm, Result, StockResult
+from sim.results.result import Basis, CashTerm, LongRunResult, MachineResult, Result, StockResult
 
-__all__ = ["Basis", "CashTerm", "Result", "StockResult"]
+__all__ = ["Basis", "CashTerm", "LongRunResult", "MachineResult", "Result", "StockResult"]

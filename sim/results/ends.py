@@ -74,34 +74,57 @@ def _worth_of_counts(result: Result, counted: Floats, fixed_costs: bool) -> dict
     def share(fixed: float, units: float) -> float:
         return fixed / units if fixed_costs and units else 0.0
 
+    def price(
+        cost: object, number: int, category: Category, count: StockCount | LaneCount
+    ) -> float:
+        """A price that varies counts at its measured mean."""
+        if isinstance(cost, float | int):
+            return cost
+        plain = np.sum([tally.plain for tally in result._tallies], axis=0)
+        is_lane = isinstance(count, LaneCount)
+        units = by_lane(plain, size)[links[number]] if is_lane else by_stock(plain, size)[[number]]
+        paid = result.cash(Basis.AVERAGE, category=category, stock=network.names[number]).sum()
+        return float(paid * result._span / (units[:, count].sum() or math.inf))
+
     values: list[float] = []
     for number, stock in enumerate(network.stocks):  # Upstream first.
         count, routes, weights = stocks[number], [], []
-        if made := stock.production:
+        ways = [each for each in stock.productions if not each.rework]
+        for made in ways:
             inputs = sum(values[network.number[e.source]] / e.yield_ for e in made.inputs)
-            setups = share(made.setup_cost * count[StockCount.SETUPS], count[StockCount.PRODUCED])
-            routes, weights = (
-                [(made.unit_cost + inputs + setups) / mean_of(made.good_fraction)],
-                [1.0],
-            )
+            setup = price(made.setup_cost, number, Category.SETUP, StockCount.SETUPS)
+            setups = share(setup * count[StockCount.SETUPS], count[StockCount.PRODUCED])
+            unit = price(made.unit_cost, number, Category.PRODUCTION, StockCount.PRODUCED)
+            routes.append((unit + inputs + setups) / mean_of(made.good_fraction))
+            weights.append(count[StockCount.PRODUCED] / len(ways) if stock.ways[1:] else 1.0)
         for place in links[number]:
             link, moved, priced = network.links[place], lanes[place], by_lane(cost, size)[place]
             lane = link.supply
-            fixed = lane.order_cost * moved[LaneCount.ORDERS]
-            fixed += lane.transport_cost * moved[LaneCount.SHIPMENTS]
+            unit = price(lane.unit_cost, number, Category.PURCHASE, LaneCount.BILLED)
+            fixed = sum(
+                price(each, number, category, at) * moved[at]
+                for each, category, at in (
+                    (lane.order_cost, Category.ORDERING, LaneCount.ORDERS),
+                    (lane.transport_cost, Category.TRANSPORT, LaneCount.SHIPMENTS),
+                )
+            )
             carried = lane.transport_unit_cost + share(fixed, moved[LaneCount.SHIPPED])
             carried += 0.0 if link.source is None else values[link.source]
-            priced[[LaneCount.SHIPPED, LaneCount.BILLED]] = carried, lane.unit_cost
-            priced[LaneCount.DELIVERED] = -carried - lane.unit_cost
-            routes.append((carried + lane.unit_cost) / mean_of(lane.good_fraction))
+            priced[[LaneCount.SHIPPED, LaneCount.BILLED]] = carried, unit
+            priced[LaneCount.DELIVERED] = -carried - unit
+            routes.append((carried + unit) / mean_of(lane.good_fraction))
             weights.append(moved[LaneCount.SHIPPED])
-        values.append(value := float(np.average(routes, weights=weights if any(weights) else None)))
-        price = stock.demand.price if stock.demand else 0.0
-        if not count[StockCount.RECEIVED]:
-            price = min(price, value)  # Nothing shows that these customers will ever be served.
+        values.append(float(np.average(routes, weights=weights if any(weights) else None)))
+    for owner, (_, *second_stores) in network.stores.items():
+        for number in second_stores:
+            values[number] = values[owner]
+    for number, (stock, value) in enumerate(zip(network.stocks, values, strict=True)):
+        worth = stock.demand.price if stock.demand else 0.0
+        if not stocks[number][StockCount.RECEIVED]:
+            worth = min(worth, value)  # Nothing shows that these customers will ever be served.
         for at, sign in _STORED.items():
             by_stock(cost, size)[number, at] += sign * value
         for at, sign in _WAITING.items():
             by_stock(cost, size)[number, at] -= sign * value
-            by_stock(revenue, size)[number, at] += sign * price
+            by_stock(revenue, size)[number, at] += sign * worth
     return {Category.PURCHASE: cost, Category.REVENUE: revenue}

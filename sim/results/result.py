@@ -16,10 +16,11 @@ from sim.mechanics.arithmetic import level_integral
 from sim.mechanics.tally import AccountKey, StockCount, Tally, by_stock
 from sim.money.accounts import Chart
 from sim.results.trace import Trace
-from sim.scenario.checks import warnings_for
 from sim.scenario.distributions import Floats
 from sim.scenario.money import Category
+from sim.scenario.oddities import warnings_for
 from sim.statistics.estimates import Estimate, estimate, estimates, linearised_ratio
+from sim.statistics.loads import Load, loads, overload
 from sim.statistics.stability import instabilities
 
 if TYPE_CHECKING:
@@ -55,8 +56,29 @@ class StockResult:
 
 
 @dataclass(frozen=True)
+class MachineResult:
+    """A shared machine: the share of the time that it was in use, and that its products need."""
+
+    utilisation: Estimate
+    load: Estimate
+
+
+@dataclass(frozen=True)
+class LongRunResult:
+    """How a "long-run" was measured. If the state `repeats`, that was over one `period`.
+
+    `error_bound` is the most that an average may be off. It is infinite if there is no long-run
+    average, and None for a random system, which has intervals.
+    """
+
+    repeats: bool
+    period: float | None
+    error_bound: float | None
+
+
+@dataclass(frozen=True)
 class CashTerm:
-    """One account. Revenue and costs are both positive; a transfer received is a negative cost."""
+    """One account. Income and costs are both positive; a transfer received is a negative cost."""
 
     party: str
     stock: str
@@ -67,7 +89,10 @@ class CashTerm:
 
 
 class Result:
-    """What a simulation measured. `trace`, if asked for, is that of the first replication."""
+    """What a simulation measured. `trace`, if asked for, is that of the first replication.
+
+    `long_run` says how a horizon of "long-run" was measured, and is None for any other.
+    """
 
     def __init__(
         self,
@@ -85,6 +110,8 @@ class Result:
         # What `simulate` knows of how the run was made.
         self._chose_warmup = False
         self._run_warnings: tuple[str, ...] = ()
+        self.tail_is_summed = False
+        self.long_run: LongRunResult | None = None
         self.end = tallies[0].end
         self._network, self._random = chart.network, scenario.is_random
         self._span = self.end - scenario.time.warmup
@@ -133,6 +160,18 @@ class Result:
         )
         return {name: StockResult(*row) for name, *row in zip(samples, *columns, strict=True)}
 
+    @cached_property
+    def machines(self) -> Mapping[str, MachineResult]:
+        """The use of each shared machine, by name."""
+        return {
+            name: MachineResult(self._estimate(load.busy), self._estimate(load.needed))
+            for name, load in self._loads.items()
+        }
+
+    @cached_property
+    def _loads(self) -> dict[str, Load]:
+        return loads(self._network, self._tallies)
+
     @property
     def warmup(self) -> float:
         """When measuring began: as given, or as chosen for `warmup = "auto"`."""
@@ -146,10 +185,23 @@ class Result:
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons to read the figures with care."""
-        return [*warnings_for(self.scenario), *self._instabilities, *self._run_warnings]
+        overloads = (overload(*each) for each in self._loads.items())
+        short = (
+            self._counts[..., StockCount.SHORT].any() or self._counts[..., StockCount.OWED].any()
+        )
+        stepped = 'time.horizon: a Simulation that you step only guesses a "long-run"; use simulate'
+        return [
+            *[stepped] * self.scenario.is_long_run,
+            *warnings_for(self.scenario),
+            *filter(None, overloads if short else ()),
+            *self._instabilities,
+            *self._run_warnings,
+        ]
 
     @cached_property
     def _instabilities(self) -> list[str]:
+        if self.tail_is_summed or (self.long_run and self.long_run.repeats):
+            return []
         return list(instabilities(self._network, self._tallies))
 
     @property
@@ -157,6 +209,7 @@ class Result:
         """For an infinite horizon, the most that cash after `end` is worth.
 
         It holds if no later stretch as long as the run brings more cash than the run did.
+        Where `tail_is_summed`, the present values include that cash exactly.
         """
         scenario = self.scenario
         if not scenario.is_infinite:
@@ -204,6 +257,13 @@ class Result:
             total += values[key]
         return total
 
+    def _profit(self, basis: Basis) -> Floats:
+        """Income less cost, in each replication."""
+        total = np.zeros(self.replications)
+        for key, values in self._cash[basis].items():
+            total += values if key.is_income else -values
+        return total
+
     def _accounts_of(self, *pattern: str | None) -> list[AccountKey]:
         return self._matching.get(pattern, [])
 
@@ -236,9 +296,9 @@ class Result:
         total = np.zeros(self.replications)
         for key, values in self._cash[bases[name]].items():
             if name == "average_cost":
-                total += 0.0 if key.category == Category.REVENUE else values
+                total += 0.0 if key.is_income else values
             else:
-                total += values if key.category == Category.REVENUE else -values
+                total += values if key.is_income else -values
         return total
 
     def to_dict(self) -> dict[str, Any]:
@@ -256,10 +316,13 @@ class Result:
             "end": self.end,
             "stable": self.is_stable,
             "tail_bound": self.tail_bound,
+            "tail_is_summed": self.tail_is_summed,
+            "long_run": dict(vars(self.long_run)) if self.long_run else None,
             "demands": self.demands,
             **headline,
             "terms": [_plain(term) for term in self.terms],
             "stocks": {name: _plain(stock) for name, stock in self.stocks.items()},
+            "machines": {name: _plain(machine) for name, machine in self.machines.items()},
             "warnings": self.warnings,
         }
 
@@ -277,6 +340,8 @@ class Result:
             named += [
                 (each.name, "", name, "", getattr(stock, each.name)) for each in fields(stock)
             ]
+        for name, machine in self.machines.items():
+            named += [(f"machine_{key}", "", name, "", each) for key, each in vars(machine).items()]
         rows = [(*labels, value.mean, value.half_width) for *labels, value in named]
         columns = ["measure", "party", "stock", "category", "mean", "half_width"]
         return pd.DataFrame(rows, columns=columns)
@@ -311,10 +376,10 @@ class Result:
             both = price * np.array([plain[:, slot], timing * present[:, slot]])
             sums[key] = sums[key] + both if key in sums else both
         for replication, tally in enumerate(tallies):
-            for key, reading in tally.payments:
-                value = reading.present * chart.timing(key.stock, key.category)
+            for (key, price, delay), reading in tally.payments:
+                value = reading.present * chart.timing(key.stock, key.category, delay)
                 both = sums.setdefault(key, np.zeros((2, len(tallies))))
-                both[:, replication] += (reading.plain, value)
+                both[:, replication] += (price * reading.plain, price * value)
         spread = self._annuity_factor()
         return {
             Basis.PRESENT_VALUE: {key: both[1] for key, both in sums.items()},
@@ -357,7 +422,7 @@ class Result:
         }
 
 
-def _plain(record: Estimate | CashTerm | StockResult) -> dict[str, Any]:
+def _plain(record: Estimate | CashTerm | StockResult | MachineResult) -> dict[str, Any]:
     """`dataclasses.asdict`, without the deep copies that make it slow."""
     return {
         key: dict(vars(value)) if isinstance(value, Estimate) else value

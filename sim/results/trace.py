@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sim.mechanics.arithmetic import instant_end, present_area
-from sim.mechanics.tally import AccountKey, StockCount, stock_slot
+from sim.mechanics.tally import AccountKey, StockCount, Till, stock_slot
 from sim.money.accounts import Chart
 from sim.money.ledger import Entry
 from sim.scenario.distributions import Floats
-from sim.scenario.money import Category
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +38,7 @@ class Trace:
         chart: Chart,
         end: float,
         entries: list[list[Entry]],
-        payments: list[tuple[AccountKey, list[Entry]]],
+        payments: list[tuple[Till, list[Entry]]],
     ) -> None:
         self._chart, self._entries, self._payments = chart, entries, payments
         self._origin = chart.scenario.time.warmup
@@ -105,13 +104,12 @@ class Trace:
             _Account(key, self._entries[slot], price, timing, growth)
             for key, slot, price, timing, growth in chart.charges
         ]
-        for key, entries in self._payments:
+        for (key, price, delay), entries in self._payments:
             growth = chart.scenario.money.growth_of(key.category)
-            accounts.append(
-                _Account(key, entries, 1.0, chart.timing(key.stock, key.category), growth)
-            )
+            timing = chart.timing(key.stock, key.category, delay)
+            accounts.append(_Account(key, entries, price, timing, growth))
         for account in accounts:
-            sign = 1.0 if account.key.category == Category.REVENUE else -1.0
+            sign = 1.0 if account.key.is_income else -1.0
             measured = [each for each in account.entries if instant_end(each.start) >= self._origin]
             yield account._replace(entries=measured, price=sign * account.price)
 

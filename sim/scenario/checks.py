@@ -1,31 +1,29 @@
-"""Faults and oddities that show only when a scenario's tables are read together."""
+"""Faults that show only when a scenario's tables are read together."""
 
-from collections.abc import Iterator
 from graphlib import CycleError
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from sim.errors import ScenarioError, choices
 from sim.limits import PENDING, STOCKS
 from sim.scenario import graph
+from sim.scenario.combinations import check_combinations
 from sim.scenario.demand import PeriodicDemand
-from sim.scenario.deterioration import ShelfLife
 from sim.scenario.money import Category
 from sim.scenario.policies import Policy
-from sim.scenario.stock import Stock
 from sim.scenario.supply import OUTSIDE
 
 if TYPE_CHECKING:
     from sim.scenario.scenario import Scenario
 
 LARGEST_EXPONENT = 600.0
-# Times that are closer than this share are one instant to the engines.
-_ROUNDING = 1e-12
 
 
 def check(scenario: "Scenario") -> None:
     """Raise `ScenarioError` at the first fault."""
     _check_size(scenario)
     _check_sources(scenario)
+    _check_shared(scenario)
+    check_combinations(scenario)
     _check_review(scenario)
     _check_groups(scenario)
     _check_correlation(scenario)
@@ -45,12 +43,14 @@ def _check_sources(scenario: "Scenario") -> None:
     if OUTSIDE in stocks:
         raise ScenarioError(f"stock.{OUTSIDE}: that name means the ample source; choose another")
     for name, stock in stocks.items():
-        key = f"stock.{name}." + ("production.inputs" if stock.production else "supply.from")
-        for source in graph.sources_of(stock):
-            if source not in stocks:
-                known = {*stocks} if stock.production else {*stocks, OUTSIDE}
-                mend = choices(source, known - {name}) if known - {name} else "add that stock"
-                raise ScenarioError(f"{key}: there is no stock '{source}'; {mend}")
+        inputs = (entry.source for each in stock.productions for entry in each.inputs)
+        named = [("production.inputs", source) for source in inputs]
+        named += [("supply.from", lane.source) for lane in stock.lanes if lane.source != OUTSIDE]
+        for key, other in [*named, *graph.routes_of(stock).items()]:
+            if other not in stocks:
+                known = {*stocks, *[OUTSIDE] * (key == "supply.from")} - {name}
+                mend = choices(other, known) if known else "add that stock"
+                raise ScenarioError(f"stock.{name}.{key}: there is no stock '{other}'; {mend}")
     try:
         graph.upstream_first(stocks)
     except CycleError as error:
@@ -62,11 +62,31 @@ def _check_sources(scenario: "Scenario") -> None:
         ) from None
 
 
+def _check_shared(scenario: "Scenario") -> None:
+    kinds: tuple[tuple[str, Literal["production", "supply"]], ...]
+    kinds = (("machine", "production"), ("joint", "supply"))
+    for kind, table in kinds:
+        declared, used = getattr(scenario, kind), set()
+        for name, stock in scenario.stock.items():
+            for key, part in graph.keyed(stock, table):
+                used.add(shared := getattr(part, kind))
+                if shared is not None and shared not in declared:
+                    mend = choices(shared, declared) if declared else f"add [{kind}.{shared}]"
+                    raise ScenarioError(
+                        f"stock.{name}.{key}.{kind}: there is no {kind} '{shared}'; {mend}"
+                    )
+        for name in declared.keys() - used:
+            raise ScenarioError(
+                f'{kind}.{name}: nothing uses it; set {table}.{kind} = "{name}", or remove it'
+            )
+
+
 def _check_review(scenario: "Scenario") -> None:
     """A position that falls steadily would set off a base-stock policy without end."""
     draining: set[str] = set()
     for name, watchers in graph.echelons(scenario.stock).items():
-        if scenario.stock[name].drains:
+        stores = graph.stores_of(scenario.stock, name)
+        if any(scenario.stock[store].drains for store in stores):
             draining |= {name, *watchers}
     for name in sorted(draining):
         policy = scenario.stock[name].policy
@@ -107,7 +127,8 @@ def _check_categories(scenario: "Scenario") -> None:
     if scenario.processes:
         return  # A process may book cash under any name.
     # Transfers follow the terms of purchases.
-    known = {"default", *map(str, Category), *scenario.cash} - {Category.TRANSFER}
+    charged = (category for stock in scenario.stock.values() for category in stock.charge)
+    known = {"default", *map(str, Category), *scenario.cash, *charged} - {Category.TRANSFER}
     for key in ("inflation", "payment_delay"):
         setting = getattr(scenario.money, key)
         for category in setting if isinstance(setting, dict) else ():
@@ -125,6 +146,7 @@ def _check_rates(scenario: "Scenario") -> None:
             f"({money.discount_rate:g}) above money.inflation ({money.highest_inflation:g}); "
             "raise the discount rate, or give a finite horizon"
         )
+    _check_anchors_fit_the_time(scenario)
     end = scenario.end
     if growth * (end - scenario.time.warmup) > LARGEST_EXPONENT:
         raise ScenarioError(
@@ -141,56 +163,14 @@ def _check_rates(scenario: "Scenario") -> None:
             raise ScenarioError(f"{key}: {anchor:g} is too far off to value cash; move it nearer")
 
 
-def warnings_for(scenario: "Scenario") -> Iterator[str]:
-    """Settings that are valid, but do not do what they seem to."""
-    if "tolerance" in scenario.time.model_fields_set and not scenario.is_infinite:
-        yield 'time.tolerance: has no effect unless the horizon is "infinite"'
-    if scenario.time.auto_warmup:
-        yield 'time.warmup: "auto" has no effect on a Simulation that you step; give a number'
-    end = scenario.end
-    for key, part in scenario.parts():
-        yield from (f"{key}: {warning}" for warning in part.warnings(end))
-    for name, stock in sorted(scenario.stock.items()):
-        if (stock.supply or stock.production) and not stock.policy and not scenario.processes:
-            yield f"stock.{name}: it has no policy, so it never orders or produces"
-        if stock.policy and stock.policy.spacing and stock.policy.lots == 1:
-            yield f"stock.{name}.policy.spacing: has no effect unless lots is above 1"
-        yield from _near_misses(name, stock)
-        for lane in stock.lanes:
-            source = scenario.stock.get(lane.source)
-            if lane.priority is not None and (not source or source.allocation != "priority"):
-                yield (
-                    f"stock.{name}.supply.priority: has no effect unless '{lane.source}' is a "
-                    'stock with allocation = "priority"'
+def _check_anchors_fit_the_time(scenario: "Scenario") -> None:
+    if scenario.time.stagger and isinstance(scenario.time.horizon, str):
+        raise ScenarioError("time.stagger: it needs a number for the horizon; remove it")
+    if scenario.is_long_run or scenario.time.stagger:
+        anchors = {f"stock.{name}.anchor": stock.anchor for name, stock in scenario.stock.items()}
+        for key, anchor in {"money.anchor": scenario.money.anchor, **anchors}.items():
+            if anchor is not None:
+                raise ScenarioError(
+                    f"{key}: a long run or a staggered one has no fixed dates; remove it, or give "
+                    "a number for time.horizon and no stagger"
                 )
-    for name, payment in scenario.cash.items():
-        if payment.at >= end or (payment.amount and payment.at < scenario.time.warmup):
-            yield f"cash.{name}.at: {payment.at:g} is outside the measured time and is not counted"
-
-
-def _near_misses(name: str, stock: Stock) -> Iterator[str]:
-    """Times that look like a whole number of periods, rounded. A hair too late costs a period."""
-    demand, policy, made = stock.demand, stock.policy, stock.production
-    lumps = demand.timetable if demand and not demand.is_flow else None
-    review = policy.interval if policy else None
-    times = {
-        "supply" + (f".{place}" if len(stock.lanes) > 1 else "") + ".lead_time": lane.lead_time
-        for place, lane in enumerate(stock.lanes)
-    }
-    times |= {"production.setup_time": made.setup_time} if made else {}
-    times |= {"policy.delay": policy.delay} if policy else {}
-    if isinstance(stock.deterioration, ShelfLife):
-        times["deterioration.life"] = stock.deterioration.life
-    pairs = [(key, time, period) for key, time in times.items() for period in (lumps, review)]
-    warned = set()
-    for key, time, period in [*pairs, ("policy", review, lumps), ("demand.period", lumps, review)]:
-        if not (period and isinstance(time, float)) or not time / period < 1e6 or key in warned:
-            continue
-        periods, whole = time / period, round(time / period)
-        if _ROUNDING * whole < abs(periods - whole) <= min(0.01 * whole, 0.25):
-            warned |= {key, "demand.period"} if key == "policy" else {key}
-            yield (
-                f"stock.{name}.{key}: {time:.10g} is {periods:.10g} periods of {period:.10g}, "
-                f"nearly {whole} but not quite, which can act like a whole period more or less; "
-                f"if you mean {whole}, write {whole * period:.15g}, or count time in periods"
-            )

@@ -1,5 +1,6 @@
 """Customer demand, and what happens when it cannot be met."""
 
+import itertools
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -9,8 +10,30 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from sim.expressions.laws import Law, typical
 from sim.scenario.distributions import Amount, Distribution, mean_of, variance_of
-from sim.scenario.table import Count, Flag, Fraction, NonNegative, Number, Positive, ScenarioTable
+from sim.scenario.numbers import (
+    EXPRESSION,
+    Count,
+    Fraction,
+    NonNegative,
+    NonNegatives,
+    Number,
+    Positive,
+    Varying,
+)
+from sim.scenario.table import Flag, Name, ScenarioTable
+
+_OF_THE_STOCK = Varying(NonNegative, ("t", "since_delivery", "on_hand"))
+_OF_THE_WAIT = Varying(Fraction, ("wait", "backorders"), most=1.0)
+
+
+class Returns(ScenarioTable):
+    """Sold units that come back."""
+
+    share: Fraction = Field(description="The share of sales that comes back (r).")
+    to: Name = Field(description="The stock that they come back to. It may be this one.")
+    delay: NonNegative = Field(default=0.0, description="The time from a sale to its return.")
 
 
 class Demand(ScenarioTable):
@@ -22,9 +45,10 @@ class Demand(ScenarioTable):
         description="What becomes of demand that is not met: it waits, it is lost, or with "
         '"mixed" some of each.',
     )
-    backorder_fraction: Fraction | None = Field(
+    backorder_fraction: Annotated[float | Law, _OF_THE_WAIT] | None = Field(
         default=None,
-        description='The share of each unmet quantity that waits, with shortage = "mixed".',
+        description='The share of each unmet quantity that waits, with shortage = "mixed". It '
+        "may depend on wait and backorders.",
     )
     backorder_cost: NonNegative = Field(
         default=0.0, description="The cost per unit waiting per unit of time (p)."
@@ -40,6 +64,12 @@ class Demand(ScenarioTable):
     price: NonNegative = Field(
         default=0.0, description="The revenue per unit, as the customer receives it."
     )
+    factor: Annotated[float | Law, _OF_THE_STOCK] = Field(
+        default=1.0,
+        description="Multiplies the flow, or each customer's size. It may depend on t, "
+        "since_delivery and on_hand.",
+    )
+    returns: Returns | None = Field(default=None, description="Sold units that come back.")
 
     @model_validator(mode="after")
     def _fraction_goes_with_mixed(self) -> Self:
@@ -56,7 +86,9 @@ class Demand(ScenarioTable):
 
     @property
     def waiting_share(self) -> float:
-        """The share of unmet demand that is backordered."""
+        """The share of unmet demand that is backordered; a half, if that varies."""
+        if isinstance(self.backorder_fraction, Law):
+            return 0.5
         if self.backorder_fraction is not None:
             return self.backorder_fraction
         return 1.0 if self.shortage == "backorder" else 0.0
@@ -71,9 +103,26 @@ class Demand(ScenarioTable):
     def is_random(self) -> bool: ...
 
     @property
-    @abstractmethod
     def mean_rate(self) -> float:
-        """Units per unit of time, in the long run."""
+        """Units per unit of time, in the long run. Where a law varies it, this is a rough guide."""
+        return self.bare_rate * typical(self.factor)
+
+    @property
+    @abstractmethod
+    def bare_rate(self) -> float:
+        """The mean rate before `factor`."""
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether a law or a factor shapes the amount."""
+        return self.factor != 1.0 or isinstance(getattr(self, "rate", None), Law)
+
+    def expected(self, first: float, last: float) -> Iterator[tuple[float, float]]:
+        """The mean lumps in [first, last) with their times; or the mean rates from those times on.
+
+        Laws are left out. Demand with no timetable counts as a flow.
+        """
+        yield max(self.start, first), self.bare_rate
 
     @abstractmethod
     def cv_over(self, length: float) -> float:
@@ -118,18 +167,47 @@ class ConstantDemand(Demand):
         return False
 
     @property
-    def mean_rate(self) -> float:
+    def bare_rate(self) -> float:
         return self.rate
 
     def cv_over(self, length: float) -> float:
         return 0.0
 
 
+class FlowDemand(Demand):
+    """A flow of demand that may vary with time and with the stock."""
+
+    kind: Literal["flow"] = Field(default="flow", description="The kind of demand.")
+    rate: Annotated[float | Law, _OF_THE_STOCK] = Field(
+        description="Units per unit of time (D), an expression of t, since_delivery and on_hand."
+    )
+
+    @property
+    def is_flow(self) -> bool:
+        return True
+
+    @property
+    def is_random(self) -> bool:
+        return False
+
+    @property
+    def bare_rate(self) -> float:
+        return typical(self.rate)
+
+    def cv_over(self, length: float) -> float:
+        return 0.0
+
+    def expected(self, first: float, last: float) -> Iterator[tuple[float, float]]:
+        yield max(self.start, first), 1.0 if isinstance(self.rate, Law) else self.rate
+
+
 class PoissonDemand(Demand):
     """Customers who arrive at random, as a Poisson process."""
 
     kind: Literal["poisson"] = Field(default="poisson", description="The kind of demand.")
-    rate: NonNegative = Field(description="Customers per unit of time (λ).")
+    rate: Annotated[float | Law, Varying(NonNegative, ("t",))] = Field(
+        description="Customers per unit of time (λ). It may depend on t."
+    )
     size: Amount = Field(default=1.0, description="The units that each customer wants.")
 
     @property
@@ -137,18 +215,18 @@ class PoissonDemand(Demand):
         return True
 
     @property
-    def mean_rate(self) -> float:
-        return self.rate * mean_of(self.size)
+    def bare_rate(self) -> float:
+        return self.event_rate * mean_of(self.size)
 
     @property
     def event_rate(self) -> float:
-        return self.rate
+        return typical(self.rate)
 
     def cv_over(self, length: float) -> float:
-        if not self.mean_rate:
+        if not self.bare_rate:
             return 0.0
         spread = variance_of(self.size) / mean_of(self.size) ** 2
-        return math.sqrt((1 + spread) / (self.rate * length))
+        return math.sqrt((1 + spread) / (self.event_rate * length))
 
 
 class _ByPeriod(Demand):
@@ -173,6 +251,18 @@ class _ByPeriod(Demand):
     def timetable(self) -> float:
         return self.period
 
+    @abstractmethod
+    def mean_in(self, number: int) -> float:
+        """The mean amount in a period, counted from 0."""
+
+    def expected(self, first: float, last: float) -> Iterator[tuple[float, float]]:
+        passed = (first - self.start) / self.period
+        number = math.floor(passed + 1e-9) if self.spread else math.ceil(passed - 1e-9)
+        for each in itertools.count(max(number, 0)):
+            if (time := max(self.start + each * self.period, first)) >= last:
+                return
+            yield time, self.mean_in(each) / (self.period if self.spread else 1.0)
+
 
 class PeriodicDemand(_ByPeriod):
     """An amount in each period, perhaps with a season, a trend and correlation."""
@@ -182,7 +272,7 @@ class PeriodicDemand(_ByPeriod):
     chance: Fraction = Field(
         default=1.0, description="The probability that a period has any demand."
     )
-    season: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = Field(
+    season: NonNegatives = Field(
         default=(1.0,), description="Factors on the size, one a period, used over and over."
     )
     trend: Number = Field(
@@ -190,7 +280,7 @@ class PeriodicDemand(_ByPeriod):
         description="Demand is multiplied by 1 + trend × the time since start, and never by less "
         "than 0.",
     )
-    autocorrelation: Annotated[float, Field(strict=True, gt=-1, lt=1)] = Field(
+    autocorrelation: Annotated[float, Field(strict=True, gt=-1, lt=1), EXPRESSION] = Field(
         default=0.0,
         description="Between the normal scores of successive sizes, which follow an AR(1) process.",
     )
@@ -212,12 +302,12 @@ class PeriodicDemand(_ByPeriod):
         return isinstance(self.size, Distribution) or self.chance < 1
 
     @property
-    def mean_rate(self) -> float:
+    def bare_rate(self) -> float:
         """At the start, if there is a trend."""
         return self.chance * mean_of(self.size) * fmean(self.season) / self.period
 
     def cv_over(self, length: float) -> float:
-        if not self.mean_rate:
+        if not self.bare_rate:
             return 0.0
         spread = variance_of(self.size) / mean_of(self.size) ** 2
         return math.sqrt((spread + (1 - self.chance)) / self.chance * self.period / length)
@@ -225,6 +315,10 @@ class PeriodicDemand(_ByPeriod):
     @property
     def pattern(self) -> tuple[float, ...]:
         return tuple(self.chance * mean_of(self.size) * factor for factor in self.season)
+
+    def mean_in(self, number: int) -> float:
+        growth = max(1 + self.trend * self.period * number, 0.0)
+        return self.chance * mean_of(self.size) * self.season[number % len(self.season)] * growth
 
     @property
     def drifts(self) -> bool:
@@ -236,9 +330,7 @@ class HistoryDemand(_ByPeriod):
 
     kind: Literal["history"] = Field(default="history", description="The kind of demand.")
     period: Positive = Field(default=1.0, description="The length of a period.")
-    values: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = Field(
-        description="The recorded amounts, one a period."
-    )
+    values: NonNegatives = Field(description="The recorded amounts, one a period.")
     resample: Literal["replay", "bootstrap"] = Field(
         default="replay",
         description="Replay the values in order, over and over; or draw blocks of them from "
@@ -263,7 +355,7 @@ class HistoryDemand(_ByPeriod):
         return self.resample == "bootstrap"
 
     @property
-    def mean_rate(self) -> float:
+    def bare_rate(self) -> float:
         return fmean(self.values) / self.period
 
     def cv_over(self, length: float) -> float:
@@ -275,6 +367,9 @@ class HistoryDemand(_ByPeriod):
     def pattern(self) -> tuple[float, ...]:
         return self.values if self.resample == "replay" else ()
 
+    def mean_in(self, number: int) -> float:
+        return fmean(self.values) if self.is_random else self.values[number % len(self.values)]
+
     def warnings(self, end: float) -> Iterator[str]:
         length = len(self.values) * self.period
         if self.resample == "replay" and self.start + length < end * (1 - 1e-9):
@@ -282,5 +377,6 @@ class HistoryDemand(_ByPeriod):
 
 
 AnyDemand = Annotated[
-    ConstantDemand | PoissonDemand | PeriodicDemand | HistoryDemand, Field(discriminator="kind")
+    ConstantDemand | FlowDemand | PoissonDemand | PeriodicDemand | HistoryDemand,
+    Field(discriminator="kind"),
 ]

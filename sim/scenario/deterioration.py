@@ -5,7 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from sim.scenario.table import NonNegative, Positive, ScenarioTable
+from sim.expressions.laws import Law, typical, variables_of
+from sim.expressions.names import Names
+from sim.scenario.numbers import EXPRESSION, NonNegative, Positive, Varying
+from sim.scenario.table import ScenarioTable
 
 
 class Deterioration(ScenarioTable):
@@ -30,6 +33,16 @@ class Deterioration(ScenarioTable):
     def curve_rate(self) -> float:
         """About how often, per unit of time, the curve of a level has to be drawn afresh."""
 
+    @property
+    @abstractmethod
+    def hazard(self) -> float | Law:
+        """The share that is lost per unit of time, by `age` and `t`."""
+
+    @property
+    def goes_by_age(self) -> bool:
+        """Whether the ages of the units matter."""
+        return "age" in variables_of(self.hazard)
+
 
 class ExponentialDecay(Deterioration):
     """Units decay at a constant hazard, whatever their age."""
@@ -51,13 +64,17 @@ class ExponentialDecay(Deterioration):
     def curve_rate(self) -> float:
         return self.rate / 3
 
+    @property
+    def hazard(self) -> float:
+        return self.rate
+
 
 class WeibullDecay(Deterioration):
     """Units decay at the hazard αβ·t^(β−1)."""
 
     kind: Literal["weibull"] = Field(default="weibull", description="The law of decay.")
     scale: NonNegative = Field(description="The scale α of the hazard αβ·t^(β−1).")
-    shape: Annotated[float, Field(strict=True, ge=0.05, le=50)] = Field(
+    shape: Annotated[float, Field(strict=True, ge=0.05, le=50), EXPRESSION] = Field(
         description="The shape β. Above 1, the hazard grows with t."
     )
     clock: Literal["age", "since-shipment"] = Field(
@@ -79,6 +96,42 @@ class WeibullDecay(Deterioration):
         steep = self.clock == "age" and self.shape > 1
         return float(self.shape * self.scale ** (1 / self.shape)) if steep else 0.0
 
+    @property
+    def hazard(self) -> float | Law:
+        if self.shape == 1:
+            return self.scale
+        text = f"{self.scale * self.shape!r} * age^{self.shape - 1!r}"
+        return Law(Names().bind(text, ["age"]))
+
+    @property
+    def goes_by_age(self) -> bool:
+        return self.clock == "age" and self.shape != 1
+
+
+class HazardDecay(Deterioration):
+    """Units decay at a hazard of your own."""
+
+    kind: Literal["hazard"] = Field(default="hazard", description="The law of decay.")
+    rate: Annotated[float | Law, Varying(NonNegative, ("age", "t"))] = Field(
+        description="The share that is lost per unit of time (θ), an expression of age and t."
+    )
+
+    @property
+    def has_effect(self) -> bool:
+        return bool(self.rate)
+
+    @property
+    def is_gradual(self) -> bool:
+        return True
+
+    @property
+    def curve_rate(self) -> float:
+        return typical(self.rate) / 3
+
+    @property
+    def hazard(self) -> float | Law:
+        return self.rate
+
 
 class ShelfLife(Deterioration):
     """Every unit keeps for exactly the same time."""
@@ -94,7 +147,15 @@ class ShelfLife(Deterioration):
     def curve_rate(self) -> float:
         return 0.0
 
+    @property
+    def hazard(self) -> float:
+        return 0.0
+
+    @property
+    def goes_by_age(self) -> bool:
+        return True
+
 
 AnyDeterioration = Annotated[
-    ExponentialDecay | WeibullDecay | ShelfLife, Field(discriminator="kind")
+    ExponentialDecay | WeibullDecay | HazardDecay | ShelfLife, Field(discriminator="kind")
 ]

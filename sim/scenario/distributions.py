@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from sim.scenario.table import NonNegative, Positive, ScenarioTable
+from sim.scenario.numbers import EXPRESSION, NonNegative, NonNegatives, Positive
+from sim.scenario.table import ScenarioTable
 
 Floats = NDArray[np.float64]
 
@@ -71,7 +72,9 @@ class Poisson(_ByMean):
     dist: Literal["poisson"] = Field(
         default="poisson", description="The family of the distribution."
     )
-    mean: Annotated[Positive, Field(le=1e15)] = Field(description="The mean.")
+    mean: Annotated[float, Field(strict=True, gt=0, le=1e15), EXPRESSION] = Field(
+        description="The mean."
+    )
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return generator.poisson(self.mean, count).astype(np.float64)
@@ -289,10 +292,8 @@ class Discrete(Distribution):
     dist: Literal["discrete"] = Field(
         default="discrete", description="The family of the distribution."
     )
-    values: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = Field(
-        description="The possible values."
-    )
-    weights: tuple[NonNegative, ...] | None = Field(
+    values: NonNegatives = Field(description="The possible values.")
+    weights: Annotated[tuple[NonNegative, ...], EXPRESSION] | None = Field(
         default=None, description="The relative chance of each value. By default, all are equal."
     )
 

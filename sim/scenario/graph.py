@@ -2,16 +2,49 @@
 
 from collections.abc import Mapping
 from graphlib import TopologicalSorter
+from typing import Any, Literal
 
 from sim.scenario.stock import Stock
-from sim.scenario.supply import OUTSIDE
+from sim.scenario.supply import OUTSIDE, Production
+
+ROUTES = {"rejects_to": "rejects", "to": "returns", "overflow_to": "overflow"}
+"""What goes by each route, by the last part of its key."""
 
 
 def sources_of(stock: Stock) -> list[str]:
     """The stocks that one stock draws on, by lane or as inputs."""
-    if stock.production:
-        return [entry.source for entry in stock.production.inputs]
-    return [lane.source for lane in stock.lanes if lane.source != OUTSIDE]
+    inputs = [entry.source for production in stock.productions for entry in production.inputs]
+    return inputs + [lane.source for lane in stock.lanes if lane.source != OUTSIDE]
+
+
+def routes_of(stock: Stock) -> dict[str, str]:
+    """The stocks that it sends units to with no order, by the key that says so."""
+    routes = {f"{key}.rejects_to": each.rejects_to for key, each in keyed(stock, "production")}
+    returns = stock.demand.returns if stock.demand else None
+    routes |= {"demand.returns.to": returns.to if returns else None}
+    routes |= {"overflow_to": stock.overflow_to}
+    return {key: name for key, name in routes.items() if name is not None}
+
+
+def keyed(stock: Stock, table: Literal["supply", "production"]) -> list[tuple[str, Any]]:
+    """A stock's lanes or productions, each with its key as the file has it."""
+    listed = isinstance(getattr(stock, table), tuple)
+    parts = stock.lanes if table == "supply" else stock.productions
+    return [(f"{table}.{place}" if listed else table, part) for place, part in enumerate(parts)]
+
+
+def stores_of(stocks: Mapping[str, Stock], name: str) -> list[str]:
+    """A stock, then the one that it overflows to, and so on."""
+    stores = [name]
+    while (further := stocks[stores[-1]].overflow_to) and further not in stores:
+        stores.append(further)
+    return stores
+
+
+def owner_of(stocks: Mapping[str, Stock], name: str) -> str:
+    """The stock whose units this one holds: itself, unless it is a second store."""
+    owners = [other for other, stock in stocks.items() if stock.overflow_to == name]
+    return owner_of(stocks, owners[0]) if owners else name
 
 
 def upstream_first(stocks: Mapping[str, Stock]) -> list[str]:
@@ -24,8 +57,8 @@ def upstream_first(stocks: Mapping[str, Stock]) -> list[str]:
 
 
 def shares_of(stock: Stock) -> list[float]:
-    """The part of a split order that goes down each lane."""
-    weights = [lane.share or 1.0 for lane in stock.lanes]
+    """The part of a split order that goes to each of its `ways`."""
+    weights = [way.share or 1.0 for way in stock.ways]
     return [weight / sum(weights) for weight in weights]
 
 
@@ -34,9 +67,9 @@ def echelons(stocks: Mapping[str, Stock]) -> dict[str, dict[str, float]]:
     counted_by: dict[str, dict[str, float]] = {}
     for name in upstream_first(stocks):
         stock = stocks[name]
-        routed = stock.sourcing == "first-available" and not stock.production
+        routed = stock.sourcing == "first-available" and (stock.lanes or stock.ways[1:])
         weights: dict[str, float] = {}
-        for source, units in _units_drawn(stock):
+        for source, units in units_drawn(stock):
             for watcher, weight in counted_by[source].items():
                 known = weights.get(watcher, 0.0)
                 weights[watcher] = max(known, weight) if routed else known + units * weight
@@ -46,8 +79,12 @@ def echelons(stocks: Mapping[str, Stock]) -> dict[str, dict[str, float]]:
     return counted_by
 
 
-def _units_drawn(stock: Stock) -> list[tuple[str, float]]:
-    if stock.production:
-        return [(entry.source, 1 / entry.yield_) for entry in stock.production.inputs]
-    pairs = zip(stock.lanes, shares_of(stock), strict=True)
-    return [(lane.source, share) for lane, share in pairs if lane.source != OUTSIDE]
+def units_drawn(stock: Stock) -> list[tuple[str, float]]:
+    """What one unit that is ordered takes from each source."""
+    drawn = []
+    for way, share in zip(stock.ways, shares_of(stock), strict=True):
+        if isinstance(way, Production):
+            drawn += [(entry.source, share / entry.yield_) for entry in way.inputs]
+        elif way.source != OUTSIDE:
+            drawn.append((way.source, share))
+    return drawn

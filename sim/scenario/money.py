@@ -1,15 +1,19 @@
 """Time, discounting, inflation, payment terms and fixed payments."""
 
+from difflib import get_close_matches
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from sim.scenario.table import Flag, Name, NonNegative, Number, Positive, ScenarioTable
+from sim.scenario.numbers import EXPRESSION, NonNegative, Number, Positive, is_declared
+from sim.scenario.table import Flag, Name, ScenarioTable
+
+TAIL_TOLERANCE = 1e-12
 
 
 class Category(StrEnum):
-    """The kinds of cash that the simulator books. All but revenue are costs."""
+    """The kinds of cash that the simulator books. All but revenue and salvage are costs."""
 
     REVENUE = "revenue"
     ORDERING = "ordering"
@@ -25,6 +29,12 @@ class Category(StrEnum):
     SHORTAGE = "shortage"
     LOST_SALE = "lost_sale"
     DISPOSAL = "disposal"
+    JOINT_ORDERING = "joint_ordering"
+    INTEREST_EARNED = "interest_earned"
+    INTEREST_CHARGED = "interest_charged"
+    SCREENING = "screening"
+    SALVAGE = "salvage"
+    REWORK = "rework"
 
 
 def _shape(value: Any) -> str:
@@ -32,11 +42,19 @@ def _shape(value: Any) -> str:
 
 
 def _word_or_number(value: Any) -> str:
-    return "<word>" if isinstance(value, str) else "<number>"
+    return "<word>" if _resembles(value, "infinite", "long-run") else "<number>"
+
+
+def _resembles(value: Any, *words: str) -> bool:
+    """Whether it is one of the words or a slip for one, rather than an expression."""
+    if not isinstance(value, str) or (value not in words and is_declared(value)):
+        return False
+    return bool(get_close_matches(value.lower(), words, cutoff=0.7)) or value.isalpha()
 
 
 Horizon = Annotated[
-    Annotated[Positive, Tag("<number>")] | Annotated[Literal["infinite"], Tag("<word>")],
+    Annotated[Positive, Tag("<number>")]
+    | Annotated[Literal["infinite", "long-run"], Tag("<word>")],
     Discriminator(_word_or_number),
 ]
 Inflation = Annotated[
@@ -57,7 +75,8 @@ class Time(ScenarioTable):
         description="A label for the unit of every rate and duration. Nothing is converted.",
     )
     horizon: Horizon = Field(
-        description='When the run ends, or "infinite", which needs a discount rate.'
+        description='When the run ends; "infinite", which needs a discount rate; or "long-run", '
+        "for averages for ever."
     )
     warmup: NonNegative = Field(
         default=0.0,
@@ -67,14 +86,25 @@ class Time(ScenarioTable):
         default=False,
         description="If true, a pilot run chooses the warm-up, and warmup is the least it can be.",
     )
-    tolerance: Annotated[Positive, Field(lt=1)] = Field(
-        default=1e-12, description="The discount factor at which an infinite horizon stops."
+    goes_on: Flag = Field(
+        default=False,
+        description="If true, the measured time stands for the long run: a cover does not end at "
+        "the horizon, and policies are compared by their averages.",
+    )
+    stagger: NonNegative = Field(
+        default=0.0,
+        description="Each replication but the first is measured later by a random time up to this, "
+        "so that they do not all end in the same part of a cycle.",
+    )
+    tolerance: Annotated[float, Field(strict=True, gt=0, lt=1), EXPRESSION] = Field(
+        default=TAIL_TOLERANCE,
+        description="The discount factor at which an infinite horizon stops.",
     )
 
     @model_validator(mode="before")
     @classmethod
     def _read_auto(cls, given: Any) -> Any:
-        if not isinstance(given, dict) or not isinstance(given.get("warmup"), str):
+        if not isinstance(given, dict) or not _resembles(given.get("warmup"), "auto"):
             return given
         if given["warmup"] != "auto":
             raise ValueError(f'warmup: {given["warmup"]!r} is text; give a number, or "auto"')
@@ -82,7 +112,7 @@ class Time(ScenarioTable):
 
     @model_validator(mode="after")
     def _something_is_measured(self) -> Self:
-        if self.horizon != "infinite" and self.warmup >= self.horizon:
+        if not isinstance(self.horizon, str) and self.warmup >= self.horizon:
             raise ValueError(
                 f"warmup: {self.warmup:g} leaves nothing to measure; "
                 f"keep it below the horizon ({self.horizon:g})"
@@ -139,9 +169,38 @@ class Money(ScenarioTable):
 class Payment(ScenarioTable):
     """Cash that no stock causes, such as rent or an investment."""
 
-    amount: NonNegative = Field(default=0.0, description="Paid once.")
-    rate: NonNegative = Field(default=0.0, description="Paid per unit of time.")
+    amount: Number = Field(default=0.0, description="Paid once. It may be negative.")
+    rate: Number = Field(default=0.0, description="Paid per unit of time. It may be negative.")
     at: NonNegative = Field(
         default=0.0, description="When the amount is paid, and when the rate starts."
+    )
+    party: Name | None = Field(default=None, description='Whose cash it is. By default, "chain".')
+
+
+class Charge(ScenarioTable):
+    """Cash of your own that a stock causes. A negative price is money that comes in."""
+
+    per_order: Number = Field(default=0.0, description="Per lot that falls due on its lanes.")
+    per_setup: Number = Field(default=0.0, description="Per run, as its setup begins.")
+    per_shipment: Number = Field(default=0.0, description="Per shipment to this stock.")
+    per_unit_received: Number = Field(
+        default=0.0,
+        description="Per unit that comes "
+        "by a lane, good or bad, or as a return, reject or overflow.",
+    )
+    per_unit_made: Number = Field(default=0.0, description="Per unit made, good or bad.")
+    per_unit_sold: Number = Field(default=0.0, description="Per unit that a customer receives.")
+    per_unit_wasted: Number = Field(default=0.0, description="Per unit that decays or expires.")
+    per_unit_held: Number = Field(default=0.0, description="Per unit on hand per unit of time.")
+    per_unit_waiting: Number = Field(
+        default=0.0, description="Per unit that customers wait for per unit of time."
+    )
+
+
+class JointOrder(ScenarioTable):
+    """A cost that several lanes share."""
+
+    order_cost: NonNegative = Field(
+        description="The cost at each instant at which any of its lanes is ordered on (S)."
     )
     party: Name | None = Field(default=None, description='Whose cash it is. By default, "chain".')

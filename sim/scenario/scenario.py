@@ -4,17 +4,24 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from sim.scenario import checks
-from sim.scenario.money import Money, Payment, Time
+from sim.expressions.laws import Law
+from sim.scenario import checks, cycles
+from sim.scenario.money import Category, JointOrder, Money, Payment, Time
+from sim.scenario.numbers import using
+from sim.scenario.parameters import TABLES, Declarations
 from sim.scenario.policies import CustomPolicy
 from sim.scenario.stock import Stock
+from sim.scenario.supply import SharedMachine
 from sim.scenario.table import Name, ScenarioTable
 
 
 class Scenario(ScenarioTable):
-    """A supply chain: a network of stocks with no loop, its clock and its money.
+    """A supply chain: a network of stocks, its clock and its money.
+
+    It also takes the tables `parameters`, `decisions`, `policy` and `define`. They give names to
+    the expressions in the other tables, and are not kept once those are worked out.
 
     Example:
         >>> import sim
@@ -42,10 +49,25 @@ class Scenario(ScenarioTable):
         description="Cash that no stock causes, by category. It is a cost unless the name is "
         '"revenue".',
     )
+    machine: dict[Name, SharedMachine] = Field(
+        default_factory=dict, description="Machines that several products share, by name."
+    )
+    joint: dict[Name, JointOrder] = Field(
+        default_factory=dict, description="Order costs that several lanes share, by name."
+    )
     processes: tuple[Callable[[Any], Generator[Any, Any, Any]], ...] = Field(
         default=(),
         description="SimPy generator functions of your own. Each receives the running Simulation.",
     )
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_its_names(cls, given: Any, check: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(given, dict) or not given.keys() & {*TABLES}:
+            return check(given)
+        declared = Declarations.model_validate({key: given[key] for key in TABLES if key in given})
+        with using(declared.names):
+            return check({key: value for key, value in given.items() if key not in TABLES})
 
     @model_validator(mode="after")
     def _can_run(self) -> Self:
@@ -62,16 +84,47 @@ class Scenario(ScenarioTable):
         return self.time.horizon == "infinite"
 
     @property
+    def is_long_run(self) -> bool:
+        return self.time.horizon == "long-run"
+
+    @property
+    def is_discounted(self) -> bool:
+        """Whether policies are compared by present value. In the long run, averages count."""
+        return bool(self.money.discount_rate) and not (self.is_long_run or self.time.goes_on)
+
+    @property
+    def has_income(self) -> bool:
+        """Whether a stock sells anything, to customers or as salvage."""
+        stocks = self.stock.values()
+        screens = (lane.screening for stock in stocks for lane in stock.lanes)
+        return (
+            any(each.demand and each.demand.price for each in stocks)
+            or any(each and each.salvage_price for each in screens)
+            or any(Category.REVENUE in each.charge for each in stocks)
+        )
+
+    @property
     def end(self) -> float:
-        """The time at which a run stops."""
-        if self.time.horizon != "infinite":
+        """The time at which a run stops. For the long run it is a first guess."""
+        if not isinstance(self.time.horizon, str):
             return self.time.horizon
+        if self.is_long_run:
+            return self.last_start + cycles.long_run_length(self.stock)
+        net_rate = self.money.discount_rate - self.money.highest_inflation
+        return self.last_start - math.log(self.time.tolerance) / net_rate
+
+    @property
+    def last_start(self) -> float:
+        """The time by which all parts have begun."""
         starts = [self.time.warmup, self.anchor, *(payment.at for payment in self.cash.values())]
         for stock in self.stock.values():
             starts += [part.start for part in (stock.demand, stock.policy) if part]
             starts.append(stock.anchor or 0.0)
-        net_rate = self.money.discount_rate - self.money.highest_inflation
-        return max(starts) - math.log(self.time.tolerance) / net_rate
+        return max(starts)
+
+    def with_time(self, **changes: Any) -> Self:
+        """A copy with other keys in `time`. They are not checked."""
+        return self.model_copy(update={"time": self.time.model_copy(update=changes)})
 
     @property
     def has_user_code(self) -> bool:
@@ -84,9 +137,18 @@ class Scenario(ScenarioTable):
         return self.has_user_code or any(part.is_random for _, part in self.parts())
 
     def parts(self) -> Iterator[tuple[str, ScenarioTable]]:
-        """Every table under the stocks, with its dotted key."""
+        """Every table under the stocks and the machines, with its dotted key."""
         for name, stock in self.stock.items():
             yield from _walk(f"stock.{name}", stock)
+        for name, machine in self.machine.items():
+            yield from _walk(f"machine.{name}", machine)
+
+    def laws(self) -> Iterator[tuple[str, Law]]:
+        """Every value that depends on the running state, with its dotted key."""
+        for key, part in self.parts():
+            for name, value in vars(part).items():
+                if isinstance(value, Law):
+                    yield f"{key}.{name}", value
 
 
 def _walk(key: str, table: ScenarioTable) -> Iterator[tuple[str, ScenarioTable]]:

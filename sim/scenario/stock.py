@@ -1,15 +1,17 @@
 """One stock: its opening level, its costs, its customers and how it is refilled."""
 
-import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from sim.expressions.laws import Law
 from sim.scenario.demand import AnyDemand
 from sim.scenario.deterioration import AnyDeterioration
+from sim.scenario.money import Charge
+from sim.scenario.numbers import NonNegative, Number, Varying
 from sim.scenario.policies import AnyPolicy
 from sim.scenario.supply import Production, Supply
-from sim.scenario.table import Flag, Name, NonNegative, Number, ScenarioTable
+from sim.scenario.table import Flag, Name, ScenarioTable
 
 
 class Cap(ScenarioTable):
@@ -33,6 +35,13 @@ Supplies = Annotated[
 ]
 
 
+Productions = Annotated[
+    Annotated[Production, Tag("<table>")]
+    | Annotated[tuple[Production, ...], Field(min_length=1), Tag("<list>")],
+    Discriminator(_one_or_many),
+]
+
+
 class Stock(ScenarioTable):
     """A place that holds one item."""
 
@@ -40,8 +49,15 @@ class Stock(ScenarioTable):
         default=0.0,
         description="The level at time 0, free of charge. A negative level is backordered.",
     )
-    holding_cost: NonNegative = Field(
-        default=0.0, description="The cost per unit on hand per unit of time (h)."
+    holding_cost: Annotated[float | Law, Varying(NonNegative, ("age", "t", "on_hand"))] = Field(
+        default=0.0,
+        description="The cost per unit on hand per unit of time (h). It may depend on age, t and "
+        "on_hand.",
+    )
+    carrying_rate: NonNegative = Field(
+        default=0.0,
+        description="Holding per unit of time as a share of what was paid for each unit (i), added "
+        "to holding_cost.",
     )
     party: Name | None = Field(
         default=None, description='Whose cash this stock\'s is. By default, "chain".'
@@ -61,8 +77,8 @@ class Stock(ScenarioTable):
     )
     sourcing: Literal["split", "first-available"] = Field(
         default="split",
-        description="With several lanes: divide each order by their shares, or use the first "
-        "source that has enough stock.",
+        description="With several lanes or ways of making it: divide each order by their shares, "
+        "or use the first whose source has enough stock.",
     )
     demand: AnyDemand | None = Field(default=None, description="What customers ask of this stock.")
     supply: Supplies | None = Field(
@@ -70,8 +86,8 @@ class Stock(ScenarioTable):
         description="The lane by which orders arrive, or a list of lanes. With no supply and no "
         "production, orders come from outside, free and at once.",
     )
-    production: Production | None = Field(
-        default=None, description="The machine that makes this stock."
+    production: Productions | None = Field(
+        default=None, description="The machine that makes this stock, or a list of ways to make it."
     )
     policy: AnyPolicy | None = Field(
         default=None,
@@ -82,6 +98,15 @@ class Stock(ScenarioTable):
         default=None, description="A contract's limit on the level, with a penalty above it."
     )
     deterioration: AnyDeterioration | None = Field(default=None, description="How units go bad.")
+    capacity: NonNegative | None = Field(
+        default=None, description="The most that it can hold (W). The excess goes to overflow_to."
+    )
+    overflow_to: Name | None = Field(
+        default=None, description="The stock that takes the excess, and that is emptied first."
+    )
+    charge: dict[Name, Charge] = Field(
+        default_factory=dict, description="Cash of your own that this stock causes, by category."
+    )
 
     @property
     def decays(self) -> bool:
@@ -91,7 +116,7 @@ class Stock(ScenarioTable):
     def drains(self) -> bool:
         """Whether the inventory position can fall continuously."""
         # What is made as a flow also expires as one.
-        made_slowly = self.production is not None and math.isfinite(self.production.rate)
+        made_slowly = any(each.is_gradual for each in self.productions)
         law = self.deterioration
         spoils = law is not None and law.has_effect and (made_slowly or law.is_gradual)
         return spoils or (self.demand is not None and self.demand.is_flow)
@@ -103,19 +128,36 @@ class Stock(ScenarioTable):
             return () if self.production else (Supply(),)
         return (self.supply,) if isinstance(self.supply, Supply) else self.supply
 
+    @property
+    def productions(self) -> tuple[Production, ...]:
+        return (
+            (self.production,) if isinstance(self.production, Production) else self.production or ()
+        )
+
+    @property
+    def ways(self) -> tuple[Production | Supply, ...]:
+        """All that take orders, in the order in which they are tried."""
+        return (*(each for each in self.productions if not each.rework), *self.lanes)
+
+    @property
+    def fixed_price(self) -> float | None:
+        """What is paid for a unit, if that is the same for all."""
+        costs = [(way.unit_cost, getattr(way, "transfer_price", 0.0)) for way in self.ways]
+        prices = {cost + more if isinstance(cost, float) else None for cost, more in costs}
+        return prices.pop() if len(prices) == 1 else None
+
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
-        if self.supply and self.production:
-            raise ValueError(
-                "production: a stock is either made or supplied; "
-                "make it in a stock of its own, and list that as a source"
-            )
+        if self.overflow_to is not None and self.capacity is None:
+            raise ValueError("capacity: missing; give the level above which units overflow")
+        if self.capacity is not None and self.overflow_to is None:
+            raise ValueError("overflow_to: missing; name the stock that takes the excess")
         if self.allocation == "proportional" and not self.partial_shipments:
             raise ValueError(
                 'partial_shipments: allocation = "proportional" ships parts of orders; '
                 "remove this key, or choose another rule"
             )
-        shares = [lane.share is not None for lane in self.lanes]
+        shares = [way.share is not None for way in self.ways]
         if self.sourcing == "first-available" and any(shares):
             raise ValueError('supply: share has no effect with "first-available"; remove it')
         if any(shares) and not all(shares):

@@ -5,10 +5,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from sim.expressions.laws import Law
 from sim.scenario.distributions import Amount, PositiveAmount, Share, mean_of
-from sim.scenario.table import Flag, Name, NonNegative, Number, Positive, ScenarioTable
+from sim.scenario.numbers import EXPRESSION, LOT, NonNegative, Number, PerLot, Positive, Varying
+from sim.scenario.prices import Credit, UnitCost
+from sim.scenario.table import Flag, Name, ScenarioTable
 
 OUTSIDE = "outside"
+
+_Speed = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=True), EXPRESSION]
 
 
 class Outages(ScenarioTable):
@@ -20,6 +25,21 @@ class Outages(ScenarioTable):
     @property
     def switch_rate(self) -> float:
         return 2 / (mean_of(self.uptime) + mean_of(self.downtime))
+
+
+class Screening(ScenarioTable):
+    """Each delivery is inspected, in turn. Its bad units stay on hand until that is done."""
+
+    rate: _Speed = Field(
+        default=math.inf,
+        description="Units screened per unit of time (x). By default, screening takes no time.",
+    )
+    unit_cost: NonNegative = Field(
+        default=0.0, description="The cost per unit screened (d), paid on delivery."
+    )
+    salvage_price: NonNegative = Field(
+        default=0.0, description="What a bad unit is sold for when its lot is screened (v)."
+    )
 
 
 class Supply(ScenarioTable):
@@ -36,16 +56,22 @@ class Supply(ScenarioTable):
     keep_order: Flag = Field(
         default=False, description="If true, no shipment overtakes an earlier one."
     )
-    order_cost: NonNegative = Field(
-        default=0.0, description="The cost per lot (K), paid as the lot falls due."
+    order_cost: PerLot = Field(
+        default=0.0,
+        description="The cost per lot (K), paid as the lot falls due. It may depend on lot, "
+        "lot_number and t.",
     )
-    unit_cost: NonNegative = Field(
-        default=0.0, description="The cost per unit (c), paid out of the chain."
+    unit_cost: UnitCost = Field(
+        default=0.0,
+        description="The cost per unit (c), paid out of the chain: a number, an expression of lot, "
+        "lot_number and t, or price breaks.",
     )
     transfer_price: NonNegative = Field(
         default=0.0, description="The price per unit that is paid to the source stock's party."
     )
-    transport_cost: NonNegative = Field(default=0.0, description="The cost per shipment.")
+    transport_cost: PerLot = Field(
+        default=0.0, description="The cost per shipment. It may depend on lot, lot_number and t."
+    )
     transport_unit_cost: NonNegative = Field(default=0.0, description="The cost per unit shipped.")
     transit_holding_cost: NonNegative = Field(
         default=0.0, description="The cost per unit in transit per unit of time."
@@ -78,6 +104,13 @@ class Supply(ScenarioTable):
         default=None,
         description="Outages of the lane. A shipment waits in transit until the lane reopens.",
     )
+    credit: Credit | None = Field(default=None, description="The supplier's credit period.")
+    screening: Screening | None = Field(
+        default=None, description="The inspection of each delivery, and the sale of its bad units."
+    )
+    joint: Name | None = Field(
+        default=None, description="The name of a [joint.NAME] cost that this lane shares."
+    )
 
     @model_validator(mode="after")
     def _outside_is_no_party(self) -> Self:
@@ -98,17 +131,21 @@ class Input(ScenarioTable):
 class Production(ScenarioTable):
     """A machine that makes a stock in runs, one at a time."""
 
-    rate: Annotated[float, Field(strict=True, gt=0, allow_inf_nan=True)] = Field(
+    rate: Annotated[float | Law, Varying(_Speed, LOT)] = Field(
         default=math.inf,
-        description="Units made per unit of time while running (P). By default, a run takes no "
-        "time.",
+        description="Units made per unit of time while running (P). It may depend on lot, "
+        "lot_number and t. By default, a run takes no time.",
     )
-    setup_cost: NonNegative = Field(
-        default=0.0, description="The cost per run, paid as its setup begins."
+    setup_cost: PerLot = Field(
+        default=0.0,
+        description="The cost per run, paid as its setup begins. It may depend on lot, lot_number "
+        "and t.",
     )
     setup_time: Amount = Field(default=0.0, description="The time before each run.")
-    unit_cost: NonNegative = Field(
-        default=0.0, description="The cost per unit, paid as it is made."
+    unit_cost: PerLot = Field(
+        default=0.0,
+        description="The cost per unit, paid as it is made. It may depend on lot, lot_number "
+        "and t.",
     )
     inputs: tuple[Input, ...] = Field(
         default=(),
@@ -123,6 +160,30 @@ class Production(ScenarioTable):
     breakdowns: Outages | None = Field(
         default=None, description="Outages of the machine. A run pauses during each."
     )
+    machine: Name | None = Field(
+        default=None, description="The name of a [machine.NAME] that it shares with other products."
+    )
+    rejects_to: Name | None = Field(
+        default=None, description="The stock that bad output goes to. By default, it is scrapped."
+    )
+    rework: Flag = Field(
+        default=False,
+        description="If true, this way takes no orders. Straight after each run of another way, it "
+        "reworks what that run rejected to its input.",
+    )
+    share: Positive | None = Field(
+        default=None, description="This way's weight in a split order. Give one to all, or to none."
+    )
+    quantity: Positive | None = Field(
+        default=None,
+        description='With sourcing = "first-available", the size of its runs, in place of the '
+        "policy's quantity.",
+    )
+
+    @property
+    def is_gradual(self) -> bool:
+        """Whether a run takes time."""
+        return self.rate != math.inf
 
     @model_validator(mode="after")
     def _inputs_differ(self) -> Self:
@@ -131,3 +192,11 @@ class Production(ScenarioTable):
             if names.count(name) > 1:
                 raise ValueError(f"inputs: '{name}' is listed twice; keep one entry")
         return self
+
+
+class SharedMachine(ScenarioTable):
+    """One machine for several products. Their runs queue for it, with their setups."""
+
+    breakdowns: Outages | None = Field(
+        default=None, description="Outages of the machine. Any run on it pauses during each."
+    )

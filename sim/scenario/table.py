@@ -1,16 +1,17 @@
-"""The base of every table in a scenario, and the kinds of number that tables hold."""
+"""The base of every table in a scenario."""
 
 from collections.abc import Iterator
 from inspect import cleandoc
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 
 class ScenarioTable(BaseModel):
-    """Immutable, with no unknown key, no NaN and no text in place of a number.
+    """Immutable, with no unknown key and no NaN.
 
-    Every field has a description. A bad value raises pydantic's `ValidationError`.
+    Every field has a description. Text in place of a number is an expression. A bad value
+    raises pydantic's `ValidationError`.
     """
 
     model_config = ConfigDict(
@@ -37,14 +38,5 @@ class ScenarioTable(BaseModel):
         return iter(())
 
 
-def _as_int(value: Any) -> Any:
-    return int(value) if type(value) is not bool and getattr(value, "real", 0.5) % 1 == 0 else value
-
-
-Number = Annotated[float, Field(strict=True)]
-Positive = Annotated[float, Field(strict=True, gt=0)]
-NonNegative = Annotated[float, Field(strict=True, ge=0)]
-Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
-Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_as_int)]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1)]

@@ -66,9 +66,11 @@ def _order_size(stock: Stock) -> float:
 def _longest_outages(network: Network) -> dict[str, float]:
     """The longest mean outage of each stock's own supply, or of any upstream."""
     longest: dict[str, float] = {}
+    machines = network.scenario.machine
     for name, stock in zip(network.names, network.stocks, strict=True):
         spells = [lane.disruptions for lane in stock.lanes]
-        spells.append(stock.production.breakdowns if stock.production else None)
+        spells += [each.breakdowns for each in stock.productions]
+        spells += [machines[each.machine].breakdowns for each in stock.productions if each.machine]
         own = (mean_of(each.downtime) for each in spells if each)
         longest[name] = max([0.0, *own, *(longest[source] for source in sources_of(stock))])
     return longest

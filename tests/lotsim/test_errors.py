@@ -49,7 +49,7 @@ def assert_refused(command, *parts):
             "rate = nan",
             "stock.shop.demand.rate: nan is not valid; use a finite number",
         ),
-        ("rate = 1000", 'rate = "1000"', "demand.rate: '1000' is not valid; use a number"),
+        ("rate = 1000", 'rate = "1,000"', 'demand.rate: in "1,000" at character 2'),
         ("rate = 1000", "rate = true", "demand.rate: true is not valid; use a number"),
         ("rate = 1000", "", "stock.shop.demand.rate: missing; add it"),
         ("rate = 1000", "rate = 1,5", "not valid TOML"),

@@ -41,6 +41,11 @@ def breaks(old, new, path=""):
 
 def test_every_public_name_takes_what_it_took():
     old, new = released("names"), record.names()
+    for name, was in old.items():
+        # A key that was required may have a default now.
+        for key, (alias, default) in was.get("fields", {}).items():
+            if default == "PydanticUndefined" and key in new[name]["fields"]:
+                was["fields"][key] = [alias, new[name]["fields"][key][1]]
     assert breaks(old, new) == []
     for name, was in old.items():
         added = new[name].get("fields", {}).keys() - was.get("fields", {}).keys()

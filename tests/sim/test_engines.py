@@ -24,6 +24,8 @@ from validation.systems.registry import model_names, system_named
 TOLERANCE = 1e-9
 # A figure that is the difference of larger ones keeps their rounding, however near zero it is.
 ROUNDING = 1e-12
+# How a result was reached may differ.
+HOW = {"engine": "", "tail_is_summed": None}
 SHOP = lotsim.load("shop", overrides={"time.horizon": 2})
 
 
@@ -43,7 +45,7 @@ def same(one, other):
 
 
 def differences(one, other):
-    ours, theirs = (dict(leaves(result.to_dict() | {"engine": ""})) for result in (one, other))
+    ours, theirs = (dict(leaves(result.to_dict() | HOW)) for result in (one, other))
     assert ours.keys() == theirs.keys()
     return {key: (ours[key], theirs[key]) for key in ours if not same(ours[key], theirs[key])}
 

@@ -48,10 +48,10 @@ def check_books(scenario):
         for number, (table, view) in enumerate(zip(network.stocks, views, strict=True)):
             assert min(view.on_hand, view.on_order, view.backorders) >= -1e-7
             if not table.demand:
-                assert simulation._stocks[number].net_at(time) >= -1e-7
+                assert simulation._chain.stocks[number].net_at(time) >= -1e-7
             if table.policy:
                 weights = [watchers.get(number, 0.0) for watchers in network.watchers]
-                tracked = simulation._buyers[number].position.at(time)
+                tracked = simulation._chain.buyers[number].position.at(time)
                 assert tracked == pytest.approx(np.dot(weights, own), abs=blur)
     result = simulation.result()
     for stock in result.stocks.values():

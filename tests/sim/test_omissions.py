@@ -6,7 +6,7 @@ import pytest
 
 from sim import Result, Scenario, ScenarioError, Simulation, Stock, simulate
 from sim.compiled import building, layout
-from sim.compiled.coverage import ANY_TEXT, DECLINES, RUNS, keys_run, uncovered
+from sim.compiled.coverage import ANY_TEXT, DECLINES, RUNS, declined_as, keys_run, uncovered
 from sim.mechanics.network import Network
 from sim.money.accounts import Chart
 from sim.randomness.arrivals import arrival_times, arrival_values
@@ -44,9 +44,9 @@ def unhandled(table):
         words = [w for part in parts if get_origin(part) is Literal for w in get_args(part)]
         words = [w for w in words if isinstance(w, str)] + [ANY_TEXT] * (str in parts)
         if key in run:
-            unknown = (w for w in words if w not in run[key] and (table, key, w) not in DECLINES)
+            unknown = (w for w in words if w not in run[key] and not declined_as(table, key, w))
             missing += [f"{key}={word}" for word in unknown]
-        elif (table, key) not in DECLINES:
+        elif not declined_as(table, key):
             missing.append(key)
     return missing
 
@@ -54,7 +54,7 @@ def unhandled(table):
 def test_every_key_is_run_by_the_kernel_or_declined():
     tables = tables_under(Scenario)
     assert {table.__name__: unhandled(table) for table in tables if unhandled(table)} == {}
-    assert tables == RUNS.keys() | {entry[0] for entry in DECLINES}
+    assert tables == RUNS.keys() | {entry[0] for entry in DECLINES if len(entry) == 1}
     for table in RUNS:
         assert keys_run(table).keys() <= table.model_fields.keys()
 
@@ -62,7 +62,7 @@ def test_every_key_is_run_by_the_kernel_or_declined():
 class Later(Stock):
     """A stock as a later version might have it."""
 
-    capacity: float | None = None
+    colour: float | None = None
     allocation: Literal["fcfs", "lottery"] = "fcfs"
     holding_cost: float | str = 0.0
 
@@ -74,7 +74,7 @@ class Hunch(ReviewedPolicy):
 
 class Waves(Demand):
     kind: Literal["waves"] = "waves"
-    mean_rate = is_random = property(lambda self: 1.0)
+    bare_rate = is_random = property(lambda self: 1.0)
 
     def cv_over(self, length):
         return 0.0
@@ -85,14 +85,14 @@ def with_stock(stock):
 
 
 def test_that_check_can_fail():
-    assert unhandled(Later) == ["holding_cost=*", "allocation=lottery", "capacity"]
+    assert unhandled(Later) == ["holding_cost=*", "allocation=lottery", "colour"]
     assert "kind" in unhandled(Hunch)
 
 
 @pytest.mark.parametrize(
     ("stock", "key"),
     [
-        (Later(capacity=5), "capacity"),
+        (Later(colour=5), "colour"),
         (Later(allocation="lottery"), "allocation"),
         (Later(holding_cost="2 * age"), "holding_cost"),
         (Stock().model_copy(update={"policy": Hunch()}), "policy"),

@@ -76,7 +76,11 @@ def allow_for_horizon(
     """
     scenario, result = experiment.scenario, measurement.result
     wrong = [term for term in found.terms if term.verdict is Verdict.DIFFERS]
-    if not wrong or experiment.basis is Basis.PRESENT_VALUE or scenario.is_infinite:
+    if (
+        not wrong
+        or experiment.basis is Basis.PRESENT_VALUE
+        or isinstance(scenario.time.horizon, str)
+    ):
         return found, False
     plan, cycles = plan_long_run(scenario, experiment.basis), fewest_cycles(result)
     if plan.really_ends or plan.drifts:

@@ -100,7 +100,7 @@ class Own(Subject):
             if name not in terms:
                 raise ModelError(f"approximate: there is no term '{name}'; use {', '.join(terms)}")
         # The value is always a cost, so that least is best.
-        income = {PROFIT, *(name for name in terms if self._is_income(name))}
+        income = {PROFIT, *(name for name in terms if self._is_income(name, point))}
         return Claims(
             terms={str(name): float(value) for name, value in terms.items()},
             kinds=dict.fromkeys(loose, Claim.APPROXIMATION),
@@ -136,10 +136,13 @@ class Own(Subject):
                 raise FormulaError(f"gives {value} for {key}")
         return dict(decisions)
 
-    def _is_income(self, name: str) -> bool:
-        if name in self._given.terms:
-            return self._given.terms[name].category == Category.REVENUE
-        return str(name).endswith(Category.REVENUE)
+    def _is_income(self, name: str, point: Point) -> bool:
+        stated = self._given.terms.get(name)
+        category = stated.category if stated else str(name).replace(" ", "_").split("_")[-1]
+        if category == Category.SALVAGE and not self._instances:
+            stocks = self._build(point).stock.values()
+            return any(lane.screening for stock in stocks for lane in stock.lanes)
+        return category == Category.REVENUE if stated else str(name).endswith(Category.REVENUE)
 
     def _built_in(self) -> Instances | None:
         name, given = self._given.scenario, self._given

@@ -8,7 +8,7 @@ from analytic import ModelError
 from sim import Scenario
 from sim.scenario.money import Category
 from validation.judging import Claims
-from validation.probes import AllCosts, Cash, CashSum
+from validation.probes import AllCosts, AllIncome, Cash, CashSum
 from validation.system import Case, Experiment
 
 TOTAL, PROFIT = "total", "profit"
@@ -16,12 +16,15 @@ TOTAL, PROFIT = "total", "profit"
 
 def cash_for(name: str, scenario: Scenario, stated: Mapping[str, Cash]) -> Cash:
     """A term is a category, a stock and a category, the total or the profit, unless `stated`."""
-    categories = [*map(str, Category), *scenario.cash]
+    charged = dict.fromkeys(each for stock in scenario.stock.values() for each in stock.charge)
+    categories = [*map(str, Category), *scenario.cash, *charged]
     known: dict[str, Cash] = {category: Cash(category) for category in categories}
     known[TOTAL] = AllCosts()
-    known[PROFIT] = CashSum(parts=(Cash(Category.REVENUE), replace(known[TOTAL], times=-1.0)))
+    known[PROFIT] = CashSum(parts=(AllIncome(), replace(known[TOTAL], times=-1.0)))
     for stock in scenario.stock:
-        known |= {f"{stock}_{category}": Cash(category, stock) for category in Category}
+        known |= {
+            f"{stock}_{category}": Cash(category, stock) for category in (*Category, *charged)
+        }
     cash = stated.get(name) or known.get(name.replace(" ", "_").replace(".", "_"))
     near = [] if cash else get_close_matches(name, known, 1, 0.8 if scenario.processes else 0.6)
     if cash is None and scenario.processes and not near:

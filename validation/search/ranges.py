@@ -17,6 +17,7 @@ from sim.scenario.policies import (
     Joint,
     MinMax,
     ReorderQuantity,
+    Schedule,
 )
 from sim.scenario.stock import Stock
 from validation.long_run import economic_lot, lead_time
@@ -63,6 +64,8 @@ def for_policies(pilot: Result) -> dict[str, Range]:
     customers = sum(rates[name] for name, stock in scenario.stock.items() if stock.demand)
     ranges, delays = {}, _delays(scenario)
     for name, stock in sorted(scenario.stock.items()):
+        for field, planned in _planned(stock, rates[name] or customers, scenario.end):
+            ranges[f"stock.{name}.policy.{field}"] = planned
         for field, low, high in _ends(stock, rates[name] or customers, delays[name]):
             whole = counted and _is_whole(getattr(stock.policy, field))
             ends = (math.floor(low), math.ceil(high)) if whole else (low, high)
@@ -115,17 +118,41 @@ def _ends(stock: Stock, rate: float, delay: float) -> Iterator[tuple[str, float,
         yield field, *ends[field]
 
 
+def _planned(stock: Stock, rate: float, end: float) -> Iterator[tuple[str, Range]]:
+    """The times of a cover and of a schedule, and the entries of a list of quantities."""
+
+    def about(value: float, usual: float) -> Range:
+        low, high = min(value, usual) / _TIMES, max(value, usual) * _TIMES
+        return Range(low, high, least=low / 100, most=math.inf)
+
+    policy = stock.policy
+    if isinstance(policy, FixedCycle) and policy.covers:
+        cycle = economic_lot(stock, rate) / (rate or math.inf) or policy.period
+        yield "period", about(policy.period, cycle)
+        if isinstance(policy.cover, float):
+            yield "cover", about(policy.cover or cycle, cycle)
+    if isinstance(policy, Schedule):
+        last = policy.times[0] + policy.repeat if policy.repeat else end - policy.start
+        for place, time in enumerate(policy.times):
+            if place and time < last:
+                yield f"times.{place}", Range(policy.times[0], last)
+    for key in ("cover", "quantities"):
+        if isinstance(listed := getattr(policy, key, None), tuple) and any(listed):
+            for place in range(len(listed)):
+                yield f"{key}.{place}", Range(0.0, 2 * max(listed), most=math.inf)
+
+
 def _decisions(policy: AnyPolicy) -> tuple[str, ...]:
     match policy:
         case ReorderQuantity():
-            return "quantity", "reorder_point"
+            return ("reorder_point",) if policy.quantities else ("quantity", "reorder_point")
         case MinMax() | Joint():
             return "reorder_point", "order_up_to"
         case BaseStock():
             return ("order_up_to",)
         case FixedCycle():
-            return ("quantity",)
-        case CustomPolicy():
+            return () if policy.covers else ("quantity",)
+        case CustomPolicy() | Schedule():
             return ()
         case _:
             assert_never(policy)

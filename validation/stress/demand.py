@@ -11,11 +11,13 @@ from sim import (
     ConstantDemand,
     Discrete,
     Exponential,
+    FlowDemand,
     Gamma,
     HistoryDemand,
     PeriodicDemand,
     PoissonDemand,
 )
+from sim.expressions.laws import Law, times
 from sim.scenario.demand import AnyDemand, Demand
 from sim.scenario.distributions import Distribution, mean_of, variance_of
 from validation.stress.pressure import PATTERNS, Pressure, Shape
@@ -25,16 +27,18 @@ SEASON_PERIODS = 12
 
 def pressed_demand(demand: AnyDemand, pressure: Pressure, year: bool, may_flow: bool) -> AnyDemand:
     """`may_flow` is false where a policy would answer a flow with an order at every moment."""
+    as_written = demand
+    demand = _with_law_as_factor(demand)
     terms = {key: getattr(demand, key) for key in Demand.model_fields}
     if pressure.history:
         return _recorded(demand, pressure, terms, may_flow)
-    own = demand.cv_over(pressure.period)
+    own = as_written.cv_over(pressure.period)
     cv = own if pressure.cv is None else pressure.cv
     same_cv = math.isclose(cv, own, rel_tol=1e-9) and (pressure.shape is Shape.SMOOTH or not cv)
     patterned = any(getattr(pressure, key) for key in PATTERNS)
     if same_cv and not patterned:
-        return _forecast_missed(demand, 1 + pressure.forecast_error)
-    mean = demand.mean_rate * (1 + pressure.forecast_error)
+        return _forecast_missed(as_written, 1 + pressure.forecast_error)
+    mean = demand.bare_rate * (1 + pressure.forecast_error)
     if cv and pressure.shape is Shape.LUMPY:
         if _shape_of(demand) != _PLAIN:
             raise ModelError(
@@ -45,8 +49,10 @@ def pressed_demand(demand: AnyDemand, pressure: Pressure, year: bool, may_flow: 
         return PoissonDemand(**terms, rate=rate, size=Exponential(mean=mean / rate))
     # A flow is no likeness of less than a customer a period.
     grouped = pressure.shape is Shape.SMOOTH and not patterned and (own >= 1 or not may_flow)
-    if isinstance(demand, PoissonDemand) and grouped and cv > own:
-        return _forecast_missed(_in_groups(demand, (cv / own) ** 2), 1 + pressure.forecast_error)
+    if isinstance(as_written, PoissonDemand) and grouped and cv > own:
+        return _forecast_missed(
+            _in_groups(as_written, (cv / own) ** 2), 1 + pressure.forecast_error
+        )
     # Lumps keep their timetable, and so does a pattern.
     timetabled = not demand.is_flow or _shape_of(demand) != _PLAIN or same_cv
     period = demand.timetable if timetabled and demand.timetable else pressure.period
@@ -75,6 +81,17 @@ def pressed_demand(demand: AnyDemand, pressure: Pressure, year: bool, may_flow: 
     return PeriodicDemand(**terms, **shape, period=period, spread=spread, size=size)
 
 
+def _with_law_as_factor(demand: AnyDemand) -> AnyDemand:
+    """Demand of rate 1 that its law multiplies. Noise then replaces the 1, and the law stays."""
+    if not isinstance(demand, FlowDemand | PoissonDemand) or not isinstance(demand.rate, Law):
+        return demand
+    return demand.model_copy(update={"rate": 1.0, "factor": times(demand.rate, demand.factor)})
+
+
+def _slower(rate: float | Law, factor: float) -> float | Law:
+    return rate.times(1 / factor) if isinstance(rate, Law) else rate / factor
+
+
 def scaled(amount: float | Distribution, factor: float) -> Any:
     """So many times as large, with the same cv."""
     if factor == 1:
@@ -92,7 +109,7 @@ def _shape_of(demand: AnyDemand) -> dict[str, Any]:
             return {key: getattr(demand, key) for key in _PLAIN}
         case HistoryDemand():
             return _PLAIN | {"season": demand.values}
-        case ConstantDemand() | PoissonDemand():
+        case ConstantDemand() | FlowDemand() | PoissonDemand():
             return dict(_PLAIN)
         case _:
             assert_never(demand)
@@ -101,8 +118,8 @@ def _shape_of(demand: AnyDemand) -> dict[str, Any]:
 def _forecast_missed(demand: AnyDemand, factor: float) -> AnyDemand:
     changes: dict[str, Any]
     match demand:
-        case ConstantDemand() | PoissonDemand():
-            changes = {"rate": factor * demand.rate}
+        case ConstantDemand() | FlowDemand() | PoissonDemand():
+            changes = {"rate": times(demand.rate, factor)}
         case PeriodicDemand():
             changes = {"season": tuple(factor * each for each in demand.season)}
         case HistoryDemand():
@@ -115,7 +132,7 @@ def _forecast_missed(demand: AnyDemand, factor: float) -> AnyDemand:
 def _recorded(
     demand: AnyDemand, pressure: Pressure, terms: dict[str, Any], may_flow: bool
 ) -> AnyDemand:
-    mean = demand.mean_rate * (1 + pressure.forecast_error)
+    mean = demand.bare_rate * (1 + pressure.forecast_error)
     scale = mean * pressure.period * len(pressure.history) / math.fsum(pressure.history)
     return HistoryDemand(
         **terms,
@@ -129,13 +146,13 @@ def _recorded(
 def _in_groups(demand: PoissonDemand, factor: float) -> PoissonDemand:
     """The same mean with `factor` times the variance, from fewer and larger customers."""
     if isinstance(demand.size, Distribution):
-        changes = {"rate": demand.rate / factor, "size": scaled(demand.size, factor)}
+        changes = {"rate": _slower(demand.rate, factor), "size": scaled(demand.size, factor)}
         return demand.model_copy(update=changes)
     # Groups of two sizes keep the units whole. The larger bring `share` of the demand.
     small, share = math.floor(factor), factor % 1
     rates = ((1 - share) / small, share / (small + 1))
     size = Discrete(values=(small * demand.size, (small + 1) * demand.size), weights=rates)
-    return demand.model_copy(update={"rate": demand.rate * sum(rates), "size": size})
+    return demand.model_copy(update={"rate": times(demand.rate, sum(rates)), "size": size})
 
 
 def _as_season(history: HistoryDemand, variance: float) -> tuple[tuple[float, ...], float]:

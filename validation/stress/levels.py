@@ -12,6 +12,7 @@ from sim.mechanics.network import Network
 from sim.replications.engines import Engine, fastest_engine
 from sim.replications.options import RunOptions
 from sim.replications.running import expected_seconds, run_replications
+from sim.replications.warmup import sized_for_the_long_run
 from sim.results.ends import change_in_worth
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate, linearised_ratio
@@ -77,6 +78,16 @@ class Trials:
     options: RunOptions = field(default_factory=RunOptions)
 
     def operation(self, decisions: Point, pressure: Pressure) -> Operation:
+        operation = self._pressed(decisions, pressure)
+        scenario = operation.experiment.scenario
+        if not (scenario.is_long_run and scenario.is_random):
+            return operation
+        # Rival policies are measured over the same time, and so on the same demand.
+        given = self._pressed(self.subject.policy, pressure).experiment.scenario
+        time = sized_for_the_long_run(given, brief=True).time
+        return operation.on(scenario.model_copy(update={"time": time}))
+
+    def _pressed(self, decisions: Point, pressure: Pressure) -> Operation:
         operation = self.subject.with_safety(decisions)
         scenario = _windowed(operation.experiment.scenario, self.horizon)
         return operation.on(press(self._priced(scenario, operation), pressure))

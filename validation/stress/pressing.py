@@ -13,7 +13,7 @@ from sim.scenario.distributions import mean_of
 from sim.scenario.supply import OUTSIDE
 from validation.stress.demand import pressed_demand
 from validation.stress.pressure import PATTERNS, Pressure
-from validation.stress.supply import pressed_lane, pressed_production
+from validation.stress.supply import pressed_lane, pressed_machine, pressed_production
 
 _PERIODS_SAMPLED, _STOCKS_SAMPLED = 100_000, 4
 
@@ -36,11 +36,13 @@ def press(scenario: Scenario, pressure: Pressure) -> Scenario:
             may_flow = not any(each and each.answers_every_change for each in watching)
             changes["demand"] = pressed_demand(stock.demand, pressure, year, may_flow)
         if stock.production:
-            changes["production"] = pressed_production(stock.production, pressure)
-        elif stock.policy:
+            ways = tuple(pressed_production(each, pressure) for each in stock.productions)
+            changes["production"] = ways if ways[1:] else ways[0]
+        if stock.policy and stock.lanes:
             changes["supply"] = tuple(pressed_lane(lane, pressure) for lane in stock.lanes)
         stocks[name] = Stock(**dict(stock) | changes)
-    return Scenario(**dict(scenario) | {"stock": stocks})
+    machines = {name: pressed_machine(each, pressure) for name, each in scenario.machine.items()}
+    return Scenario(**dict(scenario) | {"stock": stocks, "machine": machines})
 
 
 def own_cvs(scenario: Scenario, period: float) -> list[float]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sim import Estimate, Result
 from sim.results import Basis
+from sim.scenario.policies import Timetable
 from sim.statistics.estimates import estimate
 from validation.long_run import LongRun, lead_time
 from validation.ranges import Point
@@ -85,6 +86,10 @@ def _reach(operation: Operation, pressure: Pressure) -> float:
     if not demand:
         return 1.0
     lot = max((stock.policy.target for stock in stocks if stock.policy), default=0.0)
-    exposed = max(map(lead_time, stocks)) + abs(lot) / demand + pressure.period
+    covers = (
+        s.policy.interval for s in stocks if isinstance(s.policy, Timetable) and s.policy.covers
+    )
+    cycle = max(abs(lot) / demand, *(each or 0.0 for each in covers), 0.0)
+    exposed = max(map(lead_time, stocks)) + cycle + pressure.period
     cv = own_cvs(operation.experiment.scenario, pressure.period)[-1]
     return float(demand * (3 * cv * math.sqrt(pressure.period * exposed) + exposed / 2))

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, assert_never
 
@@ -16,8 +17,10 @@ from sim.scenario.policies import (
     Joint,
     MinMax,
     ReorderQuantity,
+    Schedule,
+    Timetable,
 )
-from validation.probes import Cash
+from validation.probes import AllIncome, Cash
 from validation.ranges import Point, Range
 from validation.search.moves import LEVELS
 from validation.search.ranges import least_of
@@ -119,23 +122,20 @@ class ScenarioPolicy(Stressed):
     def __init__(self, scenario: Scenario, horizon_ends: bool = False) -> None:
         self._scenario, self.name, self.horizon_ends = scenario, scenario.name, horizon_ends
         policies = (stock.policy for stock in scenario.stock.values())
-        has_lots = any(each and each.cycle_stock for each in policies)
+        has_lots = any(map(_has_lots, policies))
         self.policy = {LOT_FACTOR: 1.0} if has_lots else {}
-        self.maximises = any(each.demand and each.demand.price for each in scenario.stock.values())
-        self._basis = Basis.PRESENT_VALUE if scenario.money.discount_rate else Basis.AVERAGE
+        self.maximises = scenario.has_income
+        self._basis = Basis.PRESENT_VALUE if scenario.is_discounted else Basis.AVERAGE
         what = "profit" if self.maximises else "cost"
         discounted = self._basis is Basis.PRESENT_VALUE
         self.value_name = f"present value of {what}" if discounted else f"average {what}"
 
     def operation(self, decisions: Point) -> Operation:
         factor = decisions.get(LOT_FACTOR, 1.0)
-        stocks = {
-            name: _with_policy(stock, _scaled(stock.policy, factor)) if stock.policy else stock
-            for name, stock in self._scenario.stock.items()
-        }
+        stocks = {name: _with_lots(stock, factor) for name, stock in self._scenario.stock.items()}
         scenario = self._scenario.model_copy(update={"stock": stocks})
         # Costs need no names: whatever no term claims is added to the value.
-        terms = {str(Category.REVENUE): Cash(Category.REVENUE)} if self.maximises else {}
+        terms: dict[str, Cash] = {str(Category.REVENUE): AllIncome()} if self.maximises else {}
         return Operation(Experiment(scenario, self._basis, terms), buffers=_shops(scenario))
 
     def ranges(self, centre: Point, spread: float) -> dict[str, Range]:
@@ -153,7 +153,7 @@ def _shops(scenario: Scenario) -> tuple[str, ...]:
     return tuple(
         name
         for name, stock in scenario.stock.items()
-        if stock.demand and stock.policy and stock.policy.trigger is not None
+        if stock.demand and stock.policy and _levels_of(stock.policy)
     )
 
 
@@ -162,12 +162,37 @@ def _with_policy(stock: Stock, changes: dict[str, Any]) -> Stock:
     return stock.model_copy(update={"policy": stock.policy.model_copy(update=changes)})
 
 
+def _has_lots(policy: AnyPolicy | None) -> bool:
+    return isinstance(policy, FixedCycle) or bool(policy and policy.cycle_stock)
+
+
+def _with_lots(stock: Stock, factor: float) -> Stock:
+    if any(each.quantity for each in stock.productions):
+        ways = (e.model_copy(update=_times(e, ["quantity"], factor)) for e in stock.productions)
+        stock = stock.model_copy(update={"production": tuple(ways)})
+    return _with_policy(stock, _scaled(stock.policy, factor)) if stock.policy else stock
+
+
+def _times(table: object, keys: Iterable[str], factor: float) -> dict[str, Any]:
+    """Those of the keys that hold numbers, multiplied."""
+    given = {key: getattr(table, key, None) for key in keys}
+    lists = {k: tuple(e * factor for e in v) for k, v in given.items() if isinstance(v, tuple)}
+    return lists | {key: each * factor for key, each in given.items() if isinstance(each, float)}
+
+
+def _levels_of(policy: AnyPolicy | None) -> list[str]:
+    """The keys that a safety stock raises."""
+    if isinstance(policy, Timetable):
+        return ["safety_stock"] * policy.covers
+    return [level for level in LEVELS if getattr(policy, level, None) is not None]
+
+
 def _scaled(policy: AnyPolicy, factor: float) -> dict[str, Any]:
     match policy:
         case FixedCycle():
-            return {"quantity": policy.quantity * factor, "period": policy.period * factor}
-        case ReorderQuantity():
-            return {"quantity": policy.quantity * factor}
+            return _times(policy, ("quantity", "period", "cover"), factor)
+        case ReorderQuantity() | Schedule():
+            return _times(policy, ("quantity", "quantities"), factor)
         case MinMax() | Joint():
             return {"order_up_to": policy.reorder_point + policy.cycle_stock * factor}
         case BaseStock() | CustomPolicy():
@@ -192,8 +217,9 @@ def _buffered(scenario: Scenario, buffers: tuple[str, ...], safety: float | None
     stocks = dict(scenario.stock)
     for name, stock in scenario.stock.items():
         if raised[name]:
-            levels = (level for level in LEVELS if hasattr(stock.policy, level))
-            changes = {level: getattr(stock.policy, level) + raised[name] for level in levels}
+            changes = {k: getattr(stock.policy, k) + raised[name] for k in _levels_of(stock.policy)}
+            if changes.get("safety_stock", 0.0) < 0.0:
+                raise ValueError("a cover cannot end with less than nothing")
             stocks[name] = _with_policy(stock, changes)
     return scenario.model_copy(update={"stock": stocks})
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from sim import Beta, Exponential, Gamma, Outages, Production, Supply
+from sim import Beta, Exponential, Gamma, Outages, Production, SharedMachine, Supply
 from sim.scenario.distributions import Distribution, mean_of, variance_of
 from sim.scenario.supply import OUTSIDE
 from validation.stress.demand import scaled
@@ -12,9 +12,15 @@ from validation.stress.pressure import Pressure
 
 def pressed_production(production: Production, pressure: Pressure) -> Production:
     changes = _yield(production.good_fraction, pressure.yield_loss)
-    if pressure.breakdowns:
+    if pressure.breakdowns and not production.machine:
         changes["breakdowns"] = _outages(production.breakdowns, pressure.breakdowns, pressure)
     return production.model_copy(update=changes)
+
+
+def pressed_machine(machine: SharedMachine, pressure: Pressure) -> SharedMachine:
+    if not pressure.breakdowns:
+        return machine
+    return SharedMachine(breakdowns=_outages(machine.breakdowns, pressure.breakdowns, pressure))
 
 
 def pressed_lane(lane: Supply, pressure: Pressure) -> Supply:

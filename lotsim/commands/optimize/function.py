@@ -19,13 +19,15 @@ from lotsim.errors import InputError
 from lotsim.inputs.loading import (
     SCENARIO_TABLES,
     Changes,
+    Document,
     Source,
     case_from,
     read,
     refuse_horizon_ends,
-    scenario_from,
+    scenario_data,
 )
 from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.symbols import check_all_are_used, with_starting_values
 from lotsim.inputs.vary import Variation, as_range, parse_variation
 from sim import Scenario
 from sim.compiled.coverage import uncovered
@@ -109,8 +111,9 @@ def optimize(
             case = case_from(document, overrides, policy, form)
             problem: Problem = ModelProblem(document.label, case)
         else:
-            scenario = scenario_from(document, overrides, policy, form)
-            problem = ScenarioProblem(document.label, scenario, seed, horizon_ends)
+            data = with_starting_values(scenario_data(document, overrides, policy, form))
+            check_all_are_used(data, document.data, document.label)
+            problem = ScenarioProblem(Document(document.label, data), seed, horizon_ends)
         ranges = _ranges(problem, vary, options)
         if budget is None and len(ranges) >= MANY:
             # Many values need many trials, more than they need long ones.

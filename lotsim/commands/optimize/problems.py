@@ -10,20 +10,27 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Document, as_data, policy_key, scenario_from
+from lotsim.inputs.loading import (
+    SCENARIO_TABLES,
+    Document,
+    as_data,
+    policy_key,
+    scenario_data,
+)
 from lotsim.inputs.messages import as_input_error, parse
+from lotsim.inputs.symbols import has_symbols, ranges_of_decisions, value_of
 from sim import Result, Scenario
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
 from sim.replications.options import RunOptions
 from sim.replications.running import run_replications
-from sim.replications.warmup import choose_warmup
+from sim.replications.warmup import choose_warmup, sized_for_the_long_run
 from sim.results import Basis
-from sim.scenario.checks import warnings_for
 from sim.scenario.distributions import Floats
+from sim.scenario.oddities import warnings_for
 from validation.long_run import LongRun, plan_long_run
 from validation.measuring import measure
-from validation.ranges import Point, Range
+from validation.ranges import Point, Range, range_from
 from validation.search import Trial
 from validation.search.moves import Structure, chain_moves, structure_of
 from validation.search.ranges import around, for_policies, least_of
@@ -131,15 +138,23 @@ def seconds_of(scenarios: Sequence[Scenario]) -> float:
 class ScenarioProblem(Problem):
     """The value is the cost per unit of time, or the profit if anything is sold."""
 
-    def __init__(self, label: str, scenario: Scenario, seed: int, horizon_ends: bool) -> None:
+    def __init__(self, document: Document, seed: int, horizon_ends: bool) -> None:
+        self.label, data = document.label, document.data
+        scenario = parse(Scenario, data, self.label)
+        self._declared = ranges_of_decisions(data)
         # One warm-up for all candidates, so that they are measured on the same demand.
-        self._scenario, doubts = choose_warmup(scenario, seed)
+        sized = sized_for_the_long_run(scenario)
+        self._scenario, doubts = choose_warmup(sized, seed, keep_length=sized is not scenario)
         self.warnings = (*doubts, *warnings_for(self._scenario))
-        self._document = Document(label, as_data(self._scenario))
-        self.label, self.name = label, scenario.name
-        sold = (stock.demand.price for stock in scenario.stock.values() if stock.demand)
-        self.maximises = any(sold) or "revenue" in scenario.cash
-        self._timed = bool(scenario.money.discount_rate or scenario.money.inflation)
+        fixed = as_data(self._scenario)
+        if has_symbols(data):
+            fixed = data if self._scenario is scenario else data | {"time": fixed["time"]}
+        self._document, self.name = Document(self.label, fixed), scenario.name
+        self.maximises = scenario.has_income or "revenue" in scenario.cash
+        money = scenario.money
+        self._timed = bool(money.discount_rate or money.inflation) and not (
+            scenario.is_long_run or scenario.time.goes_on
+        )
         what = "profit" if self.maximises else "cost"
         self.value_name = f"annuity of {what}" if self._timed else f"average {what}"
         self._basis = Basis.ANNUITY if self._timed else Basis.AVERAGE
@@ -151,14 +166,21 @@ class ScenarioProblem(Problem):
         return policy_key(self._document.data, key, self.label)
 
     def current(self, key: str) -> object:
-        table, _, field = key.rpartition(".")
-        return getattr(dict(self._scenario.parts()).get(table), field, None)
+        if not key.startswith(SCENARIO_TABLES):
+            return value_of(self._document.data, key.rpartition(".")[2])
+        parts, (table, _, field) = dict(self._scenario.parts()), key.rpartition(".")
+        if field.isdecimal() and isinstance(listed := self.current(table), tuple):
+            return listed[int(field)] if int(field) < len(listed) else None
+        return getattr(parts.get(table), field, None)
 
     def default_ranges(self, options: RunOptions) -> dict[str, Range]:
+        if self._declared:
+            return {name: range_from(name, ends) for name, ends in self._declared.items()}
         return for_policies(run_replications(self._scenario, options.exactly(1)))
 
     def scenarios(self, point: Point) -> list[Scenario]:
-        return [self.long_run.apply(scenario_from(self._document, point))]
+        data = scenario_data(self._document, point)
+        return [self.long_run.apply(parse(Scenario, data, self.label))]
 
     def least(self, key: str) -> float:
         return 1.0 if key.endswith((".quantity", ".lots")) else 0.0
@@ -179,7 +201,9 @@ class ScenarioProblem(Problem):
 
     def _value(self, point: Point, results: Sequence[Result]) -> Floats:
         (result,) = results
-        profit = result.samples("annuity") + self.long_run.correction(result, self._basis)
+        averaged = result.scenario.time.goes_on
+        profit = result._profit(Basis.AVERAGE) if averaged else result.samples("annuity")
+        profit = profit + self.long_run.correction(result, self._basis)
         return profit if self.maximises else -profit
 
 

@@ -88,7 +88,7 @@ def of_solution(solution: Solution) -> Finding:
 def of_run(run: Run, target: float) -> Finding:
     result, scenario = run.result, run.scenario
     value = estimate(values_of(result), result.confidence, random=scenario.is_random)
-    per = "" if scenario.money.discount_rate else f" per {scenario.time.unit}"
+    per = "" if scenario.is_discounted else f" per {scenario.time.unit}"
     lead = f"The {ScenarioPolicy(scenario).value_name} is {_shown(value)}{per}"
     rate = fill_rate_of(result)
     lead += "." if rate is None else f", and {rate:.2%} of demand is served at once."

@@ -7,8 +7,11 @@ from pydantic import BaseModel
 
 from lotsim.inputs.loading import as_data
 from lotsim.outputs.tables import TextTable, number, words
-from sim import Scenario, Stock
+from sim import Scenario
+from sim.expressions.laws import Law
+from sim.scenario.demand import Demand
 from sim.scenario.distributions import mean_of
+from sim.scenario.graph import ROUTES, routes_of
 
 
 def _cell(value: Any) -> str:
@@ -46,6 +49,8 @@ def setting(scenario: Scenario) -> str:
     time, rate = scenario.time, scenario.money.discount_rate
     end = "with no end" if scenario.is_infinite else f"to {number(scenario.end, 6)}"
     money = f"discounted continuously at {number(rate, 6)} per {time.unit}"
+    if time.goes_on:
+        end, money = f"{end}, which stands for the long run", f"{money}, but averages are compared"
     return (
         f"The unit of time is the {time.unit}, and results are measured from "
         f"{number(time.warmup, 6)} {end}. Cash is {money if rate else 'not discounted'}."
@@ -57,22 +62,45 @@ def stock_table(scenario: Scenario) -> TextTable:
     rows = [
         (
             name,
-            _source(stock),
+            _source(scenario, name),
             f"{stock.demand.kind}, {stock.demand.shortage}" if stock.demand else "",
-            number(stock.demand.mean_rate, 6) if stock.demand else "",
+            _demand(stock.demand) if stock.demand else "",
             _cell([mean_of(lane.lead_time) for lane in stock.lanes]),
-            _cell(stock.holding_cost),
+            _cell(stock.holding_cost)
+            + f" + {_cell(stock.carrying_rate)} of the price" * bool(stock.carrying_rate),
         )
         for name, stock in scenario.stock.items()
     ]
     return TextTable("", columns, rows, labels=3)
 
 
-def _source(stock: Stock) -> str:
-    if stock.production is None:
-        return ", ".join(lane.source for lane in stock.lanes)
-    inputs = ", ".join(each.source for each in stock.production.inputs)
-    return f"made from {inputs}" if inputs else "made"
+def _source(scenario: Scenario, name: str) -> str:
+    stock = scenario.stock[name]
+    ways = []
+    for production in stock.productions:
+        inputs = ", ".join(each.source for each in production.inputs)
+        machine = f" on {production.machine}" if production.machine else ""
+        ways.append(
+            ("reworked" if production.rework else "made")
+            + f" from {inputs}" * bool(inputs)
+            + machine
+        )
+    routed = [
+        f"{ROUTES[key.rpartition('.')[2]]} of {other}"
+        for other, each in scenario.stock.items()
+        for key, target in routes_of(each).items()
+        if target == name
+    ]
+    lanes = [lane.source for lane in stock.lanes if stock.policy or not routed]
+    return ", ".join([*ways, *lanes, *routed])
+
+
+def _demand(demand: Demand) -> str:
+    rate = getattr(demand, "rate", None)
+    if not demand.is_shaped:
+        return number(demand.mean_rate, 6)
+    bare = str(rate) if isinstance(rate, Law) else number(demand.bare_rate, 6)
+    return bare if demand.factor == 1 else f"({bare}) * ({_cell(demand.factor)})"
 
 
 def policy_table(scenario: Scenario) -> TextTable:

@@ -12,6 +12,7 @@ from lotsim.inputs.messages import as_input_error, parse
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, interval, words
 from sim import Estimate, Result, Scenario
+from sim.expressions.laws import times
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
 from sim.progress import Progress, part_of
@@ -38,6 +39,14 @@ _RATES = {
     ("deterioration", "rate"): "decay rate",
     ("deterioration", "scale"): "decay scale",
     ("deterioration", "life"): "shelf life",
+    ("stock", "carrying_rate"): "carrying rate",
+    ("stock", "capacity"): "capacity",
+    ("credit", "period"): "credit period",
+    ("credit", "interest_earned"): "interest earned",
+    ("credit", "interest_charged"): "interest charged",
+    ("screening", "rate"): "screening rate",
+    ("screening", "salvage_price"): "salvage price",
+    ("returns", "share"): "share returned",
     ("cap", "penalty"): "cap penalty",
     ("money", "discount_rate"): "discount rate",
 }
@@ -135,10 +144,7 @@ def _cells(move: Move) -> tuple[str, str]:
 
 def values_of(result: Result) -> Floats:
     """Each replication's cost or profit, as a stress test defines it."""
-    if result.scenario.money.discount_rate:
-        profit = result.samples("npv")
-    else:
-        profit = result.cash(Basis.AVERAGE, category="revenue") - result.samples("average_cost")
+    profit = result._profit(Basis.PRESENT_VALUE if result.scenario.is_discounted else Basis.AVERAGE)
     return profit if ScenarioPolicy(result.scenario).maximises else -profit
 
 
@@ -164,8 +170,15 @@ def _places(data: dict[str, Any]) -> Iterator[_Place]:
         for part in ("demand", "supply", "production", "cap", "deterioration"):
             held = stock.get(part, [])
             tables += [(part, each) for each in (held if isinstance(held, list) else [held])]
+        tables += [("charge", each) for each in stock.get("charge", {}).values()]
+    inner = ("credit", "screening", "returns")
+    tables += [(part, table[part]) for _, table in tables for part in inner if part in table]
+    tables += [("joint", each) for each in data.get("joint", {}).values()]
     for part, table in tables:
         for key in table:
+            if part in ("charge", "joint") and key != "party":
+                yield _Place("own charges" if part == "charge" else "joint order cost", table, key)
+                continue
             if key.endswith("_cost") or key == "price":
                 yield _Place(words(key), table, key)
             elif (part, key) in _RATES:
@@ -177,9 +190,9 @@ def _places(data: dict[str, Any]) -> Iterator[_Place]:
 
 def _times(value: Any, factor: float) -> Any:
     if isinstance(value, dict):
-        fixed = ("dist", "weights")
+        fixed = ("dist", "weights", "kind", "breaks")
         return {key: each if key in fixed else _times(each, factor) for key, each in value.items()}
-    return [each * factor for each in value] if isinstance(value, list) else value * factor
+    return [each * factor for each in value] if isinstance(value, list) else times(value, factor)
 
 
 def _scaled(scenario: Scenario, name: str, factor: float) -> Scenario:
@@ -204,6 +217,9 @@ def sensitivity(
 ) -> Sensitivity:
     """Move each kind of input in turn, at all stocks together, under an unchanged policy."""
     scenario = base.scenario
+    if base.long_run and not scenario.is_random:
+        # Another input gives another period.
+        scenario = scenario.with_time(horizon="long-run", warmup=0.0, goes_on=False)
     names = list(dict.fromkeys(place.input for place in _places(as_data(scenario))))
     if not names:
         raise InputError("the scenario sets no cost and no rate, so there is nothing to vary")

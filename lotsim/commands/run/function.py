@@ -1,7 +1,6 @@
 """The function `lotsim.run`."""
 
 from contextlib import nullcontext
-from typing import TYPE_CHECKING
 
 from lotsim.commands.run.result import Run
 from lotsim.docstrings import with_shared_parameters
@@ -11,9 +10,6 @@ from sim.progress import Progress
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute
 from sim.replications.running import run_replications
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_shared_parameters

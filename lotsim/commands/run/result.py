@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, interval, number, words
 from sim import Estimate, Result, Scenario
-from sim.results import Basis, CashTerm, StockResult
+from sim.results import Basis, CashTerm, LongRunResult, MachineResult, StockResult
 from sim.results.ends import change_in_worth
 from sim.results.trace import Trace
 from sim.statistics.estimates import estimate
@@ -85,6 +85,16 @@ class Run(Outcome):
         return self.result.stocks
 
     @property
+    def machines(self) -> Mapping[str, MachineResult]:
+        """The use of each shared machine, by name."""
+        return self.result.machines
+
+    @property
+    def long_run(self) -> LongRunResult | None:
+        """How a horizon of "long-run" was measured; None for any other."""
+        return self.result.long_run
+
+    @property
     def trace(self) -> Trace | None:
         """The record of the first replication, if one was asked for."""
         return self.result.trace
@@ -124,6 +134,11 @@ class Run(Outcome):
             (f"average cost, per {unit}", _cell(self.average_cost)),
         ]
         tables = [TextTable("", ("", "estimate"), totals), self._cash_table(), self._stock_table()]
+        machines = [
+            (name, _cell(each.utilisation, 6), _cell(each.load, 6))
+            for name, each in self.result.machines.items()
+        ]
+        tables.append(TextTable("", ("machine", "time in use", "time needed"), machines))
         return [table for table in tables if table.rows]
 
     def _cash_table(self) -> TextTable:
@@ -161,11 +176,15 @@ class Run(Outcome):
             level = f"{100 * result.confidence:g}%"
             how = f"{result.replications} replications, {level} intervals, seed {result.seed}"
         remarks = [f"{how}; {result.engine} engine."]
-        if result._chose_warmup:
+        if result.long_run:
+            remarks += _on_the_long_run(result, result.long_run)
+        elif result._chose_warmup:
             remarks.append(f"Measured from time {number(result.warmup, 5)}, chosen by MSER-5.")
         if not result.is_stable:
             remarks.append("Not stable: these figures hold for this horizon, not for the long run.")
-        if result.tail_bound is not None:
+        if result.tail_is_summed:
+            remarks.append("The state repeats, so the present values are exact sums to infinity.")
+        elif result.tail_bound is not None:
             remarks.append(
                 f"The infinite horizon was run to time {number(result.end, 5)}; "
                 f"later cash is worth at most {result.tail_bound:.1e}."
@@ -173,12 +192,22 @@ class Run(Outcome):
         return remarks
 
 
+def _on_the_long_run(result: Result, found: LongRunResult) -> Iterator[str]:
+    first, length = number(result.warmup, 6), number(result.end - result.warmup, 6)
+    if found.repeats:
+        yield f"The state repeats every {length}, so one period is the long run."
+    elif found.error_bound is None:
+        yield f"The long run is measured for {length} after a warm-up of {first}."
+    if result.scenario.money.discount_rate:
+        yield f'The NPV and the annuity are for {length} from time {first}; "infinite" is for ever.'
+
+
 def _heavy_ends(result: Result) -> Iterator[str]:
     scenario = result.scenario
-    if not result.is_stable or scenario.is_infinite or really_ends(scenario):
+    if result.long_run or not result.is_stable or scenario.is_infinite or really_ends(scenario):
         return
     weight = float(change_in_worth(result, Basis.AVERAGE, fixed_costs=True).mean())
-    profit = result.cash(Basis.AVERAGE, category="revenue") - result.samples("average_cost")
+    profit = result._profit(Basis.AVERAGE)
     noise = estimate(profit, result.confidence, random=scenario.is_random).half_width
     gross = sum(abs(term.average.mean) for term in result.terms)
     if abs(weight) > noise and abs(weight) > _ROUNDING * gross:

@@ -8,6 +8,7 @@ from pydantic_core import PydanticOmit
 
 from lotsim.inputs.history.options import Options
 from sim import Scenario
+from sim.scenario.parameters import Declarations
 
 _TAGS = ("kind", "dist")
 
@@ -24,7 +25,7 @@ def schema() -> dict[str, Any]:
     Example:
         >>> import lotsim
         >>> lotsim.schema()["definitions"]["Stock"]["properties"]["holding_cost"]["description"]
-        'The cost per unit on hand per unit of time (h).'
+        'The cost per unit on hand per unit of time (h). It may depend on age, t and on_hand.'
     """
     whole = Scenario.model_json_schema(
         ref_template="#/definitions/{model}", schema_generator=_ForFiles
@@ -32,6 +33,9 @@ def schema() -> dict[str, Any]:
     tables = whole.pop("$defs")
     _drop_python_only(whole, tables)
     _add_file_only(tables)
+    for table in (whole, *tables.values()):
+        _allow_expressions(table["properties"])
+    _add_names(whole, tables)
     for table in (whole, *tables.values()):
         _tidy(table)
     opening = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "lotsim scenario"}
@@ -79,9 +83,40 @@ def _add_file_only(tables: dict[str, Any]) -> None:
         # A file may also spell a key as Python does.
         keys = tables[table]["properties"]
         keys[name] = {**keys[alias], "description": f'Another spelling of "{alias}".'}
+    for table, usual, other in (
+        ("ReorderQuantity", "quantity", "quantities"),
+        ("FixedCycle", "quantity", "cover"),
+        ("Schedule", "quantities", "cover"),
+    ):
+        tables[table]["oneOf"] = [{"required": [usual]}, {"required": [other]}]
     tables["Input"]["anyOf"] = [
         {"required": [key]} for key in (*tables["Input"].pop("required"), "source")
     ]
+
+
+def _allow_expressions(part: Any) -> None:
+    """Text may stand for any number, and for a list of numbers."""
+    for inner in (
+        part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()
+    ):
+        _allow_expressions(inner)
+    if isinstance(part, dict):
+        if "oneOf" in part and "discriminator" not in part:
+            part["anyOf"] = part.pop("oneOf")  # A word such as "infinite" is text too.
+        of_numbers = part.get("type") == "array" and "string" in part["items"].get("type", ())
+        if (part.get("type") in ("number", "integer") or of_numbers) and "const" not in part:
+            part["type"] = [part["type"], "string"]
+
+
+def _add_names(whole: dict[str, Any], tables: dict[str, Any]) -> None:
+    declarations = Declarations.model_json_schema(
+        ref_template="#/definitions/{model}", schema_generator=_ForFiles
+    )
+    tables |= declarations["$defs"]
+    whole["properties"] |= declarations["properties"]
+    for key in ("parameters", "decisions"):
+        table, bare = whole["properties"][key], {"type": ["number", "string", "array"]}
+        table["additionalProperties"] = {"anyOf": [table["additionalProperties"], bare]}
 
 
 def _either(usual: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:

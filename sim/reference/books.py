@@ -1,0 +1,102 @@
+"""All the meters of one run: those of the counts, and the tills."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from sim.expressions.arrays import Values
+from sim.mechanics.tally import LaneCount, Reading, StockCount, Till, lane_slot, stock_slot
+from sim.money.accounts import Chart
+from sim.money.ledger import EchoingMeter, Entry, Meter, RecordingMeter
+from sim.reference.curves.passing import Passed
+
+
+class Unbooked(NamedTuple):
+    """A curve that has run for a while, and that its meter has not been told of yet."""
+
+    meter: Meter
+    curve: Values
+    is_level: bool
+    passed: Passed
+
+
+class Books:
+    """`steepest` is the fastest rate at which the present value of any cash changes."""
+
+    def __init__(self, chart: Chart, trace: bool = False) -> None:
+        self.chart, self.network = chart, chart.network
+        self.kind = RecordingMeter if trace else Meter
+        self._stocks = len(self.network.names)
+        slots = lane_slot(self._stocks, len(self.network.links), LaneCount.ORDERS)
+        self.meters: list[Meter] = [self.kind() for _ in range(slots)]
+        self.tills: list[tuple[Till, Meter]] = []
+        self.busy: dict[tuple[str, int], Meter] = {}
+        self.unbooked: list[Callable[[float], Iterator[Unbooked]]] = []
+        self.is_measuring = False
+        self.steepest = max(map(abs, chart.growth.values()), default=0.0)
+        for charge in chart.echoes:
+            meter = self.meters[charge.slot]
+            echo = self.till(Till(charge.key, charge.price))
+            self.meters[charge.slot] = EchoingMeter([*(meter.echoes or [meter]), echo])
+
+    def of_stock(self, number: int) -> list[Meter]:
+        first = stock_slot(number, StockCount.ON_HAND)
+        return self.meters[first : first + len(StockCount)]
+
+    def of_lane(self, number: int) -> list[Meter]:
+        first = lane_slot(self._stocks, number, LaneCount.ORDERS)
+        return self.meters[first : first + len(LaneCount)]
+
+    def till(self, till: Till) -> Meter:
+        """A new running sum of cash."""
+        self.tills.append((till, meter := self.kind()))
+        self.steepest = max(self.steepest, abs(self._growth_of(till)))
+        return meter
+
+    def start_measuring(self, now: float) -> None:
+        self.is_measuring = True
+        origin = self.network.scenario.time.warmup
+        for slot, meter in enumerate(self.meters):
+            meter.start_measuring(now, origin, self.chart.growth.get(slot))
+        for till, meter in self.tills:
+            self.start(till, meter, now)
+        for meter in self.busy.values():
+            meter.start_measuring(now, origin, None)
+
+    def start(self, till: Till, meter: Meter, now: float) -> None:
+        meter.start_measuring(now, self.network.scenario.time.warmup, self._growth_of(till))
+
+    def _growth_of(self, till: Till) -> float:
+        return self.network.scenario.money.growth_of(till.key.category)
+
+
+class Reader:
+    """The books as they stand at one time. Looking changes nothing."""
+
+    def __init__(self, books: Books, now: float) -> None:
+        self._now = now
+        self._open: dict[int, list[Unbooked]] = {}
+        for source in books.unbooked:
+            for each in source(now):
+                self._open.setdefault(id(each.meter), []).append(each)
+
+    def total(self, meter: Meter) -> float:
+        """The sum since time 0."""
+        total = meter.total_at(self._now)
+        for each in self._open.get(id(meter), ()):
+            total += each.passed.total(each.curve)
+        return total
+
+    def reading(self, meter: Meter) -> Reading:
+        """The sums since measuring started."""
+        reading = meter.read(self._now)
+        for each in self._open.get(id(meter), ()):
+            more = each.passed.reading(meter, each.curve)
+            reading = Reading(reading.plain + more.plain, reading.present + more.present)
+        return reading
+
+    def history(self, meter: Meter) -> list[Entry]:
+        meter = meter.echoes[0] if meter.echoes else meter
+        entries = meter.history(self._now)
+        for each in self._open.get(id(meter), ()):
+            entries += each.passed.entries(each.curve, each.is_level)
+        return entries

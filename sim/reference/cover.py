@@ -1,0 +1,123 @@
+"""Finding the order that lasts just as long as a policy's `cover` says."""
+
+import math
+from collections.abc import Callable
+
+from sim.errors import ScenarioError
+from sim.expressions.laws import Law
+from sim.mechanics.arithmetic import instant_end
+from sim.reference.buyer import Buyer
+from sim.reference.chain import Chain
+from sim.reference.forecast import Forecaster
+from sim.reference.outlook import ways_of
+from sim.scenario.deterioration import ShelfLife
+from sim.scenario.policies import Timetable
+
+_ACCURACY, _MOST_TRIALS, _LARGEST = 1e-13, 150, 1e12
+
+
+class Cover:
+    """Called with the number of a timetable's date, it gives the quantity to order then."""
+
+    def __init__(self, chain: Chain, buyer: Buyer, policy: Timetable) -> None:
+        self._buyer, self._policy = buyer, policy
+        self._forecaster = Forecaster(chain, buyer)
+        network, table = chain.network, chain.network.stocks[buyer.stock.number]
+        time = network.scenario.time
+        self._horizon = math.inf if time.goes_on or isinstance(time.horizon, str) else network.end
+        self._end = network.end
+        self._may_expire = isinstance(table.deterioration, ShelfLife)
+        # The position that the last order led to, which the next one is likely to need too.
+        self._reached: float | None = None
+        self._slope = 1.0
+
+    def __call__(self, turn: int) -> float:
+        buyer, now = self._buyer, self._buyer.clock.now
+        delivery, end = self._span(turn, 0.0)
+        if end < delivery or delivery >= self._horizon:
+            return 0.0
+        position, safety = buyer.position.at(now), self._policy.safety_stock
+        needed = self._forecaster.demand.mean_rate * (end - now) + safety
+        reached = needed if self._reached is None else self._reached
+        size = max(abs(reached), abs(position)) or 1.0
+        quantity = self._solve(lambda trial: self._excess(turn, trial), reached - position, size)
+        if quantity is None:
+            raise ScenarioError(
+                f"stock.{buyer.name}.policy.cover: no order at time {now:.6g} lasts until "
+                f"{end:.6g}, however large; shorten the cover"
+            )
+        self._reached = position + quantity
+        return quantity
+
+    def _span(self, turn: int, quantity: float) -> tuple[float, float]:
+        """When the order's first units come, and when its cover ends."""
+        policy, buyer = self._policy, self._buyer
+        now, (wait, lot) = buyer.clock.now, buyer.lots_of(quantity)[0]
+        delivery = min(way.delivery_after(now + wait, lot * way.share) for way in ways_of(buyer))
+        if isinstance(length := policy.cover_of(turn), float):
+            return delivery, delivery + length
+        # The next order is taken to need as long as this one.
+        following = policy.time_of(turn + 1) + (delivery - now)
+        return delivery, min(following, self._horizon) if following < math.inf else self._end
+
+    def _excess(self, turn: int, quantity: float) -> float:
+        """Above 0 if that is too much, and below 0 if it is too little."""
+        delivery, end = self._span(turn, quantity)
+        if end <= instant_end(delivery):
+            end = instant_end(instant_end(instant_end(delivery))) or 1e-300
+        level, lost, wasted, emptied = self._forecaster.outcome(quantity, delivery, end)
+        if safety := self._policy.safety_stock:
+            return level - safety - lost * (level <= 0.0)
+        if self._demand_at(end, delivery, 0.0) == 0.0 < self._demand_at(end, delivery, quantity):
+            # Demand that fades with the stock is never short, so go by the time, not the level.
+            rate = self._demand_at(end, delivery, level) if level > 0.0 else 0.0
+            early = max(emptied, delivery) - end if emptied < math.inf else delivery - end
+            return quantity * (level / rate if rate else early) / (end - delivery)
+        if level > 0.0:
+            return level
+        if self._may_expire and not level - lost and wasted:
+            return wasted  # Any surplus would have expired unseen.
+        return level - lost
+
+    def _demand_at(self, time: float, delivery: float, level: float) -> float:
+        demand, rate = self._forecaster.demand, 1.0
+        state = {"t": time, "since_delivery": time - delivery, "on_hand": level}
+        for law in (getattr(demand, "rate", None), demand.factor) if demand.is_flow else ():
+            if isinstance(law, Law) and "on_hand" in law.variables:
+                rate *= law.unchecked(state)
+        return rate
+
+    def _solve(self, excess: Callable[[float], float], guess: float, size: float) -> float | None:
+        """The secant method, kept within a bracket. The slope differs on the two sides of 0."""
+        low, high, trial = -math.inf, math.inf, max(guess, 0.0)
+        sides: dict[bool, tuple[float, float]] = {}
+        for count in range(_MOST_TRIALS):
+            found = excess(trial)
+            if found == 0.0 or (found > 0.0 and not trial):
+                return trial
+            low, high = (low, trial) if found > 0.0 else (trial, high)
+            same, other = sides.get(found > 0.0), sides.get(found < 0.0)
+            sides[found > 0.0] = (trial, found)
+            near = min(filter(None, (same, other)), key=lambda e: abs(e[0] - trial), default=None)
+            earlier = (
+                same if same and near and abs(same[0] - trial) < 30 * abs(near[0] - trial) else near
+            )
+            slope = (found - earlier[1]) / (trial - earlier[0]) if earlier else self._slope
+            step, scale = -found / slope if slope > 0.0 else math.nan, max(trial, size)
+            trusted = (
+                1e-9
+                if earlier and earlier is same and abs(earlier[0] - trial) < 1e-4 * scale
+                else _ACCURACY
+            )
+            if abs(step) <= trusted * scale:
+                self._slope = slope
+                return max(trial + step, 0.0)
+            if high - low <= _ACCURACY * scale:
+                return high
+            following = max(trial + step, 0.0)
+            if not low < following < high or (count > 12 and count % 2):
+                following = (max(low, 0.0) + high) / 2 if high < math.inf else 4 * scale
+                following = following if low > -math.inf else 0.0
+            if (trial := following) > _LARGEST * size:
+                break
+        return None

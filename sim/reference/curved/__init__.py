@@ -1,0 +1,1 @@
+"""Stocks whose levels follow curves, or whose units must be told apart by age or by price."""

@@ -1,0 +1,160 @@
+"""Curved stocks that are joined by flows, and so move on together, one panel at a time."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sim.errors import ScenarioError
+from sim.mechanics.arithmetic import instant_end
+from sim.mechanics.phases import Phase, priority
+from sim.money.ledger import RecordingMeter
+from sim.reference.books import Books, Unbooked
+from sim.reference.clock import Alarm, Clock
+from sim.reference.curved.balance import Balance
+from sim.reference.curved.shelves import Booking
+from sim.reference.curves.fitting import Fitter, Panel
+from sim.reference.curves.grid import SIZE, Grid, is_zero
+from sim.reference.curves.passing import Passed
+from sim.reference.curves.sketch import Sketch
+
+if TYPE_CHECKING:
+    from sim.reference.curved.stock import CurvedStock
+
+_SETTLED, _MOST_ROUNDS, _MOST_ROUNDS_IN_A_LOOP = 3e-14, 40, 3000
+_MOST_TINY_PANELS = 2000
+
+
+class _Flows(Sketch):
+    balances: dict[int, Balance]
+    bookings: list[Booking]
+
+
+class Group:
+    """The stocks' own state is as of `since`. The panel tells what follows, up to `until`."""
+
+    def __init__(self, clock: Clock, books: Books, numbers: list[int], width: float) -> None:
+        self.clock, self.books, self.fitter = clock, books, Fitter(width)
+        self.stocks: list[CurvedStock] = []
+        self.since = self.until = clock.now
+        self.panels = 0
+        self.flow_alarm = Alarm(clock, priority(Phase.FLOW, numbers[0]), self._plan)
+        self._end_alarm = Alarm(clock, priority(Phase.EXPIRY, numbers[0]), self._end_if_due)
+        self._panel: Panel[_Flows] | None = None
+        self._fault: ScenarioError | None = None
+        self._is_abrupt, self._tiny_panels = True, 0
+        books.unbooked.append(self._unbooked)
+
+    def catch_up(self) -> None:
+        """Bring the stocks to the present. A panel that ends within this instant is over."""
+        now, panel = self.clock.now, self._panel
+        if panel is None:
+            self.since = max(self.since, now)
+        elif self.until <= instant_end(now):
+            self._settle(panel, Passed(panel.sketch, panel.length, now), True)
+        elif now > self.since:
+            self._settle(panel, Passed(panel.sketch, now - self.since, now), False)
+
+    def look(self, stock: "CurvedStock", now: float) -> tuple[Balance, Passed] | None:
+        """What has flowed since the stock was last brought up to date. Looking changes nothing."""
+        if self._panel is None or now <= self.since:
+            return None
+        return self._panel.sketch.balances[stock.number], self._passed(self._panel, now)
+
+    def balance_of(self, stock: "CurvedStock") -> Balance | None:
+        return self._panel.sketch.balances[stock.number] if self._panel else None
+
+    def _passed(self, panel: Panel[_Flows], now: float) -> Passed:
+        return Passed(panel.sketch, min(now - self.since, panel.length), now)
+
+    def _unbooked(self, now: float) -> Iterator[Unbooked]:
+        if self._panel and now > self.since:
+            passed = self._passed(self._panel, now)
+            yield from (Unbooked(*booking, passed) for booking in self._panel.sketch.bookings)
+
+    def _settle(self, panel: Panel[_Flows], passed: Passed, is_whole: bool) -> None:
+        sketch, now = panel.sketch, self.clock.now
+        self._panel, self.fitter.at_kink = None, is_whole and panel.kinked
+        # Panels that are too short for the clock still add up.
+        self.since = max(now, self.until) if is_whole and now <= self.since else now
+        passed.end = self.since
+        for meter, curve, is_level in sketch.bookings:
+            plain, present = passed.reading(meter, curve)
+            meter.total, meter.present = meter.total + plain, meter.present + present
+            if isinstance(meter, RecordingMeter):
+                meter.entries += passed.entries(curve, is_level)
+        for stock in self.stocks:
+            balance = sketch.balances[stock.number]
+            if stock.returns:
+                stock.returns.record(passed, balance.sold, self._is_abrupt)
+            stock.settle(balance, passed, is_whole)
+        self._is_abrupt = panel.kinked or not is_whole
+        self.flow_alarm.set(now)
+
+    def _end_if_due(self) -> None:
+        now = self.clock.now
+        if self.until > instant_end(now):
+            self._end_alarm.set(self.until)
+        elif self._fault:
+            raise self._fault
+        else:
+            self.catch_up()
+            for stock in self.stocks:
+                stock.expire()
+
+    def _plan(self) -> None:
+        self.catch_up()
+        for stock in self.stocks:
+            stock.expire()
+        self.panels += 1
+        try:
+            self._panel = panel = self.fitter.fit(self._draw, self.since, self._reach())
+        except ScenarioError as fault:
+            if not self.since:
+                raise
+            # It may be no fault at all, if rounding has hidden a delivery or the horizon.
+            self._panel, self._fault, self.until = None, fault, self.since * (1 + 2e-11)
+        else:
+            self._fault, self.until = None, self.since + panel.length
+            self._tiny_panels = self._tiny_panels + 1 if panel.length < 1e-10 * self.since else 0
+            if self._tiny_panels > _MOST_TINY_PANELS:
+                raise panel.sketch.too_fast(self.stocks[-1].key, 0).refusal
+            for stock in self.stocks:
+                stock.begin(panel.sketch.balances[stock.number])
+        self._end_alarm.set(self.until)
+
+    def _reach(self) -> float:
+        end = self.books.chart.network.end
+        reach = max(end - self.since, 1e-9 * end) if self.since <= end else math.inf
+        delayed = (each.returns.reach(self.since) for each in self.stocks if each.returns)
+        # The series must also follow the discount factor.
+        return min(reach, 2 / (self.books.steepest or 1e-300), *delayed)
+
+    def _draw(self, grid: Grid) -> _Flows:
+        sketch = _Flows(grid, self.since)
+        balances = sketch.balances = {each.number: Balance(sketch, each) for each in self.stocks}
+        if grid.power > 1 and self.books.steepest:
+            sketch.watch("money", np.exp(self.books.steepest * grid.offsets))
+        sketch.keep()
+        loops = any(each.is_routed_to for each in self.stocks)
+        best, stalled = math.inf, 0
+        for _ in range(_MOST_ROUNDS_IN_A_LOOP if loops else _MOST_ROUNDS):
+            for balance in balances.values():
+                balance.supply(balances)
+            for balance in balances.values():
+                balance.fill()
+            best, stalled = (sketch.gap, 0) if sketch.gap < best else (best, stalled + 1)
+            if sketch.gap <= _SETTLED or (stalled > 1 and sketch.gap <= 1e-11):
+                sketch.bookings = [
+                    booking._replace(meter=meter)
+                    for balance in balances.values()
+                    for booking in balance.finish()
+                    if not is_zero(booking.curve)
+                    for meter in (booking.meter, *booking.meter.echoes)
+                ]
+                return sketch
+            if stalled > 6:
+                break
+            sketch.new_round()
+        raise sketch.too_fast(self.stocks[-1].key, SIZE // 3)

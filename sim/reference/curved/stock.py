@@ -1,0 +1,312 @@
+"""A stock that knows its units: their ages, their prices and the stores that they are in."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sim.expressions.arrays import Values
+from sim.expressions.laws import Law, variables_of
+from sim.mechanics.tally import StockCount, Till
+from sim.money.ledger import Meter
+from sim.reference.curved.balance import Balance
+from sim.reference.curved.group import Group
+from sim.reference.curved.position import ACCURACY, CurvedPosition
+from sim.reference.curved.returns import ReturnFlow
+from sim.reference.curved.store import Store
+from sim.reference.curves.grid import is_zero, probe
+from sim.reference.curves.passing import Passed
+from sim.reference.delivery import Delivery, OpenCredit, Terms
+from sim.reference.detailed.stock import DetailedStock
+from sim.reference.stock import Stock
+from sim.scenario.money import Category
+
+if TYPE_CHECKING:
+    from sim.reference.curved.machine import CurvedMachine
+
+_ROUNDING = 1e-12
+
+
+class CurvedStock(DetailedStock):
+    """`net`, where it is positive, and `held` are the totals of its `stores`, second ones too.
+
+    `slope` is that of the flows at the start of the panel, without decay.
+    """
+
+    def __init__(self, group: Group, number: int) -> None:
+        books = group.books
+        super().__init__(group.clock, books, number)
+        network, demand = books.chart.network, self.table.demand
+        self.group, self.flow_alarm, self.flowing = group, group.flow_alarm, True
+        group.stocks.append(self)
+        tables = [(each, network.stocks[each]) for each in network.stores[number]]
+        self.stores = [Store(books, n, t.carrying_rate, group.fitter.width) for n, t in tables]
+        self.tracks_prices = any(table.carrying_rate for _, table in tables)
+        self.demand_laws: list[tuple[str, float | Law]] = []
+        if demand and demand.is_flow:
+            rate = getattr(demand, "rate", None)
+            laws = {"rate": rate if isinstance(rate, Law) else 1.0, "factor": demand.factor}
+            self.demand_laws = [(f"{self.key}.demand.{k}", v) for k, v in laws.items() if v != 1.0]
+        self.sells_by_level = any("on_hand" in variables_of(law) for _, law in self.demand_laws)
+        self.machines: list[CurvedMachine] = []
+        self.returns: ReturnFlow | None = None
+        self.is_routed_to = False
+        self.credits: list[OpenCredit] = []
+        self.interest: tuple[Meter, Meter] | None = None
+        if any(lane.credit for lane in self.table.lanes):
+            earned, charged = Category.INTEREST_EARNED, Category.INTEREST_CHARGED
+            self.interest = (
+                books.till(Till(books.chart.key(self.name, earned), price=-1.0)),
+                books.till(Till(books.chart.key(self.name, charged))),
+            )
+        self.emptied = math.inf
+        opening = [table.initial for _, table in tables]
+        self.usual_terms = self.terms_for(self.usual_price() if self.tracks_prices else 0.0)
+        self.net = math.fsum(opening)
+        self.scale = abs(self.net)
+        if opening[0] < 0.0 and any(opening[1:]):
+            self.meters[StockCount.SOLD].add(0.0, min(-opening[0], math.fsum(opening[1:])))
+        for store, amount in zip(self.stores[1:], opening[1:], strict=True):
+            self._move(store, -amount)
+        self._match_stores()
+
+    def terms_for(self, price: float) -> Terms:
+        return Terms(price if self.tracks_prices else 0.0)
+
+    def slack(self) -> float:
+        return max(super().slack(), ACCURACY * self.scale)
+
+    def net_at(self, now: float) -> float:
+        found = self.group.look(self, now)
+        return self.net + found[1].total(found[0].change) if found else self.net
+
+    def held_at(self, now: float) -> float:
+        return math.fsum(aside for _, aside in self.levels_at(now))
+
+    def bad_at(self, now: float) -> float:
+        return math.fsum(
+            each for _, holder, each in self._amounts_at(now) if isinstance(holder, Delivery)
+        )
+
+    def own_levels(self, now: float) -> tuple[float, float]:
+        net, (first, *others) = self.net_at(now), self.levels_at(now)
+        return net - math.fsum(free for free, _ in others), first[1]
+
+    def levels_at(self, now: float) -> list[tuple[float, float]]:
+        """What each store holds that may be issued, and that is kept aside."""
+        levels = [[0.0, 0.0] for _ in self.stores]
+        for place, holder, amount in self._amounts_at(now):
+            levels[place][holder is not None] += amount
+        return [(free, aside) for free, aside in levels]
+
+    def _amounts_at(self, now: float) -> Iterator[tuple[int, object, float]]:
+        """The store, the holder and the amount of each cohort."""
+        found = self.group.look(self, now)
+        for place, store in enumerate(self.stores):
+            if found is None:
+                yield from ((place, each.holder, each.amount) for each in store.cohorts)
+                continue
+            for each in found[0].shelves[place].courses:
+                change = found[1].total(each.inflow - each.draw - each.waste)
+                yield place, each.cohort.holder, each.cohort.amount + change
+
+    def on_show(self) -> float:
+        return self.stores[0].total
+
+    def position_change(self, times: Values) -> Values:
+        """What flows have done to its position since the positions were last told."""
+        if (balance := self.group.balance_of(self)) is None:
+            return 0.0
+        rate, grid = balance.position_change, balance.sketch.grid
+        offsets = np.clip(times - self.group.since, 0.0, grid.width)
+        return rate * offsets if isinstance(rate, float) else grid.weights(offsets) @ rate
+
+    def advance(self) -> None:
+        self.group.catch_up()
+
+    def book_levels(self, now: float) -> None:
+        """Its group books the levels."""
+
+    def begin(self, balance: Balance) -> None:
+        """Act on the flows that hold from now on."""
+        self.slope = probe(balance.slope)
+        flows = (balance.demand + balance.drawn, *[pace.output.rate for pace in balance.paces])
+        self.speed = max(self.speed, *[probe(flow) for flow in flows])
+        for pace in balance.paces:
+            pace.begin()
+        self._time_backlog(self.clock.now)
+        self.dock.wake_if_stalled()
+        for position, _ in self.watchers:
+            position.forecast()
+
+    def settle(self, balance: Balance, passed: Passed, is_whole: bool) -> None:
+        """Move on by the part of a panel that has passed."""
+        opening, now = self.net, self.clock.now
+        if passed.total(balance.short) > self.slack():
+            if balance.wait_is_unknown and not self.is_forecast:
+                raise self.unknown_wait(passed.start)
+            self.ran_short = True
+        balance.settle(passed)
+        self.net = math.fsum([store.free for store in self.stores])
+        if opening < 0.0 or probe(balance.queued) > 0.0:
+            self.net = min(opening - passed.total(balance.queued), 0.0)
+        self._count_aside()
+        self.scale = max(self.scale, abs(self.net), self.held)
+        change = passed.total(balance.position_change)
+        # Demand that fades with the stock takes long over the last crumbs, and all of that counts.
+        falling = -float(np.ravel(balance.slope)[-1])
+        lingers = is_whole and falling > 0.0 and self.net > max(_ROUNDING * now * falling, 1e-200)
+        if 0.0 < abs(self.net) <= min(self.slack(), abs(opening)) and not lingers:
+            if is_zero(balance.outflow) and self.net > 0.0:
+                # Decay alone never quite reaches zero.
+                self.meters[StockCount.WASTE].add(now, self.net)
+            change, self.net = change - self.net, 0.0
+            self._match_stores()
+        if opening > 0.0 >= self.net:
+            self.emptied = self.group.since
+        for position, weight in self.watchers:
+            assert isinstance(position, CurvedPosition)
+            position.drift(weight * change, not (lingers and self.net < 1e-6 * self.scale))
+        if self.net >= self.dock.needed() - self.slack():
+            self.dock.wake()
+
+    def expire(self) -> None:
+        now = self.clock.now
+        for store in self.stores:
+            if gone := store.expired(now):
+                free = math.fsum([each.amount for each in gone if each.holder is None])
+                counted = (each.amount for each in gone if not isinstance(each.holder, Delivery))
+                store.meters[StockCount.WASTE].add(now, store.remove(gone))
+                self._count_aside()
+                self._change(-free)
+                self.shift_position(-math.fsum(counted))
+        if self.credits:
+            self.credits = [each for each in self.credits if each.due > now]
+
+    def restart_ages(self) -> None:
+        self.advance()
+        self.delivered = self.group.fitter.origin = self.group.since
+        self.flow_alarm.set(self.clock.now)
+
+    def accept(self, delivery: Delivery) -> None:
+        self.restart_ages()
+        terms = Terms(self.terms_for(delivery.price).price, delivery.credit)
+        if delivery.credit:
+            self.credits.append(delivery.credit)
+        sold = min(delivery.good, max(-self.net, 0.0))
+        terms.sell(sold)
+        self._put_away(terms, {None: delivery.good - sold, delivery: delivery.bad})
+        self.receive(delivery.good)
+
+    def take_in(self, quantity: float, terms: Terms, holder: object) -> None:
+        """Add a machine's output, which a `holder` keeps aside."""
+        self.advance()
+        waiting = max(-self.net, 0.0) if holder is None else 0.0
+        self._put_away(terms, {holder: quantity - waiting})
+        self.receive(quantity if holder is None else 0.0)
+
+    def release(self, holder: object) -> None:
+        """Make what was kept aside free to issue, with its ages."""
+        self.advance()
+        store = self.stores[0]
+        output = store.held_by(holder)
+        for cohort in output:
+            cohort.holder = None
+        store.cohorts.sort(key=lambda cohort: cohort.born - cohort.span)
+        self._count_aside()
+        self.receive(math.fsum([cohort.amount for cohort in output]))
+
+    def sell_off(self, delivery: Delivery) -> float:
+        self.advance()
+        amounts = [store.remove(store.held_by(delivery)) for store in self.stores]
+        for store, amount in zip(self.stores, amounts, strict=True):
+            self._move(store, -amount)
+        self._count_aside()
+        self.flow_alarm.set(self.clock.now)
+        return math.fsum(amounts)
+
+    def ship(self, quantity: float) -> None:
+        super().ship(quantity)
+        for store in self.stores:
+            store.shipped = self.group.since
+            if store.laws.from_shipment:
+                self.group.fitter.origin = self.group.since
+
+    def copy_from(self, other: Stock) -> None:
+        assert isinstance(other, CurvedStock)
+        super().copy_from(other)
+        for store, original in zip(self.stores, other.stores, strict=True):
+            store.copy_from(original)
+
+    def _change(self, amount: float) -> None:
+        super()._change(amount)
+        self._match_stores()
+
+    def _match_stores(self) -> None:
+        """Issue or put away units, so that the stores hold what `net` says."""
+        surplus = math.fsum([store.free for store in self.stores]) - max(self.net, 0.0)
+        if self.net <= 0.0:
+            surplus = math.inf
+        if surplus > 1e-14 * self.net:
+            for store in reversed(self.stores):
+                taken = store.take(self.group.since, surplus)
+                self._move(store, -taken)
+                surplus -= taken
+        elif surplus < 0.0:
+            self._put_away(self.usual_terms, {None: -surplus})
+
+    def _put_away(self, terms: Terms, amounts: dict[object, float]) -> None:
+        """Fill the stores in turn, each with the same mix of good units and bad."""
+        amounts = {key: each for key, each in amounts.items() if each > _ROUNDING * self.scale}
+        whole = left = math.fsum(amounts.values())
+        for store in self.stores:
+            room = store.capacity - store.total
+            part = left if left <= room + self.slack() else room if room > self.slack() else 0.0
+            if part:
+                for holder, amount in amounts.items():
+                    store.add(self.group.since, amount * (part / whole), terms, holder)
+                self._move(store, part)
+                self.group.fitter.origin = self.group.since
+                left -= part
+        self._count_aside()
+
+    def _move(self, store: Store, quantity: float) -> None:
+        """Book units that go into a second store, or come out of it."""
+        if quantity and store is not self.stores[0]:
+            now = self.clock.now
+            self.meters[StockCount.ISSUED].add(now, quantity)
+            store.meters[StockCount.RECEIVED].add(now, quantity)
+            store.meters[StockCount.ROUTED].add(now, max(quantity, 0.0))
+
+    def _count_aside(self) -> None:
+        aside = (c.amount for store in self.stores for c in store.cohorts if c.holder is not None)
+        self.held = math.fsum(aside)
+
+
+class SecondStore(DetailedStock):
+    """A stock that only holds another's overflow. Its `owner` keeps its units and its books."""
+
+    owner: CurvedStock
+
+    def net_at(self, now: float) -> float:
+        return self._levels_at(now)[0]
+
+    def held_at(self, now: float) -> float:
+        return self._levels_at(now)[1]
+
+    def _levels_at(self, now: float) -> tuple[float, float]:
+        numbers = [store.number for store in self.owner.stores]
+        return self.owner.levels_at(now)[numbers.index(self.number)]
+
+    def book_levels(self, now: float) -> None:
+        """Its owner's group books the levels."""
+
+    def update_flows(self) -> None:
+        """It has no flows of its own."""
+
+    def serve(self, size: float) -> None:
+        self.owner.serve(size)
+
+    def receive(self, quantity: float) -> None:
+        self.owner.receive(quantity)

@@ -1,0 +1,117 @@
+"""One place in which units are kept, in order of age."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sim.mechanics.arithmetic import instant_end
+from sim.mechanics.tally import Till
+from sim.money.ledger import Meter
+from sim.reference.books import Books
+from sim.reference.curved.ages import AgeAxis, better_span
+from sim.reference.curved.cohorts import Cohort, StoreLaws
+from sim.reference.delivery import Terms
+from sim.scenario.money import Category
+
+_MOST_STEPS = 60
+
+
+class Store:
+    """`cohorts` are oldest first. `shipped` is when the stock last shipped to another."""
+
+    def __init__(self, books: Books, number: int, carrying_rate: float, width: float) -> None:
+        network = books.chart.network
+        name, table = network.names[number], network.stocks[number]
+        self.number, self.meters = number, books.of_stock(number)
+        self.laws = StoreLaws(name, table)
+        self.ages = AgeAxis(self.laws, width)
+        self.capacity = math.inf if table.capacity is None else table.capacity
+        self.cap = table.cap.level if table.cap else math.inf
+        self.carrying_rate = carrying_rate
+        self.holding_till: Meter | None = None
+        if self.laws.holding or carrying_rate:
+            self.holding_till = books.till(Till(books.chart.key(name, Category.HOLDING)))
+        self.cohorts: list[Cohort] = []
+        self.shipped = 0.0
+
+    @property
+    def free(self) -> float:
+        return math.fsum([each.amount for each in self.cohorts if each.holder is None])
+
+    @property
+    def total(self) -> float:
+        return math.fsum([each.amount for each in self.cohorts])
+
+    def newest(self, holder: object) -> Cohort | None:
+        return next((each for each in reversed(self.cohorts) if each.holder is holder), None)
+
+    def next_out(self) -> Cohort | None:
+        if not self.laws.oldest_first:
+            return self.newest(None)
+        return next((each for each in self.cohorts if each.holder is None), None)
+
+    def add(self, now: float, amount: float, terms: Terms, holder: object) -> None:
+        last = self.newest(holder)
+        if last and last.terms == terms and not self.laws.goes_by_age:
+            last.amount += amount
+        else:
+            self.cohorts.append(Cohort(amount, now, terms, holder))
+
+    def take(self, now: float, wanted: float) -> float:
+        """Issue up to so many units, and return how many there were."""
+        taken = 0.0
+        while taken < wanted and (cohort := self.next_out()):
+            part = min(cohort.amount, wanted - taken)
+            cohort.terms.sell(part)
+            if part == cohort.amount:
+                self.remove([cohort])
+                taken += part
+            else:
+                cohort.amount, taken = cohort.amount - part, wanted
+                self.narrow(cohort, now)
+        return taken
+
+    def remove(self, gone: list[Cohort]) -> float:
+        if gone:
+            ids = set(map(id, gone))
+            self.cohorts = [each for each in self.cohorts if id(each) not in ids]
+        return math.fsum([each.amount for each in gone])
+
+    def held_by(self, holder: object) -> list[Cohort]:
+        return [each for each in self.cohorts if each.holder is holder]
+
+    def expired(self, now: float) -> list[Cohort]:
+        life = self.laws.life
+        if life == math.inf:
+            return []
+        return [each for each in self.cohorts if each.born + life <= instant_end(now)]
+
+    def narrow(self, cohort: Cohort, now: float) -> None:
+        """Move the end that is issued first, so that the cohort spans just its `amount`."""
+        if not cohort.span:
+            return
+        amount, oldest_first = cohort.amount / cohort.kept, self.laws.oldest_first
+        if isinstance(cohort.inflow, float) and not self.laws.decays_by_age:
+            found = min(amount / cohort.inflow, cohort.span)
+        else:
+            times, young = np.array([now]), np.array([max(now - cohort.born, 0.0)])
+            span = np.array([cohort.span])
+            for _ in range(_MOST_STEPS):
+                first = young if oldest_first else young + (cohort.span - span)
+                with np.errstate(all="ignore"):
+                    profile = self.ages.profile(cohort, times, first, span, None)
+                    better = np.minimum(
+                        better_span(span, profile, amount, oldest_first), cohort.span
+                    )
+                span, step = better, abs(better - span)
+                if step <= 1e-14 * (young + span):
+                    break
+            found = float(span[0])
+        cohort.born -= 0.0 if oldest_first else cohort.span - found
+        cohort.span = found
+
+    def copy_from(self, other: "Store") -> None:
+        """Hold the same units, with no prices."""
+        self.cohorts = [replace(each, terms=Terms()) for each in other.cohorts]
+        self.shipped = other.shipped

@@ -1,0 +1,60 @@
+"""The part of a panel that has passed, as sums to book and entries to trace."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from sim.expressions.arrays import Values
+from sim.mechanics.arithmetic import level_integral
+from sim.mechanics.tally import Reading
+from sim.money.ledger import Entry, Meter
+from sim.reference.curves.grid import TO_SERIES
+from sim.reference.curves.sketch import Sketch
+from sim.scenario.distributions import Floats
+
+_CHORDS = 32
+
+
+class Passed:
+    """The first `elapsed` of a sketch, which on the clock ends at `end`."""
+
+    def __init__(self, sketch: Sketch, elapsed: float, end: float) -> None:
+        self.grid, self.start, self.elapsed, self.end = sketch.grid, sketch.start, elapsed, end
+        self._weights: dict[float, Floats] = {}
+
+    def total(self, rate: Values, growth: float = 0.0) -> float:
+        """A rate's integral, weighted by e^(growth × offset)."""
+        if isinstance(rate, float):
+            return rate * (level_integral(growth, self.elapsed) if growth else self.elapsed)
+        if not self._weights:
+            self._weights[0.0] = self.grid.weights(self.elapsed)
+        if growth not in self._weights:
+            self._weights[growth] = self._weights[0.0] * np.exp(growth * self.grid.offsets)
+        return float(rate @ self._weights[growth])
+
+    def reading(self, meter: Meter, rate: Values) -> Reading:
+        if (growth := meter.growth) is None:
+            return Reading(self.total(rate), 0.0)
+        present = self.total(rate, growth) * math.exp(growth * (self.start - meter.origin))
+        return Reading(self.total(rate), present)
+
+    def entries(self, curve: Values, is_level: bool) -> list[Entry]:
+        """A level becomes chords, and a flow steps with the same totals."""
+        if self.end <= self.start:
+            total = 0.0 if is_level else self.total(curve)
+            return [Entry(self.end, self.end, total, 0.0)] if total else []
+        if isinstance(curve, float):
+            return [Entry(self.start, self.end, curve, 0.0)]
+        series = np.abs(curve @ TO_SERIES)
+        straight = series[1 + is_level :].max() <= 1e-12 * series.max()
+        times = np.unique(np.linspace(self.start, self.end, 2 if straight else _CHORDS + 1))
+        offsets = (times - self.start) / (self.end - self.start) * self.elapsed
+        found = self.grid.values(curve, offsets) if is_level else self.grid.weights(offsets) @ curve
+        entries = []
+        for (start, first), (end, last) in pairwise(
+            zip(times.tolist(), found.tolist(), strict=True)
+        ):
+            slope = (last - first) / (end - start)
+            entries.append(Entry(start, end, *((first, slope) if is_level else (slope, 0.0))))
+        return entries

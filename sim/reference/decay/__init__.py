@@ -1,1 +1,0 @@
-"""Stock that deteriorates: its level follows curves between events, not straight lines."""

@@ -1,0 +1,160 @@
+"""A deterministic system for ever: one period of it is the long run, and its tail is a series."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.mechanics.conservation import check_conservation
+from sim.mechanics.network import Network
+from sim.mechanics.tally import Reading, Tally
+from sim.reference.repeating import Mark, RepeatSearch
+from sim.reference.simulation import Simulation
+from sim.results import Basis
+from sim.results.result import LongRunResult
+from sim.scenario.distributions import Floats
+from sim.scenario.money import Money
+from sim.scenario.scenario import Scenario
+
+# The search ends by its work. This many times the first guess at a long run is no limit to it.
+_FURTHEST = 1000
+_LOOKS, _GOLDEN = 128, 0.6180339887
+
+
+class Window(NamedTuple):
+    """A scenario that measures the long run, and its undiscounted counts if they are known."""
+
+    scenario: Scenario
+    found: LongRunResult
+    tally: Tally | None
+    warnings: tuple[str, ...] = ()
+
+
+def long_run_window(scenario: Scenario) -> Window:
+    guess = scenario.end
+    plain = scenario.model_copy(update={"money": Money()})
+    simulation = Simulation(_window(plain, scenario.time.warmup, _FURTHEST * guess))
+    search = RepeatSearch(simulation, guess)
+    search.run()
+    if not search.repeats:
+        return _without_a_period(scenario, search)
+    first, second = (mark.tally for mark in search.marks)
+    check_conservation(simulation._network, second)
+    # The period after the second mark, since the first may have been made in an untypical instant.
+    period = second.end - first.end
+    window = _window(scenario, second.end, second.end + period)
+    tally = _combined(lambda a, b: b - a, first, second)
+    tally = replace(tally, end=window.end, total=second.total, present=tally.plain)
+    return Window(window, LongRunResult(True, period, 0.0), tally)
+
+
+def _window(scenario: Scenario, first: float, last: float) -> Scenario:
+    return scenario.with_time(warmup=first, horizon=last, auto_warmup=False, goes_on=True)
+
+
+def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
+    """The later half of the search, from one order to another if there still are any."""
+    now, marks = search.simulation.now, search.marks
+    if len(marks) == 2 and marks[0].state.time < marks[1].state.time > now / 4:
+        first, last = (mark.state.time for mark in marks)
+        drifting = search.laws.drifting(marks[0].dates, marks[1].dates)
+    else:
+        last = now if search.simulation._clock.peek() < scenario.end else scenario.end
+        first, dates = (
+            (scenario.last_start + max(last, scenario.last_start)) / 2,
+            search.laws.dates(),
+        )
+        last = last if last > first else scenario.end
+        drifting = search.laws.drifting(dates._replace(time=first), dates._replace(time=last))
+    drifting += [
+        f"stock.{n}.demand.trend" for n, s in scenario.stock.items() if s.demand and s.demand.drifts
+    ]
+    window = _window(scenario, first, last)
+    bound, is_stable = _error_bound(window)
+    said = (
+        f"time.horizon: the state did not repeat by time {now:.6g}, so the figures are those from "
+        f"{first:.6g} to {last:.6g}"
+    )
+    if drifting or not is_stable:
+        why = f"{drifting[0]} keeps changing" if drifting else "a level keeps growing"
+        said += f"; {why}, so they are no long-run averages; give a number for the horizon"
+        return Window(window, LongRunResult(False, None, math.inf), None, (said,))
+    said += (
+        f"; an average is off by at most {bound:.2g} per {scenario.time.unit}, if cash never "
+        "strays further from its trend than it did then"
+    )
+    return Window(window, LongRunResult(False, None, bound), None, (said,))
+
+
+def _error_bound(window: Scenario) -> tuple[float, bool]:
+    """Cash is its long-run average times the time, plus a swing. The swing's range is the error."""
+    simulation = Simulation(window.model_copy(update={"money": Money()}))
+    first, span = window.time.warmup, window.end - window.time.warmup
+    shares = np.append(np.sort(np.modf(np.arange(1, _LOOKS) * _GOLDEN)[0]), 1.0)
+    sums = []
+    for share in shares:
+        simulation.run(min(first + share * span, window.end))
+        result = simulation.result()
+        sums.append([share * result.account(key, Basis.AVERAGE)[0] for key in result.accounts])
+    swings = np.array(sums) - np.outer(shares, sums[-1])
+    # Twice, because the trend that is taken off is itself in error.
+    return 2 * float(np.ptp(swings, axis=0).sum()), result.is_stable
+
+
+def summed_for_ever(scenario: Scenario) -> Tally | None:
+    """The counts of an infinite horizon with present values to infinity, if the state repeats."""
+    simulation = Simulation(scenario)
+    end, search = scenario.end, RepeatSearch(simulation, scenario.end)
+    search.run()
+    if not search.repeats:
+        return None
+    first, second = (mark.tally for mark in search.marks)
+    period = second.end - first.end
+    # The plain counts still run to `end`: whole periods are skipped, and the rest is simulated.
+    skipped = max(math.floor((end - second.end) / period - 1e-6), 0)
+    simulation.run(max(end - skipped * period, simulation.now))
+    rest = simulation._count()
+    check_conservation(Network(scenario), rest)
+    tally = _combined(lambda a, b, c: c + skipped * (b - a), first, second, rest)
+    began = np.where(rest.short_since >= first.end, skipped * period, 0.0)
+    tally = replace(tally, end=end, short_since=rest.short_since + began)
+    return _with_tail(tally, simulation, search.marks, period)
+
+
+def _with_tail(tally: Tally, simulation: Simulation, marks: list[Mark], period: float) -> Tally:
+    def for_ever(first: float, second: float, growth: float) -> float:
+        return first + (second - first) / -math.expm1(growth * period)
+
+    first, second, money = marks[0].tally, marks[1].tally, simulation._network.scenario.money
+    present = np.zeros_like(tally.present)
+    for slot, growth in simulation._chart.growth.items():
+        present[slot] = for_ever(first.present[slot], second.present[slot], growth)
+    payments = [
+        (
+            till,
+            Reading(now.plain, for_ever(a.present, b.present, money.growth_of(till.key.category))),
+        )
+        for (till, now), (_, a), (_, b) in zip(
+            tally.payments, first.payments, second.payments, strict=True
+        )
+    ]
+    return replace(tally, present=present, payments=payments)
+
+
+def _combined(combine: Callable[..., Floats], *tallies: Tally) -> Tally:
+    """The last tally, with each of its sums replaced by a combination of all of theirs."""
+    last = tallies[-1]
+    sums = {key: combine(*(getattr(each, key) for each in tallies)) for key in ("total", "plain")}
+    paid = combine(*(np.array([r.plain for _, r in each.payments]) for each in tallies)).tolist()
+    busy = combine(*(np.array(list(each.busy.values())) for each in tallies)).tolist()
+    return replace(
+        last,
+        total=sums["total"],
+        plain=sums["plain"],
+        payments=[
+            (till, Reading(each, each)) for (till, _), each in zip(last.payments, paid, strict=True)
+        ],
+        busy=dict(zip(last.busy, busy, strict=True)),
+    )

@@ -1,0 +1,100 @@
+"""Settings that are valid, but do not do what they seem to."""
+
+from collections.abc import Iterator
+
+from sim.scenario import graph
+from sim.scenario.deterioration import ShelfLife
+from sim.scenario.policies import Schedule
+from sim.scenario.scenario import Scenario
+from sim.scenario.stock import Stock
+
+# Times that are closer than this share are one instant to the engines.
+_ROUNDING = 1e-12
+
+
+def warnings_for(scenario: Scenario) -> Iterator[str]:
+    if "tolerance" in scenario.time.model_fields_set and not scenario.is_infinite:
+        yield 'time.tolerance: has no effect unless the horizon is "infinite"'
+    if scenario.time.auto_warmup:
+        yield 'time.warmup: "auto" has no effect on a Simulation that you step; give a number'
+    end = scenario.end
+    for key, part in scenario.parts():
+        yield from (f"{key}: {warning}" for warning in part.warnings(end))
+    for name, stock in sorted(scenario.stock.items()):
+        if (stock.supply or stock.production) and not stock.policy and not scenario.processes:
+            yield f"stock.{name}: it has no policy, so it never orders or produces"
+        for key, need in _idle_keys(scenario, name):
+            yield f"stock.{name}.{key}: has no effect unless {need}"
+        yield from _near_misses(name, stock)
+        for lane in stock.lanes:
+            source = scenario.stock.get(lane.source)
+            if lane.priority is not None and (not source or source.allocation != "priority"):
+                yield (
+                    f"stock.{name}.supply.priority: has no effect unless '{lane.source}' is a "
+                    'stock with allocation = "priority"'
+                )
+    for name, payment in scenario.cash.items():
+        if payment.at >= end or (payment.amount and payment.at < scenario.time.warmup):
+            yield f"cash.{name}.at: {payment.at:g} is outside the measured time and is not counted"
+
+
+def _near_misses(name: str, stock: Stock) -> Iterator[str]:
+    """Times that look like a whole number of periods, rounded. A hair too late costs a period."""
+    demand, policy = stock.demand, stock.policy
+    lumps = demand.timetable if demand and not demand.is_flow else None
+    review = policy.interval if policy and not isinstance(policy, Schedule) else None
+    times = {
+        "supply" + (f".{place}" if len(stock.lanes) > 1 else "") + ".lead_time": lane.lead_time
+        for place, lane in enumerate(stock.lanes)
+    }
+    times |= {f"{key}.setup_time": e.setup_time for key, e in graph.keyed(stock, "production")}
+    times |= {"policy.delay": policy.delay} if policy else {}
+    if isinstance(stock.deterioration, ShelfLife):
+        times["deterioration.life"] = stock.deterioration.life
+    pairs = [(key, time, period) for key, time in times.items() for period in (lumps, review)]
+    warned = set()
+    for key, time, period in [*pairs, ("policy", review, lumps), ("demand.period", lumps, review)]:
+        if not (period and isinstance(time, float)) or not time / period < 1e6 or key in warned:
+            continue
+        periods, whole = time / period, round(time / period)
+        if _ROUNDING * whole < abs(periods - whole) <= min(0.01 * whole, 0.25):
+            warned |= {key, "demand.period"} if key == "policy" else {key}
+            yield (
+                f"stock.{name}.{key}: {time:.10g} is {periods:.10g} periods of {period:.10g}, "
+                f"nearly {whole} but not quite, which can act like a whole period more or less; "
+                f"if you mean {whole}, write {whole * period:.15g}, or count time in periods"
+            )
+
+
+def _idle_keys(scenario: Scenario, name: str) -> Iterator[tuple[str, str]]:
+    """Keys that have no effect, each with what it needs."""
+    stock = scenario.stock[name]
+    if stock.policy and stock.policy.lots == 1:
+        if stock.policy.spacing:
+            yield "policy.spacing", "lots is above 1"
+        if stock.policy.growth != 1:
+            yield "policy.growth", "lots is above 1"
+    for key, lane in graph.keyed(stock, "supply"):
+        on_price = lane.credit and lane.credit.earn_on == "price"
+        needs_cost = lane.credit and (lane.credit.interest_charged or not on_price)
+        if needs_cost and not (lane.unit_cost or lane.transfer_price):
+            yield f"{key}.credit", "the lane has a unit_cost"
+    for key, production in graph.keyed(stock, "production"):
+        if production.rejects_to and production.good_fraction == 1:
+            yield f"{key}.rejects_to", "good_fraction is below 1"
+    if (
+        stock.carrying_rate
+        and scenario.stock[graph.owner_of(scenario.stock, name)].fixed_price == 0
+    ):
+        yield "carrying_rate", "the stock has a unit_cost"
+    needs = {
+        "has a supply": (stock.lanes and stock.policy, "per_order per_shipment"),
+        "has production": (stock.production, "per_setup per_unit_made"),
+        "has demand": (stock.demand, "per_unit_sold per_unit_waiting"),
+        "has deterioration": (stock.deterioration, "per_unit_wasted"),
+    }
+    for category, charge in stock.charge.items():
+        for what, (present, keys) in needs.items():
+            if not present and not scenario.processes:
+                idle = (key for key in keys.split() if getattr(charge, key))
+                yield from ((f"charge.{category}.{key}", f"the stock {what}") for key in idle)

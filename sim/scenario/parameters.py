@@ -1,0 +1,124 @@
+"""A file's own names: its parameters, decisions and definitions."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from sim.errors import choices
+from sim.expressions.names import VARIABLES, Meaning, Names
+from sim.expressions.parsing import NAME, WORDS, parse
+from sim.scenario.table import ScenarioTable
+
+
+def _readable(text: str) -> str:
+    parse(text)
+    return text
+
+
+def _shape(value: Any) -> str:
+    return "<list>" if isinstance(value, list | tuple) else _number_or_text(value)
+
+
+def _number_or_text(value: Any) -> str:
+    return "<text>" if isinstance(value, str) else "<number>"
+
+
+_Plain = Annotated[float, Field(strict=True)]
+_Text = Annotated[str, AfterValidator(_readable)]
+_Entry = Annotated[
+    Annotated[_Plain, Tag("<number>")] | Annotated[_Text, Tag("<text>")],
+    Discriminator(_number_or_text),
+]
+_Value = Annotated[
+    Annotated[_Plain, Tag("<number>")]
+    | Annotated[_Text, Tag("<text>")]
+    | Annotated[tuple[_Entry, ...], Field(min_length=1), Tag("<list>")],
+    Discriminator(_shape),
+]
+
+
+class Symbol(ScenarioTable):
+    """A parameter or a decision. A bare value stands for a table with just that value."""
+
+    value: _Value | None = Field(
+        default=None, description="A number, an expression, or a list of them."
+    )
+    range: tuple[Any, ...] | None = Field(
+        default=None,
+        description="The least and the greatest value to try. It is whole if both ends are.",
+    )
+    about: str = Field(default="", description="What it stands for, in words.")
+
+    @model_validator(mode="after")
+    def _range_has_two_ends(self) -> Self:
+        ends = self.range
+        if ends is not None and not (
+            len(ends) == 2
+            and all(type(end) in (int, float) and abs(end) < 1e300 for end in ends)
+            and ends[0] < ends[1]
+        ):
+            raise ValueError("range: give two finite numbers, the lower first, as in [0.1, 2]")
+        return self
+
+
+def _as_table(value: Any) -> Any:
+    return value if isinstance(value, dict | Symbol) else {"value": value}
+
+
+_Symbols = dict[str, Annotated[Symbol, BeforeValidator(_as_table)]]
+
+
+class Declarations(ScenarioTable):
+    """The tables that give a scenario's expressions their names."""
+
+    parameters: _Symbols = Field(
+        default_factory=dict, description="Named values, which any number may be an expression of."
+    )
+    decisions: _Symbols = Field(
+        default_factory=dict, description="Named values that optimize may change, within a range."
+    )
+    policy: dict[str, _Value] = Field(
+        default_factory=dict, description="The value of each decision."
+    )
+    define: dict[str, _Value] = Field(
+        default_factory=dict,
+        description="Named expressions. They may use each other, and the running state.",
+    )
+
+    @model_validator(mode="after")
+    def _names_are_clear(self) -> Self:
+        seen: dict[str, str] = {}
+        for table in ("parameters", "decisions", "define"):
+            for name in getattr(self, table):
+                if name in (*VARIABLES, *WORDS):
+                    raise ValueError(f"{table}.{name}: expressions keep that name; choose another")
+                if not NAME.fullmatch(name):
+                    raise ValueError(
+                        f"{table}: '{name}' is no name; use letters, digits and _, a letter first"
+                    )
+                if seen.setdefault(name, table) != table:
+                    raise ValueError(f"{table}.{name}: it is in [{seen[name]}] too; rename one")
+        for name, parameter in self.parameters.items():
+            if parameter.value is None:
+                raise ValueError(f"parameters.{name}.value: missing; add it")
+        for name in self.policy.keys() - self.decisions.keys():
+            mend = choices(name, self.decisions) if self.decisions else "add it to [decisions]"
+            raise ValueError(f"policy.{name}: there is no such decision; {mend}")
+        return self
+
+    @property
+    def meanings(self) -> Mapping[str, Meaning]:
+        symbols = self.parameters | self.decisions
+        return {
+            **{name: each.value for name, each in symbols.items()},
+            **self.policy,
+            **self.define,
+        }
+
+    @property
+    def names(self) -> Names:
+        return Names(self.meanings)
+
+
+TABLES = ("parameters", "decisions", "policy", "define")
