@@ -93,6 +93,12 @@ class Law:
         usable = values[np.isfinite(values) & (values > 0)]
         return float(np.median(usable[:5])) if len(usable) else 1.0
 
+    @cached_property
+    def is_plain_in_level(self) -> bool:
+        """Whether it goes on smoothly below on_hand = 0, as a + b * on_hand does."""
+        uses = (node for node in self.tree.walk() if node.parts and "on_hand" in node.names)
+        return all(node.kind not in ("^", "/", "sqrt", "log", "entry") for node in uses)
+
     def switches_jointly(self, variable: str) -> bool:
         """Whether the place of some kink depends on this variable together with another."""
         kinks = (node.names for node in self.tree.walk() if node.kind in SWITCHING)

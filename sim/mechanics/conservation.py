@@ -21,6 +21,10 @@ def check_conservation(network: Network, tally: Tally) -> None:
     left = stocks[StockCount.SOLD] + stocks[StockCount.ISSUED] + stocks[StockCount.WASTE]
     answered = stocks[StockCount.SOLD] + stocks[StockCount.LOST]
     scale = came + asked + stocks[StockCount.REQUESTED]
+    # What a second store has received is net of what it gave back.
+    for stores in network.stores.values():
+        if len(stores) > 1:
+            scale[stores] = scale[stores].sum()
     on_hand, waiting = np.maximum(tally.net, 0) + tally.held, np.maximum(-tally.net, 0)
     _balance("units in", network.names, came, left + on_hand, scale)
     _balance("demand at", network.names, asked, answered + waiting, scale)

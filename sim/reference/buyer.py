@@ -27,6 +27,7 @@ from sim.scenario.policies import (
     Policy,
     ReorderQuantity,
     Schedule,
+    Timetable,
 )
 
 if TYPE_CHECKING:
@@ -88,9 +89,7 @@ class Buyer:
             case MinMax() | BaseStock():
                 self._order_within_limit(top_up(position, trigger, policy.order_up_to, slack))
             case FixedCycle() | Schedule():
-                quantity = self.cover(self.turns) if self.cover else policy.quantity_of(self.turns)
-                self.turns += 1
-                self._order_within_limit(quantity or 0.0)
+                self._order_by_timetable(policy)
             case Joint():
                 if position <= trigger + slack:
                     for member in self.group:
@@ -105,7 +104,7 @@ class Buyer:
 
     def order(self, quantity: float, way: "Way | None" = None) -> None:
         """Announce an order now, and have its lots released as they fall due."""
-        if self.before_ordering:
+        if self.before_ordering and not self.cover:
             self.before_ordering(self, quantity)
         self.stock.shift_position(quantity)
         for supplier, part in [(way, quantity)] if way else self._route(quantity):
@@ -140,8 +139,7 @@ class Buyer:
 
         pending.append((time, way, lot))
         self.clock.call(time, self.turn, release, lot)
-        if self.stock.flowing:
-            self.stock.flow_alarm.set(self.clock.now)
+        self.stock.expect()
 
     def _reviews(self, policy: Policy) -> Generator[Moment, None, None]:
         if policy.interval is None:
@@ -157,6 +155,15 @@ class Buyer:
     def _join_order(self) -> None:
         assert self.policy is not None
         self._order_within_limit(self.policy.target - self.position.at(self.clock.now))
+
+    def _order_by_timetable(self, policy: Timetable) -> None:
+        # A search for a repeat may end here, before the work of finding a cover.
+        if self.cover and self.before_ordering:
+            self.before_ordering(self, 0.0)
+        quantity = self.cover(self.turns) if self.cover else policy.quantity_of(self.turns)
+        self.turns += 1
+        self._order_within_limit(quantity or 0.0)
+        self.stock.expect()
 
     def _order_lot_by_lot(self, policy: ReorderQuantity, lacking: float) -> None:
         """Each lot is an order of its own, since its size goes by its turn or by its way."""

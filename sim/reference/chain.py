@@ -58,7 +58,9 @@ class Chain:
     def _new_stocks(self) -> list[Stock]:
         network, books, clock = self.network, self.books, self.clock
         made: dict[int, Stock] = {}
-        width = max(cycle_lengths(network.scenario.stock)) if network.curved_groups else 0.0
+        width = network.end
+        if network.curved_groups:
+            width = min(max(cycle_lengths(network.scenario.stock)), width)
         for numbers in network.curved_groups:
             self.groups.append(group := Group(clock, books, numbers, width))
             for number in numbers:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from sim.errors import ScenarioError
 from sim.expressions.laws import Law
@@ -13,7 +14,13 @@ from sim.reference.outlook import ways_of
 from sim.scenario.deterioration import ShelfLife
 from sim.scenario.policies import Timetable
 
-_ACCURACY, _MOST_TRIALS, _LARGEST = 1e-13, 150, 1e12
+_ACCURACY, _LARGEST, _FLATTEST = 2e-13, 1e12, 0.05
+_SECANT_TRIALS, _MOST_TRIALS = 12, 150
+
+
+class _Trial(NamedTuple):
+    quantity: float
+    excess: float
 
 
 class Cover:
@@ -34,11 +41,12 @@ class Cover:
     def __call__(self, turn: int) -> float:
         buyer, now = self._buyer, self._buyer.clock.now
         delivery, end = self._span(turn, 0.0)
-        if end < delivery or delivery >= self._horizon:
+        if end <= delivery and self._policy.cover_of(turn) == "next":
             return 0.0
         position, safety = buyer.position.at(now), self._policy.safety_stock
         needed = self._forecaster.demand.mean_rate * (end - now) + safety
-        reached = needed if self._reached is None else self._reached
+        # What is left over is smooth in the quantity, so a first trial errs on the high side.
+        reached = 1.3 * needed if self._reached is None else self._reached
         size = max(abs(reached), abs(position)) or 1.0
         quantity = self._solve(lambda trial: self._excess(turn, trial), reached - position, size)
         if quantity is None:
@@ -88,36 +96,41 @@ class Cover:
         return rate
 
     def _solve(self, excess: Callable[[float], float], guess: float, size: float) -> float | None:
-        """The secant method, kept within a bracket. The slope differs on the two sides of 0."""
+        """The secant method, kept within a bracket."""
         low, high, trial = -math.inf, math.inf, max(guess, 0.0)
-        sides: dict[bool, tuple[float, float]] = {}
+        sides: dict[bool, _Trial] = {}
         for count in range(_MOST_TRIALS):
-            found = excess(trial)
-            if found == 0.0 or (found > 0.0 and not trial):
+            found, scale = excess(trial), max(trial, size)
+            if abs(found) <= _ACCURACY * scale or (found > 0.0 and not trial):
                 return trial
             low, high = (low, trial) if found > 0.0 else (trial, high)
-            same, other = sides.get(found > 0.0), sides.get(found < 0.0)
-            sides[found > 0.0] = (trial, found)
-            near = min(filter(None, (same, other)), key=lambda e: abs(e[0] - trial), default=None)
-            earlier = (
-                same if same and near and abs(same[0] - trial) < 30 * abs(near[0] - trial) else near
-            )
-            slope = (found - earlier[1]) / (trial - earlier[0]) if earlier else self._slope
-            step, scale = -found / slope if slope > 0.0 else math.nan, max(trial, size)
-            trusted = (
-                1e-9
-                if earlier and earlier is same and abs(earlier[0] - trial) < 1e-4 * scale
-                else _ACCURACY
-            )
-            if abs(step) <= trusted * scale:
-                self._slope = slope
-                return max(trial + step, 0.0)
             if high - low <= _ACCURACY * scale:
                 return high
-            following = max(trial + step, 0.0)
-            if not low < following < high or (count > 12 and count % 2):
+            earlier = _partner(trial, sides.get(found > 0.0), sides.get(found < 0.0))
+            sides[found > 0.0] = _Trial(trial, found)
+            slope = (
+                (found - earlier.excess) / (trial - earlier.quantity) if earlier else self._slope
+            )
+            following = max(trial - found / slope, 0.0) if slope > 0.0 else math.nan
+            if earlier and _FLATTEST < slope < 1 / _FLATTEST:
+                self._slope, is_near = slope, abs(earlier.quantity - trial) < 1e-4 * scale
+                # On one smooth side, so short a step from so near a pair needs no trial.
+                if (
+                    is_near
+                    and earlier.excess * found > 0.0
+                    and abs(following - trial) < 1e-9 * scale
+                ):
+                    return following
+            if not low < following < high or (count > _SECANT_TRIALS and count % 2):
                 following = (max(low, 0.0) + high) / 2 if high < math.inf else 4 * scale
                 following = following if low > -math.inf else 0.0
             if (trial := following) > _LARGEST * size:
                 break
         return None
+
+
+def _partner(quantity: float, same: _Trial | None, other: _Trial | None) -> _Trial | None:
+    """The trial to draw a secant to. The slope differs on the two sides, so its own comes first."""
+    if same and other and abs(same.quantity - quantity) > 30 * abs(other.quantity - quantity):
+        return other
+    return same or other

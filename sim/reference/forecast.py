@@ -51,7 +51,6 @@ class Forecaster:
         demand = self._chart.network.stocks[self._number].demand
         assert demand is not None
         self.demand = demand
-        self._fitter: Any = None
 
     def outcome(self, quantity: float, delivery: float, end: float) -> Outcome:
         """What ordering this much now would lead to, up to but not including `end`."""
@@ -76,8 +75,6 @@ class Forecaster:
             counts.append(
                 [reader.total(stock.meters[c]) for c in (StockCount.LOST, StockCount.WASTE)]
             )
-        if isinstance(stock, CurvedStock):
-            self._fitter = stock.group.fitter
         level = stock.net_at(end) + stock.held_at(end) - stock.bad_at(end) + buyer.view.on_order
         lost, wasted = (after - before for before, after in zip(*counts, strict=True))
         return Outcome(level, lost, wasted, getattr(stock, "emptied", math.inf))
@@ -96,8 +93,7 @@ class Forecaster:
         buyer.turns = real.turns + 1
         if isinstance(buyer.stock, CurvedStock) and isinstance(real.stock, CurvedStock):
             group, original = buyer.stock.group, real.stock.group
-            group.since, group.fitter = original.since, copy.copy(self._fitter or original.fitter)
-            group.fitter.origin, group.fitter.at_kink = original.fitter.origin, True
+            group.since, group.fitter = original.since, copy.copy(original.fitter)
         ways = dict(
             zip(
                 map(id, [*real.machines, *real.lanes]), [*buyer.machines, *buyer.lanes], strict=True

@@ -10,7 +10,7 @@ from sim.reference.simulation import Simulation
 from sim.reference.state import SAME, Snapshot
 
 # The work that the search may take, in events. A panel of curves, or a forecast, counts as several.
-_WORK, _WORK_A_STOCK, _A_PANEL, _A_COVER = 120_000, 2_000, 25, 100
+_WORK, _WORK_A_STOCK, _A_PANEL, _A_COVER = 50_000, 2_000, 25, 100
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,10 @@ class Mark:
     tally: Tally
 
 
+class _RepeatError(Exception):
+    """Leaves the run in the middle of an event."""
+
+
 class RepeatSearch:
     """Brent's method: the state at each order is compared with that at order 1, 2, 4, 8 and so on.
 
@@ -31,7 +35,9 @@ class RepeatSearch:
     period apart if the state `repeats`.
     """
 
-    def __init__(self, simulation: Simulation, laws_until: float) -> None:
+    def __init__(self, simulation: Simulation, laws_until: float, abandons: bool = False) -> None:
+        """If it `abandons` the run at the repeat, that is of no further use."""
+        self._abandons = abandons
         self.simulation, self._chain = simulation, simulation._chain
         self.laws, self._laws_until = DatedLaws(self._chain), laws_until
         self.marks: list[Mark] = []
@@ -58,7 +64,10 @@ class RepeatSearch:
                 and self._work + _A_PANEL * sum(g.panels for g in chain.groups) > most
             ):
                 break
-            clock.step()
+            try:
+                clock.step()
+            except _RepeatError:
+                break
         for buyer in chain.buyers:
             buyer.before_ordering = None
 
@@ -77,6 +86,7 @@ class RepeatSearch:
             return
         state, dates = Snapshot(chain, buyer, quantity), self.laws.dates()
         if earlier and is_alike and state.matches(earlier.state):
+            self._work += _A_COVER // 2
             self.repeats = self.laws.repeat(earlier.dates, dates, self._laws_until)
         if is_due or self.repeats:
             levels = [stock.net_at(now) for stock in chain.stocks]
@@ -84,6 +94,8 @@ class RepeatSearch:
                 *self.marks[-1:],
                 Mark(buyer, levels, state, dates, self.simulation._count()),
             ]
+        if self.repeats and self._abandons:
+            raise _RepeatError
 
     def _may_match(self, earlier: Mark, buyer: Buyer) -> bool:
         """A quick test, which spares most orders the full one."""

@@ -9,7 +9,6 @@ import numpy as np
 from sim.expressions.laws import variables_of
 from sim.reference.buyer import Buyer
 from sim.reference.chain import Chain
-from sim.reference.curved.ages import inflow_at
 from sim.reference.curved.stock import CurvedStock
 from sim.reference.detailed.lane import Shipment
 from sim.reference.detailed.stock import DetailedStock
@@ -102,7 +101,7 @@ class Snapshot:
                 if store.laws.goes_by_age:
                     self._add_times([cohort.born, cohort.born - cohort.span])
                     births = np.array([cohort.born - 0.6 * cohort.span])
-                    rate = cohort.kept * float(np.mean(inflow_at(cohort, births)))
+                    rate = cohort.kept * float(np.mean(cohort.inflow_at(births)))
                     self._add(rate, rate)
         for credit in stock.credits:
             self._add_times([credit.due])

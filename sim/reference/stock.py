@@ -163,6 +163,9 @@ class Stock:
         )
         return self.dock.promised + reserved
 
+    def expect(self) -> None:
+        """The time of the next delivery may have changed. A plain stock does not care."""
+
     def offer(self) -> float:
         """The rate at which machines may draw: any, until the stock is empty."""
         self.advance()

@@ -24,11 +24,11 @@ _LOOKS, _GOLDEN = 128, 0.6180339887
 
 
 class Window(NamedTuple):
-    """A scenario that measures the long run, and its undiscounted counts if they are known."""
+    """A scenario that measures the long run, and its undiscounted counts."""
 
     scenario: Scenario
     found: LongRunResult
-    tally: Tally | None
+    tally: Tally
     warnings: tuple[str, ...] = ()
 
 
@@ -36,7 +36,7 @@ def long_run_window(scenario: Scenario) -> Window:
     guess = scenario.end
     plain = scenario.model_copy(update={"money": Money()})
     simulation = Simulation(_window(plain, scenario.time.warmup, _FURTHEST * guess))
-    search = RepeatSearch(simulation, guess)
+    search = RepeatSearch(simulation, guess, abandons=True)
     search.run()
     if not search.repeats:
         return _without_a_period(scenario, search)
@@ -72,7 +72,7 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
         f"stock.{n}.demand.trend" for n, s in scenario.stock.items() if s.demand and s.demand.drifts
     ]
     window = _window(scenario, first, last)
-    bound, is_stable = _error_bound(window)
+    bound, is_stable, tally = _measured(window)
     said = (
         f"time.horizon: the state did not repeat by time {now:.6g}, so the figures are those from "
         f"{first:.6g} to {last:.6g}"
@@ -80,16 +80,19 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
     if drifting or not is_stable:
         why = f"{drifting[0]} keeps changing" if drifting else "a level keeps growing"
         said += f"; {why}, so they are no long-run averages; give a number for the horizon"
-        return Window(window, LongRunResult(False, None, math.inf), None, (said,))
+        return Window(window, LongRunResult(False, None, math.inf), tally, (said,))
     said += (
         f"; an average is off by at most {bound:.2g} per {scenario.time.unit}, if cash never "
         "strays further from its trend than it did then"
     )
-    return Window(window, LongRunResult(False, None, bound), None, (said,))
+    return Window(window, LongRunResult(False, None, bound), tally, (said,))
 
 
-def _error_bound(window: Scenario) -> tuple[float, bool]:
-    """Cash is its long-run average times the time, plus a swing. The swing's range is the error."""
+def _measured(window: Scenario) -> tuple[float, bool, Tally]:
+    """The error bound, whether the system is stable, and its undiscounted counts.
+
+    Cash is its long-run average times the time, plus a swing. The swing's range is the error.
+    """
     simulation = Simulation(window.model_copy(update={"money": Money()}))
     first, span = window.time.warmup, window.end - window.time.warmup
     shares = np.append(np.sort(np.modf(np.arange(1, _LOOKS) * _GOLDEN)[0]), 1.0)
@@ -100,7 +103,7 @@ def _error_bound(window: Scenario) -> tuple[float, bool]:
         sums.append([share * result.account(key, Basis.AVERAGE)[0] for key in result.accounts])
     swings = np.array(sums) - np.outer(shares, sums[-1])
     # Twice, because the trend that is taken off is itself in error.
-    return 2 * float(np.ptp(swings, axis=0).sum()), result.is_stable
+    return 2 * float(np.ptp(swings, axis=0).sum()), result.is_stable, result._tallies[0]
 
 
 def summed_for_ever(scenario: Scenario) -> Tally | None:

@@ -132,7 +132,7 @@ def _for_ever(
     if scenario.is_long_run:
         window, found, tally, warnings = long_run_window(scenario)
         money = scenario.money
-        if tally is None or trace or is_compiled or money.discount_rate or money.inflation:
+        if trace or is_compiled or money.discount_rate or money.inflation:
             result = run_replications(window, options, progress, trace=trace)
         else:
             result = _from_tally(window, tally, options)
@@ -140,9 +140,9 @@ def _for_ever(
     else:
         # A looser tolerance asks for a run that stops early.
         stops = is_compiled or scenario.time.auto_warmup or scenario.time.tolerance > TAIL_TOLERANCE
-        if stops or not (tally := summed_for_ever(scenario)):
+        if stops or not (summed := summed_for_ever(scenario)):
             return None
-        result = _from_tally(scenario, tally, options)
+        result = _from_tally(scenario, summed, options)
         result.tail_is_summed = True
         if trace:
             check_trace(result._network, result.end)

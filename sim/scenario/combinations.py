@@ -49,9 +49,12 @@ def _second_store(
     if name in graph.stores_of(scenario.stock, target):
         yield "overflow_to", "the overflow runs in a loop; let the last store have no capacity"
     own = [key for key in ("demand", "supply", "production", "policy") if getattr(store, key)]
-    if own or target in drawn or len(senders[target]) > 1 or store.initial < 0:
+    if own or target in drawn or len(senders[target]) > 1:
         why = f"has a {own[0]} of its own" if own else "has another use"
         yield "overflow_to", f"'{target}' {why}; name a stock that only holds this one's excess"
+    opening = [scenario.stock[each].initial for each in graph.stores_of(scenario.stock, name)]
+    if any(opening[1:]) and min(opening) < 0:
+        yield "initial", "customers cannot wait at a second store, or while it has stock; use one"
     if any(production.ship == "after" for production in stock.productions):
         yield "capacity", 'it cannot be combined with production.ship = "after"; remove one'
 

@@ -9,11 +9,11 @@ def exactly(value):
     return pytest.approx(value, rel=1e-10, abs=1e-12)
 
 
-def system(horizon, *, warmup=0, money=None, cash=None, processes=(), **stocks):
+def system(horizon, *, warmup=0, money=None, cash=None, processes=(), shared=None, **stocks):
+    """`shared` holds any other tables, such as `machine`."""
     time = {"horizon": horizon, "warmup": warmup}
-    return Scenario(
-        time=time, money=money or {}, cash=cash or {}, processes=processes, stock=stocks
-    )
+    tables = {"money": money or {}, "cash": cash or {}, **(shared or {})}
+    return Scenario(time=time, processes=processes, stock=stocks, **tables)
 
 
 def run(horizon, **tables):
@@ -30,6 +30,14 @@ def look(time, **tables):
 
 def steady(rate, **keys):
     return {"kind": "constant", "rate": rate, **keys}
+
+
+def flowing(rate, **keys):
+    return {"kind": "flow", "rate": rate, **keys}
+
+
+def hazard(rate, **keys):
+    return {"kind": "hazard", "rate": rate, **keys}
 
 
 def every(period, size=1, **keys):
@@ -58,6 +66,14 @@ def base_stock(level, **keys):
 
 def cycle(period, quantity, **keys):
     return {"kind": "cycle", "period": period, "quantity": quantity, **keys}
+
+
+def covering(period, cover="next", **keys):
+    return {"kind": "cycle", "period": period, "cover": cover, **keys}
+
+
+def schedule(times, **keys):
+    return {"kind": "schedule", "times": times, **keys}
 
 
 def one_order(quantity, at=0, **keys):

@@ -8,7 +8,8 @@ import numpy as np
 
 from sim.errors import ScenarioError
 from sim.expressions.arrays import Values
-from sim.reference.curved.cohorts import Cohort, Inflow, StoreLaws
+from sim.expressions.laws import Law
+from sim.reference.curved.cohorts import Cohort, StoreLaws
 from sim.reference.curves.fitting import Fitter
 from sim.reference.curves.grid import NODES, RUNNING, WEIGHTS, Grid
 from sim.reference.curves.passing import Passed
@@ -46,9 +47,12 @@ class Profile(NamedTuple):
         return mean
 
 
-def limit_exposure(sketch: Sketch, key: str, exposure: Values) -> None:
+def limit_exposure(sketch: Sketch, laws: StoreLaws, exposure: Values) -> None:
     if not isinstance(exposure, float) and exposure[-1] > MOST_EXPOSURE:
-        raise sketch.too_fast(key, int(np.argmax(exposure > 0.9 * MOST_EXPOSURE)))
+        node = int(np.argmax(exposure > 0.9 * MOST_EXPOSURE))
+        if isinstance(laws.hazard, Law):
+            raise TooWideError(node, laws.hazard.refusal(laws.hazard_key, sketch.start, math.inf))
+        raise sketch.too_fast(laws.hazard_key, node)
 
 
 class AgeAxis:
@@ -56,6 +60,7 @@ class AgeAxis:
 
     def __init__(self, laws: StoreLaws, width: float) -> None:
         self._laws, self._fitter = laws, Fitter(width)
+        self._steady = laws.hazard if isinstance(laws.hazard, float) else 0.0
         self._bands: list[_Band] = []
         self._reach = self._exposure = 0.0
         self.kinks: list[float] = []
@@ -82,9 +87,11 @@ class AgeAxis:
             shares = low[:, None] + (high - low)[:, None] * NODES
             ages = np.maximum(first + grid.offset_at(shares), 1e-300)
             pace = grid.pace_at(shares) * (high - low)[:, None]
-            density, hazards = _inflow_at(cohort.inflow, times[:, None] - ages), np.zeros_like(ages)
-            if laws.decays_by_age:
-                assert not isinstance(laws.hazard, float)
+            hazards = np.zeros_like(ages)
+            density = cohort.inflow_at(times[:, None] - ages) + hazards
+            if isinstance(laws.hazard, float):
+                density = density * np.exp(-laws.hazard * ages)
+            elif laws.decays_by_age:
                 # Only a sliver of no width can lie on the very edge of a law's range.
                 hazards = np.nan_to_num(laws.hazard.along({"age": ages}, []), posinf=0.0)
                 before = exposure + grid.weights(grid.offset_at(low)) @ hazard
@@ -103,7 +110,7 @@ class AgeAxis:
                 words = str(error).replace(" time ", " age ", 1)
                 refusal = ScenarioError(words.replace(";", f", by time {sketch.start:.6g};", 1))
                 raise TooWideError(int(np.argmax(old > self._reach)), refusal) from None
-            hazard = drawn.watched[0].curve if self._laws.decays_by_age else 0.0
+            hazard = drawn.watched[0].curve if self._laws.decays_by_age else self._steady
             first, self._reach, self._fitter.at_kink = self._reach, self._reach + length, kinked
             self._bands.append(_Band(first, self._reach, drawn.grid, self._exposure, hazard))
             self._exposure += Passed(drawn, length, self._reach).total(hazard)
@@ -112,9 +119,9 @@ class AgeAxis:
     def _draw(self, grid: Grid) -> Sketch:
         laws, sketch = self._laws, Sketch(grid, self._reach)
         state = {"age": sketch.times, "t": 1.0, "on_hand": 1.0}
-        if laws.decays_by_age:
+        if laws.thins_out:
             hazard = sketch.law(laws.hazard_key, laws.hazard, state, SLIGHT_EXPOSURE)
-            limit_exposure(sketch, laws.hazard_key, exposure := grid.running(hazard))
+            limit_exposure(sketch, laws, exposure := grid.running(hazard))
             sketch.watch(laws.hazard_key, np.exp(-exposure))
         if laws.holding and laws.holds_by_age:
             # Its other variables move no kink along the age, so any values will do for them.
@@ -123,22 +130,13 @@ class AgeAxis:
         return sketch
 
 
-def _inflow_at(inflow: float | Inflow, births: Floats) -> Floats:
-    if isinstance(inflow, float):
-        return np.full(births.shape, inflow)
-    offsets = np.clip(births - inflow.start, 0.0, inflow.grid.width)
-    rates: Floats = np.maximum(inflow.grid.values(inflow.curve, offsets), 0.0)
-    return rates
-
-
-def inflow_at(cohort: Cohort, births: Values) -> Values:
-    inflow = cohort.inflow
-    return inflow if isinstance(inflow, float) else _inflow_at(inflow, births)
-
-
 def better_span(span: Floats, profile: Profile, amount: Values, oldest_first: bool) -> Floats:
-    """One step of Newton's method towards the span of ages that holds just this amount."""
-    density = profile.ends[1 if oldest_first else 0]
-    step = (amount - profile.units.sum(axis=1)) / (density + 1e-300)
-    better: Floats = np.maximum(span + step, np.minimum(span / 8, amount / (density + 1e-300)))
-    return better
+    """A step towards the span of ages that holds just this amount.
+
+    It is Newton's, but allows for a slope in the density, which may be 0 at the end that moves.
+    """
+    density, units = profile.ends[1 if oldest_first else 0], profile.units.sum(axis=1)
+    lacking, slope = amount - units, 2 * (density - units / (span + 1e-100)) / (span + 1e-100)
+    further = np.sqrt(np.maximum(density * density + 2 * slope * lacking, 0.0))
+    better: Floats = np.maximum(span + 2 * lacking / (density + further + 1e-300), 0.0)
+    return np.where(better > 0.0, better, span * amount / (units + 1e-300))

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sim.errors import ScenarioError
 from sim.expressions.arrays import Values
 from sim.expressions.laws import Law, variables_of
 from sim.mechanics.arithmetic import instant_end
 from sim.mechanics.tally import StockCount
 from sim.reference.curved.shelves import Booking, Shelves, Stream
-from sim.reference.curves.grid import probe
+from sim.reference.curves.grid import is_zero, probe
 from sim.reference.curves.passing import Passed
 from sim.reference.curves.sketch import Sketch
 from sim.reference.delivery import Delivery, Terms
@@ -51,7 +52,7 @@ class Balance:
     def _demand_now(self) -> Values:
         rate, state = self.stock.demand_rate, {**self._state, "on_hand": self._seen}
         for key, law in self.stock.demand_laws if rate else ():
-            rate = rate * self.sketch.law(key, law, state)
+            rate = rate * self.sketch.law(key, law, state, self.stock.slight / (probe(rate) or 1.0))
         return rate
 
     def supply(self, balances: Balances) -> None:
@@ -76,8 +77,20 @@ class Balance:
         arriving = [(pace.holder, pace.output) for pace in self.paces]
         for holder, stream in [*arriving, (None, Stream(self.routed, self.stock.usual_terms))]:
             if probe(stream.rate) > 0.0:
-                streams[holder] = _mixed(streams[holder], stream) if holder in streams else stream
+                streams[holder] = (
+                    self._mixed(streams[holder], stream) if holder in streams else stream
+                )
         return streams
+
+    def _mixed(self, one: Stream, other: Stream) -> Stream:
+        """Two flows as one, at their mean price."""
+        rate, dearer = one.rate + other.rate, other.terms.price - one.terms.price
+        if dearer and not isinstance(rate, float):
+            raise ScenarioError(
+                f"{self.stock.key}.carrying_rate: at time {self.sketch.start:.6g} units of two "
+                "prices flow in together at rates that vary; use one price, or holding_cost"
+            )
+        return Stream(rate, Terms(one.terms.price + dearer * probe(other.rate) / probe(rate)))
 
     def _serve(self) -> None:
         sketch, demand, inflow = self.sketch, self.demand, self.inflow
@@ -128,7 +141,7 @@ class Balance:
         else:
             self._stow(streams, self.outflow)
         if stock.sells_by_level and stock.demand_rate:
-            self._seen = sketch.feed_back(self._seen, self.shelves[0].seen())
+            self._seen = sketch.feed_back(self._seen, self.shelves[0].seen(stock.is_plain_in_level))
         if stock.is_routed_to:
             self.routed, self.sent = sketch.feed_back(self.routed, self.sent), 0.0
 
@@ -219,15 +232,10 @@ class Balance:
         yield from (Booking(*pair) for pair in zip(stock.interest, (earned, charged), strict=True))
 
     def settle(self, passed: Passed) -> None:
+        # Relative to what is there, since demand that fades with the stock is slow over the last.
+        stocked = sum([each.opening for each in self.shelves])
+        size = stocked if is_zero(self.inflow) else max(stocked, self.stock.scale)
         for each in self.shelves:
-            each.settle(passed, 1e-14 * self.stock.scale)
+            each.settle(passed, 1e-13 * size)
         for pace in self.paces:
             pace.settle(passed)
-
-
-def _mixed(one: Stream, other: Stream) -> Stream:
-    """Two flows as one, at their mean price."""
-    weights = probe(one.rate), probe(other.rate)
-    share = weights[1] / (sum(weights) or 1.0)
-    price = one.terms.price + share * (other.terms.price - one.terms.price)
-    return Stream(one.rate + other.rate, Terms(price))

@@ -10,7 +10,6 @@ from sim.reference.curved.ages import (
     SLIGHT_EXPOSURE,
     Profile,
     better_span,
-    inflow_at,
     limit_exposure,
 )
 from sim.reference.curved.cohorts import Cohort, Inflow
@@ -27,7 +26,7 @@ class Hazard:
         laws, grid = store.laws, sketch.grid
         state = {"age": age + grid.offsets, "t": sketch.times}
         self.rate = sketch.law(laws.hazard_key, laws.hazard, state, SLIGHT_EXPOSURE)
-        limit_exposure(sketch, laws.hazard_key, exposure := grid.running(self.rate))
+        limit_exposure(sketch, laws, exposure := grid.running(self.rate))
         self.kept: Values = np.exp(-exposure) if not is_zero(self.rate) else 1.0
 
 
@@ -98,6 +97,11 @@ class SpreadCourse(Course):
     def _own_hazard(self) -> None:
         return None
 
+    @property
+    def _kept(self) -> Values:
+        """The share that outlives a hazard that goes by the clock."""
+        return self.hazard.kept if self.hazard and self.store.laws.decays_by_clock else 1.0
+
     def follow(self, inflow: Values, draw: Values) -> None:
         sketch, laws, cohort = self.sketch, self.store.laws, self.cohort
         self.inflow, self.draw, self.grows = inflow, draw, probe(inflow) > 0.0
@@ -106,7 +110,7 @@ class SpreadCourse(Course):
             return
         if self.is_new:
             # Units that come later have met less of a hazard that all face alike.
-            rate = inflow / self.hazard.kept if self.hazard else inflow
+            rate = inflow / self._kept
             cohort.inflow = (
                 rate if isinstance(rate, float) else Inflow(sketch.start, sketch.grid, rate)
             )
@@ -121,7 +125,7 @@ class SpreadCourse(Course):
             self._find_ages()
 
     def _decay_by_age(self) -> None:
-        sketch, opening, key = self.sketch, self.cohort.amount, self.store.laws.hazard_key
+        sketch, opening = self.sketch, self.cohort.amount
         running, flow, before = sketch.grid.running, self.inflow - self.draw, self._profile
         if before is None:
             self.level = opening + running(flow)
@@ -129,7 +133,7 @@ class SpreadCourse(Course):
         assert profile is not None
         if profile is not before:
             mean = profile.mean(profile.hazards)
-            limit_exposure(sketch, key, running(mean * (self.level > 0.0)))
+            limit_exposure(sketch, self.store.laws, running(mean * (self.level > 0.0)))
             if self.grows:
                 # The mean hazard of the very first units may be too steep to integrate alone.
                 level = opening + running(flow - mean * np.maximum(self.level, 0.0))
@@ -148,10 +152,8 @@ class SpreadCourse(Course):
         widest = cohort.span + (offsets if self.grows else 0.0 * offsets)
         if self._is_expiring():
             widest = np.clip(laws.life - young, 0.0, widest)
-        amount = np.maximum(self.level, 0.0) / (
-            cohort.kept * (self.hazard.kept if self.hazard else 1)
-        )
-        even = isinstance(cohort.inflow, float) and not laws.decays_by_age
+        amount = np.maximum(self.level, 0.0) / (cohort.kept * self._kept)
+        even = isinstance(cohort.inflow, float) and not laws.thins_out
         if not drawn or self._span is None:
             self._span = widest
         if drawn and even:
@@ -185,7 +187,7 @@ class SpreadCourse(Course):
         if not self._is_expiring():
             return 0.0
         laws = self.store.laws
-        reaching = inflow_at(self.cohort, self.sketch.times - laws.life)
+        reaching = self.cohort.inflow_at(self.sketch.times - laws.life)
         return self.sketch.excess(reaching, self.draw if laws.oldest_first else 0.0)
 
     def guard(self) -> None:
@@ -210,7 +212,7 @@ class SpreadCourse(Course):
         cohort, now = self.cohort, max(passed.end, passed.start)
         if self.grows:
             cohort.born, cohort.span = now, cohort.span + passed.elapsed
-        if self.hazard:
+        if self.hazard and self.store.laws.decays_by_clock:
             cohort.kept *= math.exp(-passed.total(self.hazard.rate))
         cohort.span = max(min(cohort.span, self.store.laws.life - (now - cohort.born)), 0.0)
         if cohort.amount and probe(self.draw) > 0.0:

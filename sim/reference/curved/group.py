@@ -22,8 +22,8 @@ from sim.reference.curves.sketch import Sketch
 if TYPE_CHECKING:
     from sim.reference.curved.stock import CurvedStock
 
-_SETTLED, _MOST_ROUNDS, _MOST_ROUNDS_IN_A_LOOP = 3e-14, 40, 3000
-_MOST_TINY_PANELS = 2000
+_SETTLED, _MOST_ROUNDS, _MOST_ROUNDS_IN_A_LOOP = 4e-13, 40, 3000
+_ROUNDING, _MOST_TINY_PANELS = 2e-11, 400
 
 
 class _Flows(Sketch):
@@ -117,7 +117,9 @@ class Group:
             self._panel, self._fault, self.until = None, fault, self.since * (1 + 2e-11)
         else:
             self._fault, self.until = None, self.since + panel.length
-            self._tiny_panels = self._tiny_panels + 1 if panel.length < 1e-10 * self.since else 0
+            # A law that jumps to and fro about some level would go on so for ever.
+            is_tiny = panel.length < 1e-8 * self.since and panel.sketch.watched
+            self._tiny_panels = self._tiny_panels + 1 if is_tiny else 0
             if self._tiny_panels > _MOST_TINY_PANELS:
                 raise panel.sketch.too_fast(self.stocks[-1].key, 0).refusal
             for stock in self.stocks:
@@ -134,7 +136,7 @@ class Group:
     def _draw(self, grid: Grid) -> _Flows:
         sketch = _Flows(grid, self.since)
         balances = sketch.balances = {each.number: Balance(sketch, each) for each in self.stocks}
-        if grid.power > 1 and self.books.steepest:
+        if grid.power != 1 and self.books.steepest:
             sketch.watch("money", np.exp(self.books.steepest * grid.offsets))
         sketch.keep()
         loops = any(each.is_routed_to for each in self.stocks)
@@ -144,8 +146,9 @@ class Group:
                 balance.supply(balances)
             for balance in balances.values():
                 balance.fill()
+            is_rounding = 0.98 * best < sketch.gap <= _ROUNDING
             best, stalled = (sketch.gap, 0) if sketch.gap < best else (best, stalled + 1)
-            if sketch.gap <= _SETTLED or (stalled > 1 and sketch.gap <= 1e-11):
+            if sketch.gap <= _SETTLED or is_rounding:
                 sketch.bookings = [
                     booking._replace(meter=meter)
                     for balance in balances.values()

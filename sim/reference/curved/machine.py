@@ -151,7 +151,7 @@ class CurvedMachine(DetailedMachine):
     def _set_up(self) -> None:
         super()._set_up()
         state = lot_state(self.size, self.runs, self.clock.now)
-        if self.stock.tracks_prices:
+        if self.stock.tracks_prices and not self.table.rework:
             cost = value_at(self.table.unit_cost, f"{self.key}.unit_cost", state)
             self.terms = self.stock.terms_for(cost)
         if self.rework:

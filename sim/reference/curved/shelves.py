@@ -97,7 +97,7 @@ class Shelves:
         """Whether a flow can go on adding to this cohort."""
         if not self.store.laws.goes_by_age:
             return True
-        cohort, steady = course.cohort, not (course.hazard and probe(course.hazard.rate) > 0.0)
+        cohort, steady = course.cohort, not self.store.laws.decays_by_clock
         even = isinstance(rate, float) and isinstance(cohort.inflow, float)
         return steady and even and cohort.inflow == rate and not course.age and bool(cohort.span)
 
@@ -125,7 +125,7 @@ class Shelves:
     def _holding(self) -> Values:
         laws, rate, cost = self.store.laws, self.store.carrying_rate, 0.0
         if laws.holding:
-            seen = self.seen()
+            seen = self.seen(laws.holding.is_plain_in_level)
             each_own = self.courses if laws.holds_by_age else ()
             costs = [course.holding(seen) * course.level for course in each_own]
             cost = sum(costs) if costs else self.courses[0].holding(seen) * self.on_hand
@@ -133,15 +133,19 @@ class Shelves:
             cost = cost + rate * sum([c.cohort.terms.price * c.level for c in self.courses])
         return cost
 
-    def seen(self) -> Values:
+    def seen(self, may_be_negative: bool) -> Values:
         """The level as a law sees it. A sketch that runs past the last unit may go below 0."""
         on_hand = self.on_hand
+        if may_be_negative:
+            return on_hand
         return max(on_hand, 0.0) if isinstance(on_hand, float) else np.maximum(on_hand, 0.0)
 
     def settle(self, passed: Passed, crumb: float) -> None:
-        """A cohort that decay alone has brought below `crumb` is gone."""
+        """A cohort of less than `crumb` is gone."""
         for course in self.courses:
             course.settle(passed)
-            if course.cohort.amount < crumb and is_zero(course.draw) and is_zero(course.inflow):
-                course.cohort.amount = 0.0
-        self.store.cohorts = [each for each in self.store.cohorts if each.amount > 0.0]
+        store = self.store
+        store.cohorts = [each for each in store.cohorts if each.amount > crumb]
+        for course in self.courses:
+            if course.is_new and course.cohort.span and course.cohort.amount > crumb:
+                store.join(course.cohort)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -49,6 +50,11 @@ class CurvedStock(DetailedStock):
             laws = {"rate": rate if isinstance(rate, Law) else 1.0, "factor": demand.factor}
             self.demand_laws = [(f"{self.key}.demand.{k}", v) for k, v in laws.items() if v != 1.0]
         self.sells_by_level = any("on_hand" in variables_of(law) for _, law in self.demand_laws)
+        laws_of_level = [law for _, law in self.demand_laws if isinstance(law, Law)]
+        self.is_plain_in_level = all(law.is_plain_in_level for law in laws_of_level)
+        # Demand that fades with the stock needs its digits down to the last crumb.
+        empty = dict.fromkeys(("t", "since_delivery"), 0.3 * group.fitter.width) | {"on_hand": 0.0}
+        self._fades = not all(law.unchecked(empty) > 0.0 for law in laws_of_level)
         self.machines: list[CurvedMachine] = []
         self.returns: ReturnFlow | None = None
         self.is_routed_to = False
@@ -65,14 +71,19 @@ class CurvedStock(DetailedStock):
         self.usual_terms = self.terms_for(self.usual_price() if self.tracks_prices else 0.0)
         self.net = math.fsum(opening)
         self.scale = abs(self.net)
-        if opening[0] < 0.0 and any(opening[1:]):
-            self.meters[StockCount.SOLD].add(0.0, min(-opening[0], math.fsum(opening[1:])))
+        self._is_open = False
         for store, amount in zip(self.stores[1:], opening[1:], strict=True):
             self._move(store, -amount)
         self._match_stores()
+        self._is_open = True
 
     def terms_for(self, price: float) -> Terms:
         return Terms(price if self.tracks_prices else 0.0)
+
+    @property
+    def slight(self) -> float:
+        """An amount of demand that needs no digits of its own."""
+        return 0.0 if self._fades else 0.01 * self.scale
 
     def slack(self) -> float:
         return max(super().slack(), ACCURACY * self.scale)
@@ -156,7 +167,8 @@ class CurvedStock(DetailedStock):
         change = passed.total(balance.position_change)
         # Demand that fades with the stock takes long over the last crumbs, and all of that counts.
         falling = -float(np.ravel(balance.slope)[-1])
-        lingers = is_whole and falling > 0.0 and self.net > max(_ROUNDING * now * falling, 1e-200)
+        is_draining = is_whole and falling > 0.0 and is_zero(balance.inflow)
+        lingers = is_draining and self.net > max(_ROUNDING * now * falling, 1e-200)
         if 0.0 < abs(self.net) <= min(self.slack(), abs(opening)) and not lingers:
             if is_zero(balance.outflow) and self.net > 0.0:
                 # Decay alone never quite reaches zero.
@@ -207,13 +219,12 @@ class CurvedStock(DetailedStock):
         self.receive(quantity if holder is None else 0.0)
 
     def release(self, holder: object) -> None:
-        """Make what was kept aside free to issue, with its ages."""
+        """Make what was kept aside free to issue, with its ages. It joins the queue last."""
         self.advance()
         store = self.stores[0]
         output = store.held_by(holder)
-        for cohort in output:
-            cohort.holder = None
-        store.cohorts.sort(key=lambda cohort: cohort.born - cohort.span)
+        store.remove(output)
+        store.cohorts += [replace(cohort, holder=None) for cohort in output]
         self._count_aside()
         self.receive(math.fsum([cohort.amount for cohort in output]))
 
@@ -234,8 +245,13 @@ class CurvedStock(DetailedStock):
                 self.group.fitter.origin = self.group.since
 
     def copy_from(self, other: Stock) -> None:
-        assert isinstance(other, CurvedStock)
         super().copy_from(other)
+        if not isinstance(other, CurvedStock):
+            # Its customers come one by one, and only their mean is a flow.
+            aside: dict[object, float] = {each: each.bad for each in self.bad_deliveries}
+            aside |= {each.holder: other.held for each in self.machines if each.holder}
+            self._put_away(self.usual_terms, {None: other.net, **aside})
+            return
         for store, original in zip(self.stores, other.stores, strict=True):
             store.copy_from(original)
 
@@ -277,7 +293,7 @@ class CurvedStock(DetailedStock):
             now = self.clock.now
             self.meters[StockCount.ISSUED].add(now, quantity)
             store.meters[StockCount.RECEIVED].add(now, quantity)
-            store.meters[StockCount.ROUTED].add(now, max(quantity, 0.0))
+            store.meters[StockCount.ROUTED].add(now, max(quantity, 0.0) * self._is_open)
 
     def _count_aside(self) -> None:
         aside = (c.amount for store in self.stores for c in store.cohorts if c.holder is not None)

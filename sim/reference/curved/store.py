@@ -10,7 +10,7 @@ from sim.mechanics.tally import Till
 from sim.money.ledger import Meter
 from sim.reference.books import Books
 from sim.reference.curved.ages import AgeAxis, better_span
-from sim.reference.curved.cohorts import Cohort, StoreLaws
+from sim.reference.curved.cohorts import Cohort, StoreLaws, merged
 from sim.reference.delivery import Terms
 from sim.scenario.money import Category
 
@@ -58,6 +58,13 @@ class Store:
         else:
             self.cohorts.append(Cohort(amount, now, terms, holder))
 
+    def join(self, newer: Cohort) -> None:
+        """Make one cohort of the newest and the one before it, where that loses nothing."""
+        *others, _ = self.held_by(newer.holder)
+        if others and (both := merged(others[-1], newer)):
+            self.remove([newer])
+            self.cohorts = [both if each is others[-1] else each for each in self.cohorts]
+
     def take(self, now: float, wanted: float) -> float:
         """Issue up to so many units, and return how many there were."""
         taken = 0.0
@@ -92,7 +99,7 @@ class Store:
         if not cohort.span:
             return
         amount, oldest_first = cohort.amount / cohort.kept, self.laws.oldest_first
-        if isinstance(cohort.inflow, float) and not self.laws.decays_by_age:
+        if isinstance(cohort.inflow, float) and not self.laws.thins_out:
             found = min(amount / cohort.inflow, cohort.span)
         else:
             times, young = np.array([now]), np.array([max(now - cohort.born, 0.0)])
@@ -114,4 +121,4 @@ class Store:
     def copy_from(self, other: "Store") -> None:
         """Hold the same units, with no prices."""
         self.cohorts = [replace(each, terms=Terms()) for each in other.cohorts]
-        self.shipped = other.shipped
+        self.shipped, self.ages = other.shipped, other.ages

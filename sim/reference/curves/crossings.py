@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sim.reference.curves.grid import NODES, SIZE, TO_SERIES, TO_TAIL, terms_at
+from sim.reference.curves.grid import NODES, SIZE, TO_SERIES, TO_TAIL, probe, terms_at
 from sim.reference.curves.sketch import Sketch
 from sim.scenario.distributions import Floats
 
@@ -20,7 +20,7 @@ def root(function: Callable[[float], float], before: float, after: float) -> flo
 
     first, last = function(before), function(after)
     if (first > 0) == (last > 0):
-        return before if abs(first) < abs(last) else after
+        return float(before if abs(first) < abs(last) else after)
     return float(brentq(function, before, after, xtol=1e-300, rtol=1e-15, disp=False))
 
 
@@ -55,15 +55,23 @@ def first_crossings(sketch: Sketch, gaps: Floats, noise: Floats, smooth: bool) -
 
 
 def gaps_of(sketch: Sketch) -> tuple[Floats, Floats]:
-    """A row for each switch that moves and then for each guard, and the rounding in each row."""
+    """A row for each switch that may flip and then for each guard, and the rounding in each row."""
     rows, noise = [], []
     for one, other in sketch.switches:
-        if np.ndim(gap := one - other):
-            size = float(np.abs(gap).max()) + float(np.abs(other).max())
-            if size < math.inf:  # Otherwise it belongs to a branch that is not taken.
+        if not isinstance(gap := one - other, float) and np.ndim(gap):
+            terms = np.abs(gap @ TO_SERIES)
+            size = float(terms.sum())
+            # A size that is no number belongs to a branch that is not taken.
+            if size < math.inf and 2 * terms[0] <= 1.001 * size:
                 rows.append(gap)
-                noise.append(_NOISE * size)
+                noise.append(_NOISE * (size + abs(probe(other) if np.ndim(other) else other)))
+    sketch.guards = [each for each in sketch.guards if not _stays_above_zero(each)]
     return np.array(rows + sketch.guards), np.array(noise + [0.0] * len(sketch.guards))
+
+
+def _stays_above_zero(curve: Floats) -> bool:
+    terms = curve @ TO_SERIES
+    return bool(2 * terms[0] > 1.001 * np.abs(terms).sum())
 
 
 def _crossing(

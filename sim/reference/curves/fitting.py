@@ -13,10 +13,11 @@ from sim.reference.curves.grid import TO_SERIES, TO_TAIL, WEIGHTS, Grid, terms_a
 from sim.reference.curves.sketch import Sketch, TooWideError, Watched
 from sim.scenario.distributions import Floats
 
-TOLERANCE = 1e-12
+TOLERANCE = 1e-11
 """The last terms of each curve's series, as a share of the curve."""
 
 _TO_END = TO_SERIES @ terms_at(1.0)
+_TOWARDS_THE_END, _MOST_PLANS = -4.0, 64
 _NEVER = (math.inf, math.inf)
 _GRADED, _GROWTH, _MOST_ATTEMPTS = 6.0, 3.0, 400
 # A panel of which less than this share is wanted is drawn again, shorter.
@@ -40,6 +41,14 @@ class _Crowding(NamedTuple):
     lead: float = 0.0
 
 
+class _Plan(NamedTuple):
+    """A panel that took several attempts. The next cycle is likely to need it at the same age."""
+
+    width: float
+    crowding: _Crowding
+    kinked: bool
+
+
 class _Errors(NamedTuple):
     """For each watched curve: its error, its integral, and its least value."""
 
@@ -57,31 +66,39 @@ class Fitter:
     def __init__(self, width: float) -> None:
         self.width, self.origin = width, 0.0
         self.at_kink = False
-        self._opening = _Crowding()
+        self._plans: dict[float, _Plan] = {}
+        self._usual = width
+        self._largest: dict[str, float] = {}
         self._noise: dict[str, float] = {}
 
     def fit(self, draw: Callable[[Grid], SketchT], start: float, limit: float) -> Panel[SketchT]:
         """Raises `ScenarioError` if the curves cannot be followed beyond `start`."""
         with np.errstate(all="ignore"):
-            return _Search(self, draw, start, min(self.width, limit)).run()
+            return _Search(self, draw, start, limit).run()
 
 
 class _Search(Generic[SketchT]):
     def __init__(
-        self, fitter: Fitter, draw: Callable[[Grid], SketchT], start: float, width: float
+        self, fitter: Fitter, draw: Callable[[Grid], SketchT], start: float, limit: float
     ) -> None:
+        width = min(fitter.width, limit)
         self._fitter, self._draw, self._start, self._width = fitter, draw, start, width
+        self._limit = limit
         self._first, self._lead = width, max(start - fitter.origin, 0.0)
         self._shortest = min(1e-12 * max(start, width), self._lead or math.inf)
-        self._crowding = _Crowding() if self._lead else fitter._opening
+        self._age = round(self._lead / fitter._usual, 10)
+        self._crowding, self._cut, self._attempts = _Crowding(), False, 0
+        if (plan := fitter._plans.get(self._age)) and (self._age or not self._lead):
+            self._width, self._crowding, self._cut = min(plan.width, limit), *plan[1:]
+            self._first = self._width
         self._tried: dict[_Crowding, float] = {}
         self._fitted: list[_Crowding] = []
         self._shrunk = 0
-        self._cut = False
         self._scales: _Errors | None = None
 
     def run(self) -> Panel[SketchT]:
-        for _ in range(_MOST_ATTEMPTS):
+        while self._attempts < _MOST_ATTEMPTS:
+            self._attempts += 1
             if self._crowding.lead >= self._width:
                 self._crowding = _Crowding()
             try:
@@ -92,8 +109,8 @@ class _Search(Generic[SketchT]):
         raise self._draw(Grid(self._shortest)).too_fast("stock", 0).refusal
 
     def _fall_back(self, fault: TooWideError) -> None:
-        if self._crowding.power > 1 and not fault.node:
-            # Points so near the start can be lost in the rounding of a law's own arithmetic.
+        if (self._crowding.power > 1 and not fault.node) or self._crowding.power < 0:
+            # Points so near an end can be lost in the rounding of a law's own arithmetic.
             self._tried[self._crowding], self._crowding = math.inf, _Crowding()
             return
         if self._width <= self._shortest:
@@ -113,7 +130,7 @@ class _Search(Generic[SketchT]):
         is_telling = len(gaps) and (smooth or self._shrunk or not self._tried)
         switch, guard = first_crossings(sketch, gaps, noise, smooth) if is_telling else _NEVER
         stop = min(stop, switch, guard)
-        straight = not (watched or len(gaps))
+        straight = not (watched or sketch.switches or sketch.guards)
         if stop < grid.width * (1 - 1e-9) and not straight:
             kept = grid.share_at(stop) >= _WORTH_KEEPING and stop > 1e-9 * grid.width
             # Beyond a switch the flows are of another kind, and the sketch may have taken that one.
@@ -121,25 +138,30 @@ class _Search(Generic[SketchT]):
                 self._width, self._cut, self._scales = max(stop, 1e-15 * grid.width), True, None
                 self._tried.clear()
                 return None
-        if smooth and (len(gaps) == 0 or not _in_doubt(gaps, grid, self._shortest)):
+        if smooth and (len(gaps) == 0 or not _in_doubt(gaps, noise, grid, self._shortest)):
             _check_ends(sketch)
         elif smooth:
             self._width /= 4
             return None
         elif errors and not self._is_the_best_possible(sketch, errors, excess):
             return None
+        largest = self._fitter._largest
+        for each, size in zip(watched, errors.sizes.tolist() if errors else (), strict=True):
+            largest[each.key] = max(largest.get(each.key, 0.0), size)
         return self._accept(sketch, stop)
 
     def _accept(self, sketch: SketchT, stop: float) -> Panel[SketchT]:
         fitter, width = self._fitter, self._width
-        if not self._lead:
-            fitter._opening = self._crowding
         kinked = self._cut or stop <= width
+        if self._attempts > 1 and width > 1e-6 * fitter._usual:
+            if len(fitter._plans) >= _MOST_PLANS:
+                fitter._plans.clear()
+            fitter._plans[self._age] = _Plan(width, self._crowding, self._cut)
         if width < self._first and (self._shrunk or not kinked):
             fitter.width = width * (1 if self._shrunk else _GROWTH)
         elif not kinked and width == fitter.width:
             fitter.width = width * _GROWTH
-        return Panel(sketch, min(stop, width), kinked)
+        return Panel(sketch, float(min(stop, width)), bool(kinked))
 
     def _excess(self, errors: _Errors, watched: list[Watched]) -> Floats:
         """Each curve's error, as a multiple of what is allowed."""
@@ -149,8 +171,8 @@ class _Search(Generic[SketchT]):
             allowed += np.array([noise.get(each.key, 0.0) for each in watched])
         room = allowed * errors.sizes
         if self._scales and len(self._scales.lowest) == len(room):
-            room = np.fmax(room, 0.1 * TOLERANCE * self._scales.lowest)
-        excess: Floats = np.nan_to_num(errors.tails / (room + 1e-300), nan=math.inf)
+            room = np.fmax(room, 0.01 * TOLERANCE * self._scales.lowest)
+        excess: Floats = np.fmin(errors.tails / (room + 1e-300), 1e300)
         return excess
 
     def _is_the_best_possible(self, sketch: Sketch, errors: _Errors, excess: Floats) -> bool:
@@ -164,7 +186,9 @@ class _Search(Generic[SketchT]):
             if crowding := next(untried, None):
                 self._crowding = crowding
                 return False
-            self._crowding = min(self._tried, key=self._tried.__getitem__)
+            # A shorter panel no longer ends where this one does.
+            usable = (each for each in self._tried if each.power > 0)
+            self._crowding = min(usable, key=self._tried.__getitem__)
         self._shrunk += 1
         key, relative = sketch.watched[worst].key, float(errors.tails[worst] / errors.sizes[worst])
         if self._shrunk > 2 and relative < _ROUNDING and _is_noise(sketch, sketch.watched[worst]):
@@ -174,17 +198,29 @@ class _Search(Generic[SketchT]):
             factor = min(max(self._tried.pop(self._crowding, excess[worst]) ** -0.08, 0.1), 0.5)
             self._width = max(self._width * factor / self._shrunk, self._shortest)
             return False
-        if errors.tails[worst] <= _AT_THE_LIMIT * self._scales.sizes[worst]:
-            return True
-        raise _unbounded(sketch, sketch.watched[worst])
+        largest = self._fitter._largest
+        sizes = np.fmax(self._scales.sizes, [largest.get(each.key, 0.0) for each in sketch.watched])
+        rough = [
+            each
+            for each, is_rough in zip(
+                sketch.watched, ~(errors.tails <= _AT_THE_LIMIT * sizes), strict=True
+            )
+            if is_rough
+        ]
+        if rough:
+            raise _unbounded(sketch, rough[0])
+        return True
 
     def _crowdings(self, sketch: Sketch) -> list[_Crowding]:
         crowdings = [_Crowding()]
         if 0 < self._lead < self._width:
-            powers = (self._fitter._opening.power, _GRADED)
+            opening = self._fitter._plans.get(0.0)
+            powers = (opening.crowding.power if opening else 1.0, _GRADED)
             crowdings += [_Crowding(power, self._lead) for power in powers if power > 1]
         if not self._lead or self._fitter.at_kink:
             crowdings.append(_Crowding(_GRADED))
+        if self._cut or self._width >= self._limit:
+            crowdings.insert(1 if self._lead else len(crowdings), _Crowding(_TOWARDS_THE_END))
         if self._crowding == _Crowding(_GRADED):
             # So near the start a law is a pure power, which the right grid makes a polynomial.
             offsets = Grid(1.0, _GRADED).offsets
@@ -208,10 +244,10 @@ def _is_noise(sketch: Sketch, watched: Watched) -> bool:
     return bool(terms[8:20].mean() < 2 * terms[20:].mean())
 
 
-def _in_doubt(gaps: Floats, grid: Grid, shortest: float) -> bool:
+def _in_doubt(gaps: Floats, noise: Floats, grid: Grid, shortest: float) -> bool:
     """Whether a switch swings so fast that it could cross zero unseen between the points."""
     sizes, tails = np.abs(gaps), np.abs(gaps @ TO_TAIL).max(axis=1)
-    rough = (tails > 1e-3 * sizes.max(axis=1)) & (10 * tails > sizes.min(axis=1))
+    rough = (tails > 1e-3 * sizes.max(axis=1) + 100 * noise) & (10 * tails > sizes.min(axis=1))
     if not rough.any() or grid.width <= 1e3 * shortest:
         return False
     turns = np.count_nonzero(np.diff(np.sign(np.diff(gaps[rough]))), axis=1)
@@ -221,7 +257,8 @@ def _in_doubt(gaps: Floats, grid: Grid, shortest: float) -> bool:
 def _check_ends(sketch: Sketch) -> None:
     """A law may leave its range after the last point."""
     for key, curve, _, law in sketch.watched:
-        if law and sketch.stop >= sketch.grid.width:
+        is_near = law and (curve[-1] < 3 * (curve[-2] - curve[-1]) or law.most < math.inf)
+        if law and is_near and sketch.stop >= sketch.grid.width and sketch.grid.power > 0:
             paced, pace = curve * sketch.grid.pace, sketch.grid.pace_at(1.0)
             end, noise = paced @ _TO_END / pace, 1e-3 * abs(curve[-1] - curve[-2])
             if not -noise - 1e-11 * curve.max() <= end <= law.most * (1 + 1e-11) + noise:

@@ -12,7 +12,8 @@ from sim.expressions.arrays import Values
 from sim.scenario.distributions import Floats
 
 SIZE = 32
-_PROBE = 22
+_PROBE = 20
+_NEARLY_ALL = 1 - 2e-16
 
 _ORDERS = np.arange(SIZE + 1)
 _ANGLES = np.pi * (np.arange(SIZE) + 0.5) / SIZE
@@ -46,7 +47,8 @@ WEIGHTS, RUNNING = weights_to(1.0), weights_to(NODES).T.copy()
 class Grid:
     """A panel `width` long. With a `power` above 1, its points crowd towards the start.
 
-    That makes a law such as age^0.3 smooth, if the age was 0 a time `lead` before the start.
+    That makes a law such as age^0.3 smooth, if the age was 0 a time `lead` before the start. With
+    a negative power they crowd towards the end, as on_hand^0.3 needs where stock runs out.
     """
 
     def __init__(self, width: float, power: float = 1.0, lead: float = 0.0) -> None:
@@ -58,6 +60,8 @@ class Grid:
     def offset_at(self, share: Values) -> Values:
         if self.power == 1:
             return self.width * share
+        if self.power < 0:
+            return self.width * -np.expm1(-self.power * np.log1p(-np.minimum(share, _NEARLY_ALL)))
         if self.lead:
             return self.lead * np.expm1(self.power * np.log1p(self._growth * share))
         return self.width * share**self.power
@@ -65,6 +69,9 @@ class Grid:
     def share_at(self, offset: Values) -> Values:
         if self.lead:
             share = np.expm1(np.log1p(offset / self.lead) / self.power) / self._growth
+        elif self.power < 0:
+            left = np.log1p(-np.minimum(offset / self.width, _NEARLY_ALL))
+            share = np.where(offset < self.width, -np.expm1(left / -self.power), 1.0)
         else:
             share = (offset / self.width) ** (1 / self.power)
         return min(share, 1.0) if isinstance(share, float) else np.minimum(share, 1.0)
@@ -73,6 +80,8 @@ class Grid:
         """Time per share."""
         if self.power == 1:
             return self.width
+        if self.power < 0:
+            return self.width * -self.power * (1 - share) ** (-self.power - 1)
         if self.lead:
             growth = self._growth
             return self.lead * self.power * growth * (1 + growth * share) ** (self.power - 1)

@@ -26,7 +26,7 @@ class Passed:
     def total(self, rate: Values, growth: float = 0.0) -> float:
         """A rate's integral, weighted by e^(growth × offset)."""
         if isinstance(rate, float):
-            return rate * (level_integral(growth, self.elapsed) if growth else self.elapsed)
+            return float(rate) * (level_integral(growth, self.elapsed) if growth else self.elapsed)
         if not self._weights:
             self._weights[0.0] = self.grid.weights(self.elapsed)
         if growth not in self._weights:

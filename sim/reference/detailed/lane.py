@@ -79,7 +79,7 @@ class DetailedLane(Lane):
         """Start a forecast. What the source still owes is taken to leave now."""
         owed = other.on_order - other.in_transit - unreleased
         late = [Shipment(self.delivery_after(self.clock.now), owed, 0.0)]
-        for shipment in other.shipments + late * (owed > other.stock.slack()):
+        for shipment in other.shipments + (late if owed > other.stock.slack() else []):
             self.on_order, self._arrival = self.on_order + shipment.quantity, shipment.arrival
             self._carry(shipment.quantity, 1)
             self._send(shipment.quantity, 0.0)

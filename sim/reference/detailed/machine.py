@@ -11,7 +11,7 @@ from sim.randomness.streams import Streams
 from sim.reference.books import Books
 from sim.reference.detailed.sharing import Station
 from sim.reference.detailed.stock import DetailedStock
-from sim.reference.machine import Machine, State
+from sim.reference.machine import Feed, Machine, State
 from sim.reference.stock import Stock
 from sim.scenario.distributions import mean_of
 from sim.scenario.money import Category
@@ -58,13 +58,18 @@ class DetailedMachine(Machine):
         rate = value_at(self.table.rate, f"{self.key}.rate", state) if size else math.inf
         return size / (rate or self.top_rate)
 
+    def _time_left(self) -> float:
+        """How long the present run still takes, after its setup."""
+        left = self.remaining_at(self.clock.now)
+        return self.run_time(left) if "t" in variables_of(self.table.rate) else left / self.top_rate
+
     def starts(self) -> tuple[list[tuple[float, float]], float]:
         """The expected start and the size of each run that waits, and when the machine is free."""
         now, station = self.clock.now, self.station
         user = station.user if station else self
         free = now
         if user and user.state is not State.IDLE:
-            free = max(user.ready_at, now) + user.run_time(user.remaining_at(now))
+            free = max(user.ready_at, now) + user._time_left()
         sizes = {id(way): iter(way.queue) for way in (station.ways if station else [self])}
         found = []
         for way in station.queue if station else [self] * len(self.queue):
@@ -81,14 +86,26 @@ class DetailedMachine(Machine):
 
     @property
     def is_punctual(self) -> bool:
-        return isinstance(self.table.setup_time, float)
+        """Whether the time of its next output can be told beforehand."""
+        ways = self.station.ways if self.station else [self]
+        if not all(isinstance(way.table.setup_time, float) for way in ways):
+            return False
+        # Otherwise the time at which a run ends matters too.
+        return (not self.station and self.table.ship == "during") or not any(
+            "t" in variables_of(way.table.rate) or way.broken or way._is_held_up() for way in ways
+        )
+
+    def _is_held_up(self) -> bool:
+        return self.state is State.RUNNING and any(feed.late for feed in self.feeds)
 
     def known_deliveries(self) -> Iterator[float]:
         now = self.clock.now
         if self.broken:
             return
-        if self.state is not State.IDLE:
-            yield self._first_output(max(self.ready_at, now), self.remaining_at(now))
+        if self.state is not State.IDLE and self.table.ship == "during":
+            yield max(self.ready_at, now)
+        elif self.state is not State.IDLE and self.is_punctual:
+            yield max(self.ready_at, now) + self._time_left()
         elif self.is_punctual:
             yield from (self._first_output(*run) for run in self.starts()[0][:1])
 
@@ -123,6 +140,12 @@ class DetailedMachine(Machine):
 
     def _outruns_clock(self) -> bool:
         return "t" not in variables_of(self.table.rate) and super()._outruns_clock()
+
+    def _wait_for(self, feed: Feed) -> None:
+        if not feed.late:
+            for way in self.station.ways if self.station else [self]:
+                way.stock.expect()
+        super()._wait_for(feed)
 
     def _start(self) -> None:
         self.stock.restart_ages()

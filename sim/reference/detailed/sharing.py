@@ -75,6 +75,8 @@ class Station:
                 self._clock.now, float(bool(way))
             )
         self.user = way
+        for each in self.ways:
+            each.stock.expect()
 
     def _break_down(self, switches: Iterator[float]) -> Generator[Moment, None, None]:
         for time in switches:

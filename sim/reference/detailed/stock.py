@@ -30,10 +30,10 @@ class DetailedStock(Stock):
         self.delivered = 0.0
         self.next_delivery: Callable[[], float] = lambda: math.inf
         self.is_forecast = False
-        self._bad = 0.0
+        self.bad_deliveries: list[Delivery] = []
 
     def bad_at(self, now: float) -> float:
-        return self._bad
+        return math.fsum([each.bad for each in self.bad_deliveries])
 
     def on_show(self) -> float:
         """The level that the laws of demand see."""
@@ -79,18 +79,18 @@ class DetailedStock(Stock):
     def accept(self, delivery: Delivery) -> None:
         self.restart_ages()
         self.hold_back(delivery.bad)
-        self._bad += delivery.bad
+        self.bad_deliveries += [delivery] * bool(delivery.bad)
         self.receive(delivery.good)
 
     def sell_off(self, delivery: Delivery) -> float:
         """Remove a delivery's bad units, and return how many were left."""
         self.advance()
-        self.held = self._bad = max(self._bad - delivery.bad, 0.0)
+        self.bad_deliveries = [each for each in self.bad_deliveries if each is not delivery]
+        self.held = self.bad_at(self.clock.now)
         self.flow_alarm.set(self.clock.now)
         return delivery.bad
 
     def expect(self) -> None:
-        """An order or a shipment has changed when the next delivery comes."""
         if self.heeds_wait and self.flowing:
             self.flow_alarm.set(self.clock.now)
 
@@ -102,8 +102,8 @@ class DetailedStock(Stock):
         """Start a forecast from the state of a stock that is up to date."""
         self.is_forecast, self.since = True, self.clock.now
         self.net, self.held, self.scale = other.net, other.held, other.scale
-        self._bad = other.bad_at(self.since)
-        self.delivered = other.delivered if isinstance(other, DetailedStock) else 0.0
+        if isinstance(other, DetailedStock):
+            self.delivered, self.bad_deliveries = other.delivered, [*other.bad_deliveries]
 
     def _fall_short(self, now: float, size: float) -> float:
         if isinstance(law := self.waiting_law, Law) and size - max(self.net, 0.0) > self.slack():
