@@ -94,6 +94,13 @@ class Demand(ScenarioTable):
         return 1.0 if self.shortage == "backorder" else 0.0
 
     @property
+    def is_priced(self) -> bool:
+        """Whether a shortage costs anything."""
+        waits, leaves = self.waiting_share > 0, self.waiting_share < 1
+        lost = self.lost_sale_cost or self.price
+        return bool(self.shortage_cost or (waits and self.backorder_cost) or (leaves and lost))
+
+    @property
     def is_flow(self) -> bool:
         """Whether the demand is a rate, not a series of lumps."""
         return False

@@ -18,6 +18,7 @@ from sim.scenario.policies import (
     MinMax,
     ReorderQuantity,
     Schedule,
+    Timetable,
 )
 from sim.scenario.stock import Stock
 from validation.long_run import economic_lot, lead_time
@@ -125,7 +126,15 @@ def _planned(stock: Stock, rate: float, end: float) -> Iterator[tuple[str, Range
         low, high = min(value, usual) / _TIMES, max(value, usual) * _TIMES
         return Range(low, high, least=low / 100, most=math.inf)
 
-    policy = stock.policy
+    policy, demand = stock.policy, stock.demand
+    # Where shortage is free, the cheapest plan would be to let every customer go short.
+    if (
+        isinstance(policy, Timetable)
+        and policy.cover_of(0) != "next"
+        and demand
+        and not demand.is_priced
+    ):
+        return
     if isinstance(policy, FixedCycle) and policy.covers:
         cycle = economic_lot(stock, rate) / (rate or math.inf) or policy.period
         yield "period", about(policy.period, cycle)

@@ -74,16 +74,6 @@ def _recorded(
     return history.values, length, [*history.how, *history.warnings, told]
 
 
-def _is_priced(scenario: Scenario) -> bool:
-    demands = (stock.demand for stock in scenario.stock.values() if stock.demand)
-    return any(
-        each.shortage_cost
-        or (each.backorder_cost and each.waiting_share)
-        or ((each.lost_sale_cost or each.price) and each.waiting_share < 1)
-        for each in demands
-    )
-
-
 def _subject(
     source: Source, overrides: Changes, policy: Changes, form: str | None, horizon_ends: bool
 ) -> tuple[str, Stressed]:
@@ -171,7 +161,8 @@ def stress(
         own = own_cvs(scenario, length)
         pressure, levels = steps(base, _amounts(pressures), subject.formula is not None, own)
         given = {key: float(cost) for key, cost in costs.items() if cost is not None}
-        priced = any(given.values()) or _is_priced(scenario)
+        demands = (stock.demand for stock in scenario.stock.values() if stock.demand)
+        priced = any(given.values()) or any(each.is_priced for each in demands)
         target = DEFAULT_FILL_RATE if fill_rate is None else fill_rate
         trials = Trials(
             subject=subject,
