@@ -88,7 +88,7 @@ def plan_long_run(
 ) -> LongRun:
     """With `keep_start`, the warm-up and the anchors stay, as a model's own definition needs."""
     network = Network(scenario)
-    if scenario.is_long_run:
+    if scenario.is_long_run or scenario.time.stagger:
         return LongRun()
     if horizon_ends or really_ends(scenario):
         return LongRun(really_ends=True)

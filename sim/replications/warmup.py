@@ -38,14 +38,15 @@ def mser(batches: Floats) -> int:
     return int(np.argmax(errors <= errors.min() + rounding))
 
 
-def sized_for_the_long_run(scenario: Scenario, brief: bool = False) -> Scenario:
+def sized_for_the_long_run(scenario: Scenario, brief: bool = False, cycle: float = 0.0) -> Scenario:
     """A random "long-run" with numbers for its times. A pilot may still lengthen the warm-up.
 
-    A `brief` one is for work that makes hundreds of replications, and has no pilot.
+    A `brief` one is for work that makes hundreds of replications, and has no pilot. A `cycle` that
+    is known may be longer than the tables suggest.
     """
     if not (scenario.is_long_run and scenario.is_random):
         return scenario
-    cycle, first = max(cycle_lengths(scenario.stock)), scenario.last_start
+    cycle, first = max(cycle, *cycle_lengths(scenario.stock)), scenario.last_start
     seconds = _COMPILED_SECONDS if fastest_engine(scenario) is Engine.COMPILED else _SIMPY_SECONDS
     seconds, fewest = (seconds / 8, _BRIEF_CYCLES) if brief else (seconds, FEWEST_CYCLES)
     share = min(seconds / simpy_seconds(Network(scenario)), 1.0)

@@ -29,7 +29,8 @@ def cycle_lengths(stocks: Mapping[str, Stock]) -> list[float]:
             lengths.append(max(len(demand.pattern), 1) / (demand.event_rate or math.inf))
         if policy := stock.policy:
             lengths.append(getattr(policy, "repeat", None) or policy.interval or 0.0)
-            lengths.append(policy.cycle_stock / (rates[name] or math.inf))
+            listed = sum(getattr(policy, "quantities", None) or ())
+            lengths.append(max(policy.cycle_stock, listed) / (rates[name] or math.inf))
         lengths += [mean_of(lane.lead_time) for lane in stock.lanes]
         outages = [lane.disruptions for lane in stock.lanes]
         outages += [production.breakdowns for production in stock.productions]

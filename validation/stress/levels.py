@@ -11,9 +11,11 @@ from sim import Estimate, Result, Scenario, Stock, Time
 from sim.mechanics.network import Network
 from sim.replications.engines import Engine, fastest_engine
 from sim.replications.options import RunOptions
+from sim.replications.periods import long_run_window
 from sim.replications.running import expected_seconds, run_replications
 from sim.replications.warmup import sized_for_the_long_run
 from sim.results.ends import change_in_worth
+from sim.scenario.cycles import cycle_lengths
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate, linearised_ratio
 from validation.long_run import LongRun, plan_long_run, really_ends
@@ -84,8 +86,15 @@ class Trials:
             return operation
         # Rival policies are measured over the same time, and so on the same demand.
         given = self._pressed(self.subject.policy, pressure).experiment.scenario
-        time = sized_for_the_long_run(given, brief=True).time
+        time = sized_for_the_long_run(given, brief=True, cycle=self._period).time
         return operation.on(scenario.model_copy(update={"time": time}))
+
+    @cached_property
+    def _period(self) -> float:
+        """That of the system as written, unless it is only the coincidence of several cycles."""
+        own = self.subject.operation(self.subject.policy).experiment.scenario
+        period = None if own.is_random else long_run_window(own).found.period
+        return period if period and period < 10 * max(cycle_lengths(own.stock)) else 0.0
 
     def _pressed(self, decisions: Point, pressure: Pressure) -> Operation:
         operation = self.subject.with_safety(decisions)

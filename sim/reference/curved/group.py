@@ -130,8 +130,9 @@ class Group:
         end = self.books.chart.network.end
         reach = max(end - self.since, 1e-9 * end) if self.since <= end else math.inf
         delayed = (each.returns.reach(self.since) for each in self.stocks if each.returns)
+        steady = (each.steady_for(self.since) for each in self.stocks)
         # The series must also follow the discount factor.
-        return min(reach, 2 / (self.books.steepest or 1e-300), *delayed)
+        return min(reach, 2 / (self.books.steepest or 1e-300), *delayed, *steady)
 
     def _draw(self, grid: Grid) -> _Flows:
         sketch = _Flows(grid, self.since)

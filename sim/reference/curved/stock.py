@@ -85,6 +85,14 @@ class CurvedStock(DetailedStock):
         """An amount of demand that needs no digits of its own."""
         return 0.0 if self._fades else 0.01 * self.scale
 
+    def steady_for(self, now: float) -> float:
+        """The time until its demand is drawn anew, beyond which a panel would be wasted."""
+        demand = self.table.demand
+        if not (demand and demand.timetable) or self.is_forecast or now < demand.start:
+            return math.inf
+        periods = math.floor((now - demand.start) / demand.timetable + 1e-3) + 1
+        return demand.start + periods * demand.timetable - now
+
     def slack(self) -> float:
         return max(super().slack(), ACCURACY * self.scale)
 
