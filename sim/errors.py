@@ -17,7 +17,8 @@ class ConservationError(RuntimeError):
 def choices(name: str, known: Iterable[str]) -> str:
     """The mend for an unknown name: the nearest valid one, or else a list of them."""
     names = sorted(known)
-    if near := get_close_matches(name, names, n=1):
+    alike = [each for each in names if each.casefold() == name.casefold()]
+    if near := alike or get_close_matches(name, names, n=1):
         return f"did you mean '{near[0]}'?"
     more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     return f"use one of {', '.join(names[:_MOST_LISTED])}{more}"

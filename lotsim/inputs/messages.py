@@ -14,7 +14,7 @@ from lotsim.errors import InputError
 from sim import ConservationError, Scenario, ScenarioError
 from sim.errors import choices
 from sim.limits import TOO_EXTREME
-from sim.scenario.parameters import TABLES
+from sim.scenario.parameters import TABLES, Declarations
 
 TableT = TypeVar("TableT", bound=BaseModel)
 
@@ -76,6 +76,8 @@ def parse(schema: type[TableT], data: Any, label: str, under: str = "") -> Table
 def _describe(error: ValidationError, schema: type[BaseModel] | None, under: str) -> str:
     # A misspelt key also leaves the right one missing, and the misspelling is the better clue.
     fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    if schema is Scenario and fault["loc"][:1] in [(each,) for each in TABLES]:
+        schema = Declarations
     path, tables, table = _locate(schema, fault["loc"])
     key = ".".join([under, *path] if under else path)
     if fault["type"] == "value_error":

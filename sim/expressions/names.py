@@ -116,6 +116,5 @@ class _Binding:
             mend = f"it may use {allowed}" if allowed else "give a number that stays the same"
             return f"this key may not depend on {name}; {mend}"
         known = {*self._meanings, *self._variables} - {"pi"}
-        alike = [each for each in known if each.casefold() == name.casefold()]
-        mend = choices(alike[0] if alike else name, known) if known else "give a number"
+        mend = choices(name, known) if known else "give a number"
         return f"there is no name '{name[:40]}' in [parameters]; {_HINTS.get(name, mend)}"

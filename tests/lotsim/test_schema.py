@@ -61,7 +61,7 @@ def test_it_refuses_what_lotsim_refuses(old, new):
 
 def test_every_key_is_described_and_is_in_the_manual():
     docs = Path(__file__).parents[2] / "docs"
-    pages = ("reference/scenario.md", "how-to/sales-history.md")
+    pages = ("reference/scenario.md", "reference/expressions.md", "how-to/sales-history.md")
     manual = "".join((docs / page).read_text(encoding="utf-8") for page in pages).replace("-", "_")
     for table in (SCHEMA, *SCHEMA["definitions"].values()):
         for key, entry in table["properties"].items():

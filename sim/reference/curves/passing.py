@@ -1,7 +1,6 @@
 """The part of a panel that has passed, as sums to book and entries to trace."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
@@ -40,21 +39,27 @@ class Passed:
         return Reading(self.total(rate), present)
 
     def entries(self, curve: Values, is_level: bool) -> list[Entry]:
-        """A level becomes chords, and a flow steps with the same totals."""
+        """A level becomes chords through its values, and a flow chords with its totals."""
         if self.end <= self.start:
             total = 0.0 if is_level else self.total(curve)
             return [Entry(self.end, self.end, total, 0.0)] if total else []
         if isinstance(curve, float):
             return [Entry(self.start, self.end, curve, 0.0)]
         series = np.abs(curve @ TO_SERIES)
-        straight = series[1 + is_level :].max() <= 1e-12 * series.max()
-        times = np.unique(np.linspace(self.start, self.end, 2 if straight else _CHORDS + 1))
-        offsets = (times - self.start) / (self.end - self.start) * self.elapsed
-        found = self.grid.values(curve, offsets) if is_level else self.grid.weights(offsets) @ curve
-        entries = []
-        for (start, first), (end, last) in pairwise(
-            zip(times.tolist(), found.tolist(), strict=True)
-        ):
-            slope = (last - first) / (end - start)
-            entries.append(Entry(start, end, *((first, slope) if is_level else (slope, 0.0))))
-        return entries
+        is_straight = self.grid.power == 1 and series[2:].max() <= 1e-12 * series.max()
+        chords = 2 - is_level if is_straight else _CHORDS
+        times = np.unique(np.linspace(self.start, self.end, chords + 1))
+        offsets, spans = (
+            (times - self.start) / (self.end - self.start) * self.elapsed,
+            np.diff(times),
+        )
+        if is_level:
+            values = self.grid.values(curve, offsets)
+            levels, slopes = values[:-1], np.diff(values) / spans
+        else:
+            means = np.diff(self.grid.weights(offsets) @ curve) / spans
+            slopes = np.gradient(means, spans.mean()) if len(spans) > 1 else 0.0 * means
+            slopes = np.sign(slopes) * np.minimum(np.abs(slopes), 2 * np.abs(means) / spans)
+            levels = means - slopes * spans / 2
+        columns = (each.tolist() for each in (times[:-1], times[1:], levels, slopes))
+        return [Entry(*row) for row in zip(*columns, strict=True)]
