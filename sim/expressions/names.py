@@ -14,6 +14,7 @@ VARIABLES = ("t", "since_delivery", "on_hand", "age", "wait", "backorders", "lot
 Meaning = float | str | Sequence[float | str] | None
 """A number, an expression or a list of them. A decision may have none yet."""
 
+_FIXED = 'give a fixed number, or use kind = "flow" for demand and "hazard" for decay'
 _HINTS = {
     "e": "for a power of e, write exp(x)",
     "time": "the clock is t",
@@ -113,7 +114,7 @@ class _Binding:
     def _unknown(self, name: str) -> str:
         if name in VARIABLES:
             allowed = ", ".join(self._variables)
-            mend = f"it may use {allowed}" if allowed else "give a number that stays the same"
+            mend = f"it may use {allowed}" if allowed else _FIXED
             return f"this key may not depend on {name}; {mend}"
         known = {*self._meanings, *self._variables} - {"pi"}
         mend = choices(name, known) if known else "give a number"

@@ -113,13 +113,10 @@ class Cover:
             )
             following = max(trial - found / slope, 0.0) if slope > 0.0 else math.nan
             if earlier and _FLATTEST < slope < 1 / _FLATTEST:
-                self._slope, is_near = slope, abs(earlier.quantity - trial) < 1e-4 * scale
-                # On one smooth side, so short a step from so near a pair needs no trial.
-                if (
-                    is_near
-                    and earlier.excess * found > 0.0
-                    and abs(following - trial) < 1e-9 * scale
-                ):
+                # On one smooth side, the error of a step is about its length times the secant's.
+                self._slope, reach = slope, abs(earlier.quantity - trial) / scale
+                error = abs(following - trial) / scale * reach
+                if earlier.excess * found > 0.0 and reach < 1e-3 and error < 10 * _ACCURACY:
                     return following
             if not low < following < high or (count > _SECANT_TRIALS and count % 2):
                 following = (max(low, 0.0) + high) / 2 if high < math.inf else 4 * scale

@@ -94,6 +94,7 @@ class Forecaster:
         if isinstance(buyer.stock, CurvedStock) and isinstance(real.stock, CurvedStock):
             group, original = buyer.stock.group, real.stock.group
             group.since, group.fitter = original.since, copy.copy(original.fitter)
+            group.guesses = original.guesses
         ways = dict(
             zip(
                 map(id, [*real.machines, *real.lanes]), [*buyer.machines, *buyer.lanes], strict=True

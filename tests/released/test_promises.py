@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from pkgutil import resolve_name
 
 import pytest
 
@@ -49,7 +50,7 @@ def test_every_public_name_takes_what_it_took():
     assert breaks(old, new) == []
     for name, was in old.items():
         added = new[name].get("fields", {}).keys() - was.get("fields", {}).keys()
-        assert all(new[name]["fields"][key][1] != "PydanticUndefined" for key in added)
+        assert not any(resolve_name(name).model_fields[key].is_required() for key in added)
 
 
 def test_every_flag_is_as_it_was():

@@ -25,6 +25,12 @@ Balances = Mapping[int, "Balance"]
 """Those of one group, by the stocks' numbers."""
 
 
+Guesses = dict[tuple[str, float, float], tuple[float, float, Values]]
+"""By stock, age and grid: the width, the opening level and the level of an earlier panel."""
+
+_MOST_GUESSES = 64
+
+
 class Balance:
     """Each round calls `supply` on every stock, upstream first, and then `fill` on every stock.
 
@@ -48,6 +54,29 @@ class Balance:
             "since_delivery": max(sketch.start - stock.delivered, 0.0) + sketch.grid.offsets,
         }
         self._demand: Values = None if stock.sells_by_level else self._demand_now()
+        if stock.sells_by_level and self._seen:
+            self._recall_level()
+
+    @property
+    def _like_this(self) -> tuple[str, float, float]:
+        age = self.sketch.start - self.stock.group.fitter.origin
+        return self.stock.name, float(f"{age:.6g}"), self.sketch.grid.power
+
+    def _recall_level(self) -> None:
+        """Cycles and forecasts repeat much the same panel, whose level then needs fewer rounds."""
+        width, opening, level = self.stock.group.guesses.pop(self._like_this, (0.0, 0.0, 0.0))
+        if math.isclose(width, self.sketch.grid.width, rel_tol=1e-3) and opening:
+            self._seen = (
+                level * (self._seen / opening)
+                if abs(self._seen / opening - 1) < 0.3
+                else self._seen
+            )
+
+    def _note_level(self) -> None:
+        guesses = self.stock.group.guesses
+        if len(guesses) >= _MOST_GUESSES:
+            guesses.clear()
+        guesses[self._like_this] = (self.sketch.grid.width, self.shelves[0].opening, self._seen)
 
     def _demand_now(self) -> Values:
         rate, state = self.stock.demand_rate, {**self._state, "on_hand": self._seen}
@@ -177,6 +206,8 @@ class Balance:
         self.slope = self.inflow - self.outflow - self.queued
         self.change = self.slope - sum([each.free_waste for each in self.shelves], 0.0)
         self.position_change = self.routed - (self.demand - self.lost) - waste
+        if stock.sells_by_level:
+            self._note_level()
         if self.net < 0.0:
             sketch.guard(-self.net, self.queued)
         if stock.dock.orders:

@@ -12,7 +12,7 @@ from sim.mechanics.phases import Phase, priority
 from sim.money.ledger import RecordingMeter
 from sim.reference.books import Books, Unbooked
 from sim.reference.clock import Alarm, Clock
-from sim.reference.curved.balance import Balance
+from sim.reference.curved.balance import Balance, Guesses
 from sim.reference.curved.shelves import Booking
 from sim.reference.curves.fitting import Fitter, Panel
 from sim.reference.curves.grid import SIZE, Grid, is_zero
@@ -22,7 +22,7 @@ from sim.reference.curves.sketch import Sketch
 if TYPE_CHECKING:
     from sim.reference.curved.stock import CurvedStock
 
-_SETTLED, _MOST_ROUNDS, _MOST_ROUNDS_IN_A_LOOP = 4e-13, 40, 3000
+_SETTLED, _MOST_ROUNDS, _MOST_ROUNDS_IN_A_LOOP = 2e-12, 40, 3000
 _ROUNDING, _MOST_TINY_PANELS = 2e-11, 400
 
 
@@ -38,7 +38,8 @@ class Group:
         self.clock, self.books, self.fitter = clock, books, Fitter(width)
         self.stocks: list[CurvedStock] = []
         self.since = self.until = clock.now
-        self.panels = 0
+        self.panels, self._usual = 0, width
+        self.guesses: Guesses = {}
         self.flow_alarm = Alarm(clock, priority(Phase.FLOW, numbers[0]), self._plan)
         self._end_alarm = Alarm(clock, priority(Phase.EXPIRY, numbers[0]), self._end_if_due)
         self._panel: Panel[_Flows] | None = None
@@ -118,7 +119,7 @@ class Group:
         else:
             self._fault, self.until = None, self.since + panel.length
             # A law that jumps to and fro about some level would go on so for ever.
-            is_tiny = panel.length < 1e-8 * self.since and panel.sketch.watched
+            is_tiny = panel.length < 1e-6 * self._usual and panel.sketch.switches
             self._tiny_panels = self._tiny_panels + 1 if is_tiny else 0
             if self._tiny_panels > _MOST_TINY_PANELS:
                 raise panel.sketch.too_fast(self.stocks[-1].key, 0).refusal

@@ -9,6 +9,7 @@ import numpy as np
 
 from sim.expressions.arrays import Values
 from sim.expressions.laws import Law, variables_of
+from sim.mechanics.arithmetic import instant_end
 from sim.mechanics.tally import StockCount, Till
 from sim.money.ledger import Meter
 from sim.reference.curved.balance import Balance
@@ -86,12 +87,14 @@ class CurvedStock(DetailedStock):
         return 0.0 if self._fades else 0.01 * self.scale
 
     def steady_for(self, now: float) -> float:
-        """The time until its demand is drawn anew, beyond which a panel would be wasted."""
-        demand = self.table.demand
-        if not (demand and demand.timetable) or self.is_forecast or now < demand.start:
-            return math.inf
-        periods = math.floor((now - demand.start) / demand.timetable + 1e-3) + 1
-        return demand.start + periods * demand.timetable - now
+        """The time until the next change that is known, beyond which a panel would be wasted."""
+        demand, dues = self.table.demand, [each.due for each in self.credits]
+        if self.heeds_wait and self.net <= 0.0:
+            dues.append(self.next_delivery())
+        if demand and demand.timetable and not self.is_forecast and now >= demand.start:
+            periods = math.floor((now - demand.start) / demand.timetable + 1e-3) + 1
+            dues.append(demand.start + periods * demand.timetable)
+        return min([due for due in dues if due > instant_end(now)], default=math.inf) - now
 
     def slack(self) -> float:
         return max(super().slack(), ACCURACY * self.scale)
