@@ -153,6 +153,11 @@ def keys_run(kind: type) -> Mapping[str, frozenset[str]] | None:
     return {key: frozenset(filter(None, words.split(","))) for key, _, words in entries}
 
 
+@cache
+def _default(kind: type[ScenarioTable], key: str) -> Any:
+    return kind.model_fields[key].get_default(call_default_factory=True)
+
+
 def _declined(key: str, table: ScenarioTable) -> Iterator[str]:
     kind = type(table)
     if isinstance(table, deterioration.Deterioration) and not table.has_effect:
@@ -166,7 +171,7 @@ def _declined(key: str, table: ScenarioTable) -> Iterator[str]:
         inner = f"{key}.{name}" if key else name
         if name in run:
             yield from _declined_in(inner, value, run[name], (kind, name))
-        elif value != kind.model_fields[name].get_default(call_default_factory=True):
+        elif value != _default(kind, name):
             yield f"{inner}: {declined_as(kind, name) or 'this key'}"
 
 

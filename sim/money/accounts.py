@@ -40,6 +40,9 @@ class Charge(NamedTuple):
     growth: float
 
 
+_NO_CHARGE = Charge(AccountKey("", "", ""), 0, 0.0, 0.0, 0.0)
+
+
 class Chart:
     """Every charge of a network whose price is not zero.
 
@@ -89,11 +92,10 @@ class Chart:
         self, stock: str, category: str, slot: int, price: object, payer: str | None = None
     ) -> Charge:
         """A price that varies is left to a till."""
-        fixed = price if isinstance(price, float | int) else 0.0
-        growth = self.scenario.money.growth_of(category)
-        return Charge(
-            self.key(stock, category, payer), slot, fixed, self.timing(stock, category), growth
-        )
+        if not (price and isinstance(price, float | int)):
+            return _NO_CHARGE
+        key, growth = self.key(stock, category, payer), self.scenario.money.growth_of(category)
+        return Charge(key, slot, price, self.timing(stock, category), growth)
 
     def _stock_charges(self) -> Iterator[Charge]:
         for number, stock in enumerate(self.network.stocks):
@@ -156,10 +158,12 @@ class Chart:
                 yield self._charge(buyer, category, slot, price, lane.paid_by)
             slot = lane_slot(len(names), number, LaneCount.BILLED)
             timing = self.timing(buyer, Category.PURCHASE, lane.payment_delay)
-            bill = self._charge(buyer, Category.PURCHASE, slot, lane.unit_cost)
-            yield bill._replace(timing=timing)
-            if link.source is not None:
+            yield self._charge(buyer, Category.PURCHASE, slot, lane.unit_cost)._replace(
+                timing=timing
+            )
+            if link.source is not None and lane.transfer_price:
+                growth = self.scenario.money.growth_of(Category.PURCHASE)
                 # A transfer is billed like a purchase. To the seller it is a negative cost.
                 for stock, sign in ((buyer, 1), (names[link.source], -1)):
                     key = AccountKey(self.party_of(stock), stock, str(Category.TRANSFER))
-                    yield Charge(key, slot, sign * lane.transfer_price, timing, bill.growth)
+                    yield Charge(key, slot, sign * lane.transfer_price, timing, growth)

@@ -68,9 +68,7 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
         )
         last = last if last > first else scenario.end
         drifting = search.laws.drifting(dates._replace(time=first), dates._replace(time=last))
-    drifting += [
-        f"stock.{n}.demand.trend" for n, s in scenario.stock.items() if s.demand and s.demand.drifts
-    ]
+    drifting += trending(scenario)
     window = _window(scenario, first, last)
     bound, is_stable, tally = _measured(window)
     said = (
@@ -78,14 +76,23 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
         f"{first:.6g} to {last:.6g}"
     )
     if drifting or not is_stable:
-        why = f"{drifting[0]} keeps changing" if drifting else "a level keeps growing"
-        said += f"; {why}, so they are no long-run averages; give a number for the horizon"
+        said += f"; {no_long_run(drifting[0] if drifting else None)}"
         return Window(window, LongRunResult(False, None, math.inf), tally, (said,))
     said += (
         f"; an average is off by at most {bound:.2g} per {scenario.time.unit}, if cash never "
         "strays further from its trend than it did then"
     )
     return Window(window, LongRunResult(False, None, bound), tally, (said,))
+
+
+def trending(scenario: Scenario) -> list[str]:
+    stocks = scenario.stock.items()
+    return [f"stock.{name}.demand.trend" for name, s in stocks if s.demand and s.demand.drifts]
+
+
+def no_long_run(key: str | None) -> str:
+    why = f"{key} keeps changing" if key else "a level keeps growing"
+    return f"{why}, so the figures are no long-run averages; give a number for the horizon"
 
 
 def _measured(window: Scenario) -> tuple[float, bool, Tally]:

@@ -1,5 +1,6 @@
 """Running a scenario several times over."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -13,10 +14,11 @@ from sim.reference.simulation import replicate
 from sim.replications.engines import SPEED_UP, Engine, choose, prepare, run_batch
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute, spread_batches
-from sim.replications.periods import long_run_window, summed_for_ever
+from sim.replications.periods import long_run_window, no_long_run, summed_for_ever, trending
 from sim.replications.warmup import choose_warmup, sized_for_the_long_run
 from sim.results import Result
 from sim.results.result import LongRunResult
+from sim.scenario.cycles import dated_lengths
 from sim.scenario.money import TAIL_TOLERANCE
 from sim.scenario.scenario import Scenario
 from sim.statistics.precision import Goal, goal_from
@@ -117,7 +119,10 @@ def run_replications(
     tallies += _run(network, seed, range(len(tallies), replications), chosen, compute, progress)
     result = Result(Chart(network), tallies, str(chosen), seed, record, options.confidence)
     result._chose_warmup, result._run_warnings = automatic, warnings
-    result.long_run = LongRunResult(False, None, None) if is_long_run else None
+    if is_long_run:
+        drifting = [*dated_lengths(scenario.laws())[1], *trending(scenario)]
+        result.long_run = LongRunResult(False, None, math.inf if drifting else None)
+        result._run_warnings += tuple(f"time.horizon: {no_long_run(key)}" for key in drifting[:1])
     return _refine(result, goal, compute, overall) if goal else result
 
 

@@ -10,7 +10,7 @@ from sim.mechanics.workload import simpy_seconds
 from sim.reference.simulation import Simulation
 from sim.replications.engines import Engine, fastest_engine
 from sim.scenario.checks import check
-from sim.scenario.cycles import FEWEST_CYCLES, cycle_lengths
+from sim.scenario.cycles import FEWEST_CYCLES, cycle_lengths, dated_lengths
 from sim.scenario.distributions import Floats
 from sim.scenario.scenario import Scenario
 
@@ -46,7 +46,8 @@ def sized_for_the_long_run(scenario: Scenario, brief: bool = False, cycle: float
     """
     if not (scenario.is_long_run and scenario.is_random):
         return scenario
-    cycle, first = max(cycle, *cycle_lengths(scenario.stock)), scenario.last_start
+    season = dated_lengths(scenario.laws())[0]
+    cycle, first = max(cycle, season / 2, *cycle_lengths(scenario.stock)), scenario.last_start
     seconds = _COMPILED_SECONDS if fastest_engine(scenario) is Engine.COMPILED else _SIMPY_SECONDS
     seconds, fewest = (seconds / 8, _BRIEF_CYCLES) if brief else (seconds, FEWEST_CYCLES)
     share = min(seconds / simpy_seconds(Network(scenario)), 1.0)

@@ -1,14 +1,20 @@
 """A rough idea of a system's time scales, by which a long run is sized."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+import numpy as np
+
+from sim.expressions.laws import Law
 from sim.scenario.distributions import mean_of
 from sim.scenario.graph import units_drawn, upstream_first
 from sim.scenario.stock import Stock
 
 # So many of the longest cycle, or fewer where the shortest is far shorter.
 _MOST_CYCLES, FEWEST_CYCLES, _SHORTEST_CYCLES = 500, 30, 20_000
+_LENGTHS, _SAMPLES, _GOLDEN = 2.0 ** np.arange(-12, 13), 500, 0.6180339887
+# Where stretches start: so many lengths from the start, and at far times with no common period.
+_NEAR, _FAR = np.array([1, 2, 3, 7, 31, 250]), 4e5 * np.sqrt([2, 3, 5, 7, 11, 13, 97])
 
 
 def long_run_length(stocks: Mapping[str, Stock]) -> float:
@@ -38,3 +44,36 @@ def cycle_lengths(stocks: Mapping[str, Stock]) -> list[float]:
         for source, units in units_drawn(stock):
             rates[source] += units * rates[name]
     return [length for length in lengths if 0 < length < math.inf] or [1.0]
+
+
+def settling_length(law: Law, variable: str) -> float:
+    """A stretch of `t` or `lot_number` over which a law has about the same mean, wherever it lies.
+
+    It is a season or two, or the length of a start that differs. It is infinite if the law drifts.
+    """
+    points = np.modf(np.arange(1, _SAMPLES + 1) * _GOLDEN)[0]
+    state = dict.fromkeys(law.variables, 1.0)
+    for length in _LENGTHS if variable == "t" else _LENGTHS[_LENGTHS >= 1]:
+        places = np.add.outer([*(length * _NEAR), *_FAR], length * points)
+        with np.errstate(all="ignore"):
+            found = law.along(
+                state | {variable: places if variable == "t" else np.ceil(places)}, []
+            )
+        values = np.broadcast_to(found, places.shape)
+        if not np.isfinite(values).all():
+            break
+        if np.ptp(values.mean(axis=1)) <= 0.2 * np.ptp(values):
+            return float(length)
+    return math.inf
+
+
+def dated_lengths(laws: Iterable[tuple[str, Law]]) -> tuple[float, list[str]]:
+    """The longest `settling_length` in time, and the keys of the laws that drift."""
+    longest, drifting = 0.0, []
+    for key, law in laws:
+        for variable in law.variables & {"t", "lot_number"}:
+            if (length := settling_length(law, variable)) == math.inf:
+                drifting.append(key)
+            elif variable == "t":
+                longest = max(longest, length)
+    return longest, drifting

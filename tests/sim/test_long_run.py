@@ -2,11 +2,13 @@
 
 from math import exp, expm1, pi, sqrt
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sim import Scenario, simulate
+from sim.replications.warmup import sized_for_the_long_run
 from tests.sim.building import (
     assert_covers,
     base_stock,
@@ -181,3 +183,24 @@ def test_a_random_long_run_has_no_bias_from_where_it_ends():
 def test_a_random_long_run_warms_up_until_a_large_opening_stock_is_gone():
     shop = {"initial": 400, "holding_cost": 1, "demand": poisson(10), "policy": reorder(0, 7)}
     assert_covers(long_run(shop=shop).average_cost, 4, within=0.02)
+
+
+@pytest.mark.parametrize(
+    ("cost", "mean"),
+    [("2 + sin(t / 3)", 2), ("where(t < 150, 1, 1.1)", 1.1), ("2 + exp(-t / 40)", 2)],
+)
+def test_a_random_long_run_outlasts_a_slow_season_and_a_long_start(cost, mean):
+    """The cycles of its orders alone would make a run of 50."""
+    shop = {"demand": steady(10), "policy": reorder(0, 1), "supply": {"unit_cost": cost}}
+    slow = {"demand": poisson(10)}
+    scenario = sized_for_the_long_run(system("long-run", shop=shop, other=slow))
+    law, times = scenario.stock["shop"].supply.unit_cost, scenario.time
+    measured = law.along({"t": np.linspace(times.warmup, times.horizon, 9999)}, [])
+    assert measured.mean() == pytest.approx(mean, rel=0.005)
+
+
+@pytest.mark.parametrize("cost", ["1 + t / 1000", "lot_number^-0.3"])
+def test_a_random_system_whose_law_drifts_has_no_long_run_either(cost):
+    shop = {"demand": poisson(1), "policy": reorder(0, 1), "supply": {"unit_cost": cost}}
+    result = simulate(system("long-run", shop=shop), replications=2)
+    assert "unit_cost keeps changing" in result.warnings[-1]

@@ -196,7 +196,7 @@ def _on_the_long_run(result: Result, found: LongRunResult) -> Iterator[str]:
     first, length = number(result.warmup, 6), number(result.end - result.warmup, 6)
     if found.repeats:
         yield f"The state repeats every {length}, so one period is the long run."
-    elif found.error_bound is None:
+    elif result.scenario.is_random:
         yield f"The long run is measured for {length} after a warm-up of {first}."
     if result.scenario.money.discount_rate:
         yield f'The NPV and the annuity are for {length} from time {first}; "infinite" is for ever.'
