@@ -11,7 +11,8 @@ from sim.reference.curved.group import Group
 from sim.reference.curved.machine import CurvedMachine
 from sim.reference.curved.position import CurvedPosition
 from sim.reference.curved.returns import ReturnFlow
-from sim.reference.curved.stock import CurvedStock, SecondStore
+from sim.reference.curved.second_store import SecondStore
+from sim.reference.curved.stock import CurvedStock
 from sim.reference.detailed.lane import DetailedLane
 from sim.reference.detailed.machine import DetailedMachine
 from sim.reference.detailed.sharing import JointCost, Station

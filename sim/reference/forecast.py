@@ -88,18 +88,16 @@ class Forecaster:
         for number in ahead.network.stores:
             stock = cast(DetailedStock, ahead.stocks[number])
             stock.copy_from(chain.stocks[chain.network.number[stock.name]])
-            stock.flow_alarm.set(now) if stock.flowing else None
+            if stock.flowing:
+                stock.flow_alarm.set(now)
         buyer = ahead.buyers[self._number]
         buyer.turns = real.turns + 1
         if isinstance(buyer.stock, CurvedStock) and isinstance(real.stock, CurvedStock):
             group, original = buyer.stock.group, real.stock.group
             group.since, group.fitter = original.since, copy.copy(original.fitter)
             group.guesses = original.guesses
-        ways = dict(
-            zip(
-                map(id, [*real.machines, *real.lanes]), [*buyer.machines, *buyer.lanes], strict=True
-            )
-        )
+        twins = zip([*real.machines, *real.lanes], [*buyer.machines, *buyer.lanes], strict=True)
+        ways = {id(way): twin for way, twin in twins}
         for lane in real.lanes:
             unreleased = sum(lot for _, way, lot in real.pending or () if way is lane)
             cast(DetailedLane, ways[id(lane)]).copy_from(cast(DetailedLane, lane), unreleased)

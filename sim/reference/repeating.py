@@ -51,18 +51,12 @@ class RepeatSearch:
 
     def run(self) -> None:
         chain, clock = self._chain, self._chain.clock
-        last, most = (
-            chain.network.end * (1 - TIME_TOLERANCE),
-            _WORK + _WORK_A_STOCK * len(chain.stocks),
-        )
+        last = chain.network.end * (1 - TIME_TOLERANCE)
         for buyer in chain.buyers:
             buyer.before_ordering = self._look
         while not self.repeats and clock.peek() < last:
             self._work += 1
-            if (
-                not self._work % 64
-                and self._work + _A_PANEL * sum(g.panels for g in chain.groups) > most
-            ):
+            if not self._work % 64 and self._is_spent():
                 break
             try:
                 clock.step()
@@ -71,16 +65,18 @@ class RepeatSearch:
         for buyer in chain.buyers:
             buyer.before_ordering = None
 
+    def _is_spent(self) -> bool:
+        panels = sum(group.panels for group in self._chain.groups)
+        return self._work + _A_PANEL * panels > _WORK + _WORK_A_STOCK * len(self._chain.stocks)
+
     def _look(self, buyer: Buyer, quantity: float) -> None:
         chain, now = self._chain, self._chain.clock.now
         self._work += _A_COVER * bool(buyer.cover)
         if self.repeats or now < self._first or now <= self._paid * (1 + TIME_TOLERANCE):
             return
         self._orders += 1
-        is_due, earlier = (
-            not self._orders & (self._orders - 1),
-            self.marks[-1] if self.marks else None,
-        )
+        is_due = self._orders.bit_count() == 1
+        earlier = self.marks[-1] if self.marks else None
         is_alike = earlier is not None and self._may_match(earlier, buyer)
         if not (is_due or is_alike):
             return
@@ -90,10 +86,8 @@ class RepeatSearch:
             self.repeats = self.laws.repeat(earlier.dates, dates, self._laws_until)
         if is_due or self.repeats:
             levels = [stock.net_at(now) for stock in chain.stocks]
-            self.marks = [
-                *self.marks[-1:],
-                Mark(buyer, levels, state, dates, self.simulation._count()),
-            ]
+            mark = Mark(buyer, levels, state, dates, self.simulation._count())
+            self.marks = [*self.marks[-1:], mark]
         if self.repeats and self._abandons:
             raise _RepeatError
 

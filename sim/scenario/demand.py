@@ -159,12 +159,7 @@ class Demand(ScenarioTable):
         return 0.0
 
 
-class ConstantDemand(Demand):
-    """A steady flow of demand."""
-
-    kind: Literal["constant"] = Field(default="constant", description="The kind of demand.")
-    rate: NonNegative = Field(description="Units per unit of time (D).")
-
+class _CertainFlow(Demand):
     @property
     def is_flow(self) -> bool:
         return True
@@ -173,15 +168,22 @@ class ConstantDemand(Demand):
     def is_random(self) -> bool:
         return False
 
-    @property
-    def bare_rate(self) -> float:
-        return self.rate
-
     def cv_over(self, length: float) -> float:
         return 0.0
 
 
-class FlowDemand(Demand):
+class ConstantDemand(_CertainFlow):
+    """A steady flow of demand."""
+
+    kind: Literal["constant"] = Field(default="constant", description="The kind of demand.")
+    rate: NonNegative = Field(description="Units per unit of time (D).")
+
+    @property
+    def bare_rate(self) -> float:
+        return self.rate
+
+
+class FlowDemand(_CertainFlow):
     """A flow of demand that may vary with time and with the stock."""
 
     kind: Literal["flow"] = Field(default="flow", description="The kind of demand.")
@@ -190,19 +192,8 @@ class FlowDemand(Demand):
     )
 
     @property
-    def is_flow(self) -> bool:
-        return True
-
-    @property
-    def is_random(self) -> bool:
-        return False
-
-    @property
     def bare_rate(self) -> float:
         return typical(self.rate)
-
-    def cv_over(self, length: float) -> float:
-        return 0.0
 
     def expected(self, first: float, last: float) -> Iterator[tuple[float, float]]:
         yield max(self.start, first), 1.0 if isinstance(self.rate, Law) else self.rate

@@ -65,12 +65,9 @@ class Balance:
     def _recall_level(self) -> None:
         """Cycles and forecasts repeat much the same panel, whose level then needs fewer rounds."""
         width, opening, level = self.stock.group.guesses.pop(self._like_this, (0.0, 0.0, 0.0))
-        if math.isclose(width, self.sketch.grid.width, rel_tol=1e-3) and opening:
-            self._seen = (
-                level * (self._seen / opening)
-                if abs(self._seen / opening - 1) < 0.3
-                else self._seen
-            )
+        is_alike = opening and math.isclose(width, self.sketch.grid.width, rel_tol=1e-3)
+        if is_alike and abs(self._seen / opening - 1) < 0.3:
+            self._seen = level * (self._seen / opening)
 
     def _note_level(self) -> None:
         guesses = self.stock.group.guesses

@@ -309,31 +309,3 @@ class CurvedStock(DetailedStock):
     def _count_aside(self) -> None:
         aside = (c.amount for store in self.stores for c in store.cohorts if c.holder is not None)
         self.held = math.fsum(aside)
-
-
-class SecondStore(DetailedStock):
-    """A stock that only holds another's overflow. Its `owner` keeps its units and its books."""
-
-    owner: CurvedStock
-
-    def net_at(self, now: float) -> float:
-        return self._levels_at(now)[0]
-
-    def held_at(self, now: float) -> float:
-        return self._levels_at(now)[1]
-
-    def _levels_at(self, now: float) -> tuple[float, float]:
-        numbers = [store.number for store in self.owner.stores]
-        return self.owner.levels_at(now)[numbers.index(self.number)]
-
-    def book_levels(self, now: float) -> None:
-        """Its owner's group books the levels."""
-
-    def update_flows(self) -> None:
-        """It has no flows of its own."""
-
-    def serve(self, size: float) -> None:
-        self.owner.serve(size)
-
-    def receive(self, quantity: float) -> None:
-        self.owner.receive(quantity)

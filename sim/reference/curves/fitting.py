@@ -6,17 +6,23 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from sim.errors import ScenarioError
 from sim.expressions.arrays import Values
 from sim.reference.curves.crossings import first_crossings, gaps_of
-from sim.reference.curves.grid import TO_SERIES, TO_TAIL, WEIGHTS, Grid, terms_at
+from sim.reference.curves.grid import Grid
+from sim.reference.curves.roughness import (
+    Errors,
+    check_ends,
+    errors_of,
+    in_doubt,
+    is_noise,
+    unbounded,
+)
 from sim.reference.curves.sketch import Sketch, TooWideError, Watched
 from sim.scenario.distributions import Floats
 
 TOLERANCE = 1e-11
 """The last terms of each curve's series, as a share of the curve."""
 
-_TO_END = TO_SERIES @ terms_at(1.0)
 _TOWARDS_THE_END, _MOST_PLANS = -4.0, 64
 _NEVER = (math.inf, math.inf)
 _GRADED, _GROWTH, _MOST_ATTEMPTS = 6.0, 3.0, 400
@@ -49,14 +55,6 @@ class _Plan(NamedTuple):
     kinked: bool
 
 
-class _Errors(NamedTuple):
-    """For each watched curve: its error, its integral, and its least value."""
-
-    tails: Floats
-    sizes: Floats
-    lowest: Floats
-
-
 class Fitter:
     """Fits one panel after another, and remembers what worked.
 
@@ -66,10 +64,10 @@ class Fitter:
     def __init__(self, width: float) -> None:
         self.width, self.origin = width, 0.0
         self.at_kink = False
-        self._plans: dict[float, _Plan] = {}
-        self._usual = width
-        self._largest: dict[str, float] = {}
-        self._noise: dict[str, float] = {}
+        self.plans: dict[float, _Plan] = {}
+        self.usual = width
+        self.largest: dict[str, float] = {}
+        self.noise: dict[str, float] = {}
 
     def fit(self, draw: Callable[[Grid], SketchT], start: float, limit: float) -> Panel[SketchT]:
         """Raises `ScenarioError` if the curves cannot be followed beyond `start`."""
@@ -86,15 +84,15 @@ class _Search(Generic[SketchT]):
         self._limit = limit
         self._first, self._lead = width, max(start - fitter.origin, 0.0)
         self._shortest = min(1e-12 * max(start, width), self._lead or math.inf)
-        self._age = round(self._lead / fitter._usual, 10)
+        self._age = round(self._lead / fitter.usual, 10)
         self._crowding, self._cut, self._attempts = _Crowding(), False, 0
-        if (plan := fitter._plans.get(self._age)) and (self._age or not self._lead):
+        if (plan := fitter.plans.get(self._age)) and (self._age or not self._lead):
             self._width, self._crowding, self._cut = min(plan.width, limit), *plan[1:]
             self._first = self._width
         self._tried: dict[_Crowding, float] = {}
         self._fitted: list[_Crowding] = []
         self._shrunk = 0
-        self._scales: _Errors | None = None
+        self._scales: Errors | None = None
 
     def run(self) -> Panel[SketchT]:
         while self._attempts < _MOST_ATTEMPTS:
@@ -122,7 +120,7 @@ class _Search(Generic[SketchT]):
     def _attempt(self, grid: Grid) -> Panel[SketchT] | None:
         sketch = self._draw(grid)
         watched = sketch.watched
-        errors = _errors_of(watched, grid) if watched else None
+        errors = errors_of(watched, grid) if watched else None
         excess = self._excess(errors, watched) if errors else np.zeros(1)
         smooth, stop = bool(excess.max() <= 1), sketch.stop
         gaps, noise = gaps_of(sketch)
@@ -138,14 +136,14 @@ class _Search(Generic[SketchT]):
                 self._width, self._cut, self._scales = max(stop, 1e-15 * grid.width), True, None
                 self._tried.clear()
                 return None
-        if smooth and (len(gaps) == 0 or not _in_doubt(gaps, noise, grid, self._shortest)):
-            _check_ends(sketch)
+        if smooth and (len(gaps) == 0 or not in_doubt(gaps, noise, grid, self._shortest)):
+            check_ends(sketch)
         elif smooth:
             self._width /= 4
             return None
         elif errors and not self._is_the_best_possible(sketch, errors, excess):
             return None
-        largest = self._fitter._largest
+        largest = self._fitter.largest
         for each, size in zip(watched, errors.sizes.tolist() if errors else (), strict=True):
             largest[each.key] = max(largest.get(each.key, 0.0), size)
         return self._accept(sketch, stop)
@@ -153,21 +151,21 @@ class _Search(Generic[SketchT]):
     def _accept(self, sketch: SketchT, stop: float) -> Panel[SketchT]:
         fitter, width = self._fitter, self._width
         kinked = self._cut or stop <= width
-        if self._attempts > 1 and width > 1e-6 * fitter._usual:
-            if len(fitter._plans) >= _MOST_PLANS:
-                fitter._plans.clear()
-            fitter._plans[self._age] = _Plan(width, self._crowding, self._cut)
+        if self._attempts > 1 and width > 1e-6 * fitter.usual:
+            if len(fitter.plans) >= _MOST_PLANS:
+                fitter.plans.clear()
+            fitter.plans[self._age] = _Plan(width, self._crowding, self._cut)
         if width < self._first and (self._shrunk or not kinked):
             fitter.width = width * (1 if self._shrunk else _GROWTH)
         elif not kinked and width == fitter.width:
             fitter.width = width * _GROWTH
         return Panel(sketch, float(min(stop, width)), bool(kinked))
 
-    def _excess(self, errors: _Errors, watched: list[Watched]) -> Floats:
+    def _excess(self, errors: Errors, watched: list[Watched]) -> Floats:
         """Each curve's error, as a multiple of what is allowed."""
         # Late in a run the clock's own rounding shows in any law of time.
         allowed: Values = TOLERANCE + min(2e-15 * self._start / self._width, 1e-4)
-        if noise := self._fitter._noise:
+        if noise := self._fitter.noise:
             allowed += np.array([noise.get(each.key, 0.0) for each in watched])
         room = allowed * errors.sizes
         if self._scales and len(self._scales.lowest) == len(room):
@@ -175,7 +173,7 @@ class _Search(Generic[SketchT]):
         excess: Floats = np.fmin(errors.tails / (room + 1e-300), 1e300)
         return excess
 
-    def _is_the_best_possible(self, sketch: Sketch, errors: _Errors, excess: Floats) -> bool:
+    def _is_the_best_possible(self, sketch: Sketch, errors: Errors, excess: Floats) -> bool:
         """Accept a rough sketch if nothing can improve it; otherwise prepare the next attempt."""
         worst = int(excess.argmax())
         if not self._scales or len(self._scales.lowest) != len(excess):
@@ -184,9 +182,8 @@ class _Search(Generic[SketchT]):
             self._tried[self._crowding] = float(excess[worst])
             untried = (c for c in self._crowdings(sketch) if c not in self._tried)
             # Crowding at the end has mended the end, so what is left needs a shorter panel.
-            is_mended = self._crowding.power < 0 and excess[worst] < 0.01 * max(
-                self._tried.values()
-            )
+            roughest = max(self._tried.values())
+            is_mended = self._crowding.power < 0 and excess[worst] < 0.01 * roughest
             if not is_mended and (crowding := next(untried, None)):
                 self._crowding = crowding
                 return False
@@ -195,30 +192,23 @@ class _Search(Generic[SketchT]):
             self._crowding = min(usable, key=self._tried.__getitem__)
         self._shrunk += 1
         key, relative = sketch.watched[worst].key, float(errors.tails[worst] / errors.sizes[worst])
-        if self._shrunk > 2 and relative < _ROUNDING and _is_noise(sketch, sketch.watched[worst]):
-            self._fitter._noise[key] = 10 * relative
+        if self._shrunk > 2 and relative < _ROUNDING and is_noise(sketch, sketch.watched[worst]):
+            self._fitter.noise[key] = 10 * relative
             return False
         if self._width > self._shortest:
             factor = min(max(self._tried.pop(self._crowding, excess[worst]) ** -0.08, 0.1), 0.5)
             self._width = max(self._width * factor / self._shrunk, self._shortest)
             return False
-        largest = self._fitter._largest
+        largest = self._fitter.largest
         sizes = np.fmax(self._scales.sizes, [largest.get(each.key, 0.0) for each in sketch.watched])
-        rough = [
-            each
-            for each, is_rough in zip(
-                sketch.watched, ~(errors.tails <= _AT_THE_LIMIT * sizes), strict=True
-            )
-            if is_rough
-        ]
-        if rough:
-            raise _unbounded(sketch, rough[0])
+        if len(rough := np.flatnonzero(~(errors.tails <= _AT_THE_LIMIT * sizes))):
+            raise unbounded(sketch, sketch.watched[rough[0]])
         return True
 
     def _crowdings(self, sketch: Sketch) -> list[_Crowding]:
         crowdings = [_Crowding()]
         if 0 < self._lead < self._width:
-            opening = self._fitter._plans.get(0.0)
+            opening = self._fitter.plans.get(0.0)
             powers = (opening.crowding.power if opening else 1.0, _GRADED)
             crowdings += [_Crowding(power, self._lead) for power in powers if power > 1]
         if not self._lead or self._fitter.at_kink:
@@ -233,43 +223,3 @@ class _Search(Generic[SketchT]):
             if 0.02 < (shape := round(1 + float(rises.min(initial=0.0)), 13)) < 0.999:
                 self._fitted = [_Crowding(math.ceil(6 * shape) / shape)]
         return self._fitted + crowdings
-
-
-def _errors_of(watched: list[Watched], grid: Grid) -> _Errors:
-    curves = np.array([each.curve for each in watched])
-    paced = curves * grid.pace
-    sizes = np.maximum(np.abs(paced) @ WEIGHTS, [each.least for each in watched])
-    return _Errors(np.abs(paced @ TO_TAIL).max(axis=1), sizes, np.abs(curves).min(axis=1))
-
-
-def _is_noise(sketch: Sketch, watched: Watched) -> bool:
-    """A law that loses digits, as exp(x) − 1 does, has terms that stop falling."""
-    terms = np.abs((watched.curve * sketch.grid.pace) @ TO_SERIES)
-    return bool(terms[8:20].mean() < 2 * terms[20:].mean())
-
-
-def _in_doubt(gaps: Floats, noise: Floats, grid: Grid, shortest: float) -> bool:
-    """Whether a switch swings so fast that it could cross zero unseen between the points."""
-    sizes, tails = np.abs(gaps), np.abs(gaps @ TO_TAIL).max(axis=1)
-    rough = (tails > 1e-3 * sizes.max(axis=1) + 100 * noise) & (10 * tails > sizes.min(axis=1))
-    if not rough.any() or grid.width <= 1e3 * shortest:
-        return False
-    turns = np.count_nonzero(np.diff(np.sign(np.diff(gaps[rough]))), axis=1)
-    return bool(turns.max() > 3)
-
-
-def _check_ends(sketch: Sketch) -> None:
-    """A law may leave its range after the last point."""
-    for key, curve, _, law in sketch.watched:
-        is_near = law and (curve[-1] < 3 * (curve[-2] - curve[-1]) or law.most < math.inf)
-        if law and is_near and sketch.stop >= sketch.grid.width and sketch.grid.power > 0:
-            paced, pace = curve * sketch.grid.pace, sketch.grid.pace_at(1.0)
-            end, noise = paced @ _TO_END / pace, 1e-3 * abs(curve[-1] - curve[-2])
-            if not -noise - 1e-11 * curve.max() <= end <= law.most * (1 + 1e-11) + noise:
-                raise TooWideError(len(curve), law.refusal(key, sketch.start, end))
-
-
-def _unbounded(sketch: Sketch, worst: Watched) -> ScenarioError:
-    if worst.law:
-        return worst.law.refusal(worst.key, sketch.start, math.inf)
-    return sketch.too_fast(worst.key, 0).refusal
