@@ -11,7 +11,7 @@ from lotsim.inputs.loading import Changes, Source, read, scenario_from
 from lotsim.inputs.messages import as_input_error
 from lotsim.outputs.style import GREY, PALETTE, dress, legend_above, literal, panel, time_label
 from lotsim.outputs.tables import words
-from lotsim.plots.traces import end_of_cycles, opening, paths_of, with_chosen_warmup
+from lotsim.plots.traces import end_of_cycles, opening, paths_of, period_of, with_chosen_warmup
 from sim.results.trace import Trace
 from sim.scenario.distributions import Floats
 
@@ -52,10 +52,11 @@ def cash_flows(
     """
     document = read(source)
     with as_input_error(document.label):
-        scenario = with_chosen_warmup(scenario_from(document, overrides, policy, form), seed)
+        given = scenario_from(document, overrides, policy, form)
+        scenario, period = with_chosen_warmup(given, seed), period_of(given)
         start, unit = scenario.time.warmup, scenario.time.unit
         trace = opening(scenario, seed, until, start)
-    until = until or end_of_cycles(paths_of(trace), _CYCLES, start)
+    until = until or end_of_cycles(paths_of(trace), _CYCLES, start, period)
     entries = _by_category(trace, until)
     lumps = _lumps(entries)
     for category in [each for each, sums in lumps.items() if len(sums) > _MOST_ARROWS]:

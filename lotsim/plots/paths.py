@@ -15,7 +15,7 @@ from lotsim.inputs.messages import as_input_error
 from lotsim.outputs.style import BLUE, GREY, VERMILION, dress, literal, panel, panels, time_label
 from lotsim.plots.chain import tiers_of
 from lotsim.plots.npv import draw_npv
-from lotsim.plots.traces import end_of_cycles, opening, paths_of, record, trace_in
+from lotsim.plots.traces import end_of_cycles, opening, paths_of, period_of, record, trace_in
 from sim import Result, Scenario
 from sim.errors import choices
 from sim.results.trace import Trace
@@ -68,9 +68,10 @@ def levels(
     clock = scenario.time.model_copy(update={"warmup": 0.0, "auto_warmup": False})
     with as_input_error(document.label):
         trace = opening(scenario.model_copy(update={"time": clock}), seed, until)
+        period = period_of(scenario)
     strips = _strips(scenario, names)
     with panel(ax, height=_height(strips)) as ax:
-        _draw_levels(ax, trace, scenario, strips, until)
+        _draw_levels(ax, trace, scenario, strips, until, period)
         return ax
 
 
@@ -81,7 +82,8 @@ def plot_run(result: Result, axes: Sequence[Axes] | None = None) -> Sequence[Axe
     strips = _strips(scenario, None)
     heights = (_height(strips), 2.6)
     with panels(axes, 2, sum(heights), ratios=heights) as axes:
-        _draw_levels(axes[0], trace, scenario, strips, None)
+        period = result.long_run and result.long_run.period
+        _draw_levels(axes[0], trace, scenario, strips, None, period or 0.0)
         draw_npv(axes[1], trace, scenario)
         return axes
 
@@ -103,11 +105,16 @@ def _strips(scenario: Scenario, names: Sequence[str] | None) -> list[list[str]]:
 
 
 def _draw_levels(
-    ax: Axes, trace: Trace, scenario: Scenario, strips: list[list[str]], until: float | None
+    ax: Axes,
+    trace: Trace,
+    scenario: Scenario,
+    strips: list[list[str]],
+    until: float | None,
+    period: float,
 ) -> None:
     every = paths_of(trace)
     paths = {name: every[name] for strip in strips for name in strip}
-    until = until or end_of_cycles(paths, _CYCLES)
+    until = until or end_of_cycles(paths, _CYCLES, period=period)
     ax.set(xlim=(0, until), xlabel=time_label(scenario.time.unit))
     for strip, names in zip(_split(ax, len(strips)), strips, strict=True):
         for name in names[1:]:

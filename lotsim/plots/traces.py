@@ -20,6 +20,12 @@ def with_chosen_warmup(scenario: Scenario, seed: int) -> Scenario:
     return simulate(scenario, seed=seed, replications=1).scenario if is_open else scenario
 
 
+def period_of(scenario: Scenario) -> float:
+    """After how long the state of a long run repeats; 0 if it does not."""
+    found = simulate(scenario).long_run if scenario.is_long_run and not scenario.is_random else None
+    return (found and found.period) or 0.0
+
+
 def record(scenario: Scenario, seed: int, end: float, most: int | None = None) -> Result:
     """The first replication up to `end`, or until its trace has passed `most` entries."""
     simulation = Simulation(scenario, seed=seed, trace=True)
@@ -66,13 +72,18 @@ def paths_of(trace: Trace) -> dict[str, pd.DataFrame]:
     return {str(name): path for name, path in corners.groupby("stock", sort=False)}
 
 
-def end_of_cycles(paths: dict[str, pd.DataFrame], cycles: int, start: float = 0.0) -> float:
-    """The end of about so many cycles of the slowest stock after `start`, or of a short trace."""
+def end_of_cycles(
+    paths: dict[str, pd.DataFrame], cycles: int, start: float = 0.0, period: float = 0.0
+) -> float:
+    """The end of about so many cycles of the slowest stock after `start`, or of a short trace.
+
+    One `period` may hold many cycles, and is then shown whole.
+    """
     later = [times[times > start] for times in map(_upturns, paths.values())]
     last = max(float(path["time"].iloc[-1]) for path in paths.values())
     if max(map(len, later)) <= _FEW_RISES:
         return last
-    ends = []
+    ends = [start + period]
     for times in filter(len, later):
         ends.append(times[cycles - 1] if len(times) >= cycles else last)
         # A cycle can hold a burst of small rises, and then the pause after it is the better guide.

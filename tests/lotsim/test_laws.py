@@ -181,3 +181,10 @@ def test_a_curved_level_is_drawn_on_its_curve():
     times, levels = ax.lines[0].get_data()
     assert len(times) > 20
     assert levels == pytest.approx(450 * (0.230053**2 - times**2), abs=0.01)
+
+
+@pytest.mark.parametrize("figure", [plots.levels, plots.cash_flows])
+def test_a_figure_shows_a_whole_period_of_many_small_lots(figure):
+    ax = figure(LITERATURE / "repair.toml", overrides={"n": 12}, ax=Figure().subplots())
+    first, last = ax.get_xlim()
+    assert last - first >= 0.25 - 1e-9
