@@ -78,8 +78,9 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
     if drifting or not is_stable:
         said += f"; {no_long_run(drifting[0] if drifting else None)}"
         return Window(window, LongRunResult(False, None, math.inf), tally, (said,))
+    rounded = float(f"{bound:.2g}")
     said += (
-        f"; an average is off by at most {bound:.2g} per {scenario.time.unit}, if cash never "
+        f"; an average is off by at most {rounded:g} per {scenario.time.unit}, if cash never "
         "strays further from its trend than it did then"
     )
     return Window(window, LongRunResult(False, None, bound), tally, (said,))
