@@ -11,11 +11,12 @@ from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds, traffic
 from sim.results import Basis
 from sim.results.ends import change_in_worth
+from sim.scenario.cycles import cycle_lengths, dated_lengths
 from sim.scenario.distributions import Floats, mean_of
 from sim.scenario.prices import typical_price
 
 # The order cycles that a run should hold. With no noise to hide it, a part of one shows sooner.
-_CYCLES, _STEADY_CYCLES, _FEWEST_CYCLES = 100, 400, 20
+_CYCLES, _STEADY_CYCLES, _FEWEST_CYCLES, _COMMON_CYCLES = 100, 400, 20, 50
 # The seconds on SimPy that one replication may take, with the compiled engine and without.
 _SECONDS, _SIMPY_ONLY_SECONDS, _FOR_THE_FEWEST = 0.5, 0.1, 5
 _CONFIRMING, _STEADY_CONFIRMING = 4, 10
@@ -119,6 +120,29 @@ def plan_long_run(
     return LongRun(times, max(scenario.time.warmup, forgotten) if needed else None)
 
 
+def needs_common_window(scenario: Scenario) -> bool:
+    """Whether it is a deterministic "long-run" with seasons or a trend.
+
+    Few policies keep step with a season. Each would be measured on its own part of one, and that
+    can outweigh what sets them apart.
+    """
+    demands = (stock.demand for stock in scenario.stock.values() if stock.demand)
+    is_dated = _has_dated_laws(scenario) or any(
+        each.drifts or len(set(each.pattern)) > 1 for each in demands
+    )
+    return is_dated and scenario.is_long_run and not scenario.is_random
+
+
+def common_window(scenario: Scenario, period: float | None = None) -> Scenario:
+    """The scenario with times on which to compare policies: whole periods, if one is known."""
+    season = dated_lengths(scenario.laws())[0]
+    cycle = max(_longest_cycle(Network(scenario)), *cycle_lengths(scenario.stock))
+    first = max(scenario.last_start, scenario.time.warmup) + max(5 * cycle, 2 * season)
+    length = max(_COMMON_CYCLES * cycle, 4 * season)
+    length = period * math.ceil(length / period) if period else length
+    return scenario.with_time(warmup=first, horizon=first + length, auto_warmup=False, goes_on=True)
+
+
 def really_ends(scenario: Scenario) -> bool:
     """Whether a policy's total limit is about what the run needs, or its schedule ends."""
     network = Network(scenario)
@@ -164,11 +188,20 @@ def _is_endless(scenario: Scenario) -> bool:
     return scenario.is_infinite or scenario.is_long_run
 
 
+def _has_dated_laws(scenario: Scenario) -> bool:
+    return any(law.variables & {"t", "lot_number"} for _, law in scenario.laws())
+
+
+def _is_past_its_start(scenario: Scenario) -> bool:
+    """Whether it is a stretch of a long run, in which the laws only go through their seasons."""
+    season, drifting = dated_lengths(scenario.laws())
+    return scenario.time.goes_on and not drifting and season < scenario.time.warmup
+
+
 def _drifts(scenario: Scenario) -> bool:
     stocks, money = scenario.stock.values(), scenario.money
-    dated = any(law.variables & {"t", "lot_number"} for _, law in scenario.laws())
     return (
-        dated
+        (_has_dated_laws(scenario) and not _is_past_its_start(scenario))
         or money.highest_inflation > money.discount_rate
         or any(
             (each.demand and each.demand.drifts)

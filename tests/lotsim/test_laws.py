@@ -188,3 +188,24 @@ def test_a_figure_shows_a_whole_period_of_many_small_lots(figure):
     ax = figure(LITERATURE / "repair.toml", overrides={"n": 12}, ax=Figure().subplots())
     first, last = ax.get_xlim()
     assert last - first >= 0.25 - 1e-9
+
+
+def seasonal_price(period):
+    """Lots that keep no step with the year, or come twice or more in it, pay 10 on average."""
+    shop = {
+        "holding_cost": 2,
+        "demand": {"kind": "constant", "rate": 600},
+        "supply": {"order_cost": 50, "unit_cost": "10 + sin(2 * pi * t)"},
+        "policy": {"kind": "rQ", "reorder_point": 0, "quantity": 600 * period},
+    }
+    return system("long-run", shop=shop)
+
+
+@pytest.mark.parametrize("period", [0.1, 0.1 * sqrt(2)])
+def test_optimize_is_not_misled_by_a_part_of_a_season(period):
+    found = lotsim.optimize(seasonal_price(period), vary={"quantity": (30.0, 300.0)}, workers=1)
+    (lot,) = found.policy.values()
+    before, after = (50 * 600 / each + each for each in (600 * period, lot))
+    assert after < 1.01 * 2 * sqrt(50 * 600)
+    assert found.gain.mean == pytest.approx(before - after, rel=0.03)
+    assert any("does not repeat" in each for each in found.warnings) == (period != 0.1)

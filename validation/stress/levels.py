@@ -18,7 +18,13 @@ from sim.results.ends import change_in_worth
 from sim.scenario.cycles import cycle_lengths
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate, linearised_ratio
-from validation.long_run import LongRun, plan_long_run, really_ends
+from validation.long_run import (
+    LongRun,
+    common_window,
+    needs_common_window,
+    plan_long_run,
+    really_ends,
+)
 from validation.measuring import measure
 from validation.ranges import Point
 from validation.stress.pressing import Correlations, press
@@ -126,9 +132,12 @@ class Trials:
 
     def for_search(self, decisions: Point, pressure: Pressure) -> Operation:
         """A `horizon` says what to show. Unless it is a real end, it should not shape a policy."""
-        return (self if self.really_ends else replace(self, horizon=None)).operation(
-            decisions, pressure
-        )
+        trials = self if self.really_ends else replace(self, horizon=None)
+        operation = trials.operation(decisions, pressure)
+        if not needs_common_window(scenario := operation.experiment.scenario):
+            return operation
+        given = trials.operation(self.subject.policy, pressure).experiment.scenario
+        return operation.on(scenario.model_copy(update={"time": common_window(given).time}))
 
     def _affordable(self, scenario: Scenario) -> float:
         """The replications that fit in a level's time. The engine in use does not change that."""

@@ -23,12 +23,13 @@ from sim import Result, Scenario
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
 from sim.replications.options import RunOptions
+from sim.replications.periods import long_run_window, no_long_run
 from sim.replications.running import run_replications
 from sim.replications.warmup import choose_warmup, sized_for_the_long_run
 from sim.results import Basis
 from sim.scenario.distributions import Floats
 from sim.scenario.oddities import warnings_for
-from validation.long_run import LongRun, plan_long_run
+from validation.long_run import LongRun, common_window, needs_common_window, plan_long_run
 from validation.measuring import measure
 from validation.ranges import Point, Range, range_from
 from validation.search import Trial
@@ -135,6 +136,21 @@ def seconds_of(scenarios: Sequence[Scenario]) -> float:
     return sum(simpy_seconds(Network(each)) for each in scenarios)
 
 
+def _with_common_times(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
+    if not needs_common_window(scenario):
+        return sized_for_the_long_run(scenario), ()
+    found = long_run_window(scenario).found
+    common = common_window(scenario, found.period)
+    if found.repeats:
+        return common, ()
+    if found.error_bound == math.inf:
+        return common, (f"time.horizon: {no_long_run('the system')}",)
+    return common, (
+        "time.horizon: the state does not repeat, so each value may hold the same part of a "
+        "season; trust the gain more than the values",
+    )
+
+
 class ScenarioProblem(Problem):
     """The value is the cost per unit of time, or the profit if anything is sold."""
 
@@ -143,9 +159,9 @@ class ScenarioProblem(Problem):
         scenario = parse(Scenario, data, self.label)
         self._declared = ranges_of_decisions(data)
         # One warm-up for all candidates, so that they are measured on the same demand.
-        sized = sized_for_the_long_run(scenario)
+        sized, caveats = _with_common_times(scenario)
         self._scenario, doubts = choose_warmup(sized, seed, keep_length=sized is not scenario)
-        self.warnings = (*doubts, *warnings_for(self._scenario))
+        self.warnings = (*caveats, *doubts, *warnings_for(self._scenario))
         fixed = as_data(self._scenario)
         if has_symbols(data):
             fixed = data if self._scenario is scenario else data | {"time": fixed["time"]}

@@ -144,7 +144,7 @@ def _about_runs(searched: LongRun | None, confirmed: LongRun | None) -> Iterator
     yield "The change in stock and backlog is valued, so the figures differ from those of `run`."
     if searched.drifts:
         yield (
-            "The run is as long as written: with a trend, a law of t or lot_number, a limit, or "
+            "The run is not lengthened: with a trend, a law of t or lot_number, a limit, or "
             "inflation above the discount rate, a longer one would be another system."
         )
     elif confirmed.times > 1:
