@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, model_validator
+from pydantic import Field, model_validator
+from pydantic.functional_validators import ModelWrapValidatorHandler
 
 from sim.expressions.laws import Law
 from sim.scenario import checks, cycles
