@@ -29,13 +29,15 @@ class LongRun:
     """A run `times` as long as written, after `warmup` if that is given, with its ends valued.
 
     If the horizon `really_ends`, what is left there is worth nothing. If the system `drifts`, a
-    longer run would be another system.
+    longer run would be another system. If it `is_common`, a `common_window` stands for the length
+    as written.
     """
 
     times: float = 1
     warmup: float | None = None
     really_ends: bool = False
     drifts: bool = False
+    is_common: bool = False
 
     def apply(self, scenario: Scenario) -> Scenario:
         time = scenario.time

@@ -174,9 +174,8 @@ class ScenarioProblem(Problem):
         what = "profit" if self.maximises else "cost"
         self.value_name = f"annuity of {what}" if self._timed else f"average {what}"
         self._basis = Basis.ANNUITY if self._timed else Basis.AVERAGE
-        self.long_run: LongRun = plan_long_run(
-            self._scenario, self._basis, horizon_ends=horizon_ends
-        )
+        plan = plan_long_run(self._scenario, self._basis, horizon_ends=horizon_ends)
+        self.long_run: LongRun = replace(plan, is_common=needs_common_window(scenario))
 
     def full_key(self, key: str) -> str:
         return policy_key(self._document.data, key, self.label)

@@ -142,7 +142,9 @@ def _about_runs(searched: LongRun | None, confirmed: LongRun | None) -> Iterator
         yield "The horizon really ends: what is left there is worth nothing."
         return
     yield "The change in stock and backlog is valued, so the figures differ from those of `run`."
-    if searched.drifts:
+    if searched.is_common:
+        yield "Demand or prices change with time, so all policies are measured over the same times."
+    elif searched.drifts:
         yield (
             "The run is not lengthened: with a trend, a law of t or lot_number, a limit, or "
             "inflation above the discount rate, a longer one would be another system."
