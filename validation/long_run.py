@@ -6,12 +6,13 @@ from typing import Self
 
 from sim import Result, Scenario, Schedule, Stock
 from sim.compiled.coverage import uncovered
-from sim.expressions.laws import typical
+from sim.expressions.laws import DATED, typical
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds, traffic
+from sim.replications.periods import measured_over
 from sim.results import Basis
 from sim.results.ends import change_in_worth
-from sim.scenario.cycles import cycle_lengths, dated_lengths
+from sim.scenario.cycles import cycle_lengths, dated_lengths, trends
 from sim.scenario.distributions import Floats, mean_of
 from sim.scenario.prices import typical_price
 
@@ -129,9 +130,8 @@ def needs_common_window(scenario: Scenario) -> bool:
     can outweigh what sets them apart.
     """
     demands = (stock.demand for stock in scenario.stock.values() if stock.demand)
-    is_dated = _has_dated_laws(scenario) or any(
-        each.drifts or len(set(each.pattern)) > 1 for each in demands
-    )
+    seasonal = any(len(set(each.pattern)) > 1 for each in demands)
+    is_dated = seasonal or _has_dated_laws(scenario) or bool(trends(scenario.stock))
     return is_dated and scenario.is_long_run and not scenario.is_random
 
 
@@ -142,7 +142,7 @@ def common_window(scenario: Scenario, period: float | None = None) -> Scenario:
     first = max(scenario.last_start, scenario.time.warmup) + max(5 * cycle, 2 * season)
     length = max(_COMMON_CYCLES * cycle, 4 * season)
     length = period * math.ceil(length / period) if period else length
-    return scenario.with_time(warmup=first, horizon=first + length, auto_warmup=False, goes_on=True)
+    return measured_over(scenario, first, first + length)
 
 
 def really_ends(scenario: Scenario) -> bool:
@@ -191,7 +191,7 @@ def _is_endless(scenario: Scenario) -> bool:
 
 
 def _has_dated_laws(scenario: Scenario) -> bool:
-    return any(law.variables & {"t", "lot_number"} for _, law in scenario.laws())
+    return any(law.variables & DATED for _, law in scenario.laws())
 
 
 def _is_past_its_start(scenario: Scenario) -> bool:
@@ -205,11 +205,8 @@ def _drifts(scenario: Scenario) -> bool:
     return (
         (_has_dated_laws(scenario) and not _is_past_its_start(scenario))
         or money.highest_inflation > money.discount_rate
-        or any(
-            (each.demand and each.demand.drifts)
-            or (each.policy and each.policy.total_limit is not None)
-            for each in stocks
-        )
+        or bool(trends(scenario.stock))
+        or any(each.policy and each.policy.total_limit is not None for each in stocks)
     )
 
 

@@ -12,6 +12,8 @@ from sim.expressions.arrays import SWITCHING, Switches, Values, as_function
 from sim.expressions.numbers import Calculator
 from sim.expressions.tree import ExpressionError, Node
 
+DATED = frozenset({"t", "lot_number"})
+"""The variables that keep growing through a run."""
 _DURATIONS = ("t", "since_delivery", "age", "wait")
 _TYPICAL_DURATIONS = np.array([0.05, 0.2, 0.45, 0.7, 0.95, 3.3, 41.7, 530.1])
 _TYPICAL_LEVEL = 50.0

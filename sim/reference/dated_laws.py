@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.expressions.arrays import Switches, Values
-from sim.expressions.laws import Law
+from sim.expressions.laws import DATED, Law
 from sim.reference.chain import Chain
 from sim.reference.detailed.lane import DetailedLane
 from sim.reference.detailed.machine import DetailedMachine
 from sim.scenario import graph
+from sim.scenario.cycles import scattered
 
-_DATED = frozenset({"t", "lot_number"})
 # Points that fill a cube evenly, and that no period of a law falls in step with.
 _STEPS = {"t": 0.6180339887, "since_delivery": 0.4142135624, "age": 0.7320508076}
 _LEVEL_STEP = 0.2360679775
@@ -29,7 +29,7 @@ class Dates(NamedTuple):
 class DatedLaws:
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
-        self._laws = {k: law for k, law in chain.network.scenario.laws() if law.variables & _DATED}
+        self._laws = {k: law for k, law in chain.network.scenario.laws() if law.variables & DATED}
 
     def dates(self) -> Dates:
         lots: dict[str, float] = {}
@@ -68,15 +68,15 @@ class DatedLaws:
         self, key: str, law: Law, first: Dates, second: Dates, periods: Values, count: int
     ) -> tuple[Values, Values]:
         """Its values, and the sides of its kinks, at some points of a later period."""
-        period, points = second.time - first.time, np.arange(1, count + 1)
-        state = {name: period * np.modf(points * step)[0] for name, step in _STEPS.items()}
+        period = second.time - first.time
+        state = {name: period * scattered(count, step) for name, step in _STEPS.items()}
         state["t"] = first.time + state["t"] + periods * period
         scale = max(s.scale for s in self._chain.stocks if key.startswith(self._key_of(s.number)))
-        state["lot"] = state["on_hand"] = scale * np.modf(points * _LEVEL_STEP)[0]
+        state["lot"] = state["on_hand"] = scale * scattered(count, _LEVEL_STEP)
         begun = first.lots.get(key, 0)
         lots = second.lots.get(key, 0) - begun
         state["lot_number"] = (
-            begun + 1 + np.floor(lots * np.modf(points * _STEPS["t"])[0]) + periods * lots
+            begun + 1 + np.floor(lots * scattered(count, _STEPS["t"])) + periods * lots
         )
         switches: Switches = []
         with np.errstate(all="ignore"):

@@ -8,6 +8,7 @@ from sim.reference.buyer import Buyer
 from sim.reference.dated_laws import DatedLaws, Dates
 from sim.reference.simulation import Simulation
 from sim.reference.state import SAME, Snapshot
+from sim.scenario.cycles import trends
 
 # The work that the search may take, in events. A panel of curves, or a forecast, counts as several.
 _WORK, _WORK_A_STOCK, _A_PANEL, _A_COVER = 50_000, 2_000, 25, 100
@@ -44,7 +45,7 @@ class RepeatSearch:
         self.repeats = False
         self._orders = self._work = 0
         scenario = self._chain.network.scenario
-        self._has_trend = any(s.demand and s.demand.drifts for s in scenario.stock.values())
+        self._has_trend = bool(trends(scenario.stock))
         self._first = scenario.last_start
         # An amount that is paid once has to be behind the first mark.
         self._paid = max((each.at for each in scenario.cash.values() if each.amount), default=-1.0)

@@ -14,13 +14,14 @@ from sim.reference.repeating import Mark, RepeatSearch
 from sim.reference.simulation import Simulation
 from sim.results import Basis
 from sim.results.result import LongRunResult
+from sim.scenario.cycles import scattered, trends
 from sim.scenario.distributions import Floats
 from sim.scenario.money import Money
 from sim.scenario.scenario import Scenario
 
 # The search ends by its work. This many times the first guess at a long run is no limit to it.
 _FURTHEST = 1000
-_LOOKS, _GOLDEN = 128, 0.6180339887
+_LOOKS = 128
 
 
 class Window(NamedTuple):
@@ -35,7 +36,7 @@ class Window(NamedTuple):
 def long_run_window(scenario: Scenario) -> Window:
     guess = scenario.end
     plain = scenario.model_copy(update={"money": Money()})
-    simulation = Simulation(_window(plain, scenario.time.warmup, _FURTHEST * guess))
+    simulation = Simulation(measured_over(plain, scenario.time.warmup, _FURTHEST * guess))
     search = RepeatSearch(simulation, guess, abandons=True)
     search.run()
     if not search.repeats:
@@ -44,13 +45,13 @@ def long_run_window(scenario: Scenario) -> Window:
     check_conservation(simulation._network, second)
     # The period after the second mark, since the first may have been made in an untypical instant.
     period = second.end - first.end
-    window = _window(scenario, second.end, second.end + period)
+    window = measured_over(scenario, second.end, second.end + period)
     tally = _combined(lambda a, b: b - a, first, second)
     tally = replace(tally, end=window.end, total=second.total, present=tally.plain)
     return Window(window, LongRunResult(True, period, 0.0), tally)
 
 
-def _window(scenario: Scenario, first: float, last: float) -> Scenario:
+def measured_over(scenario: Scenario, first: float, last: float) -> Scenario:
     return scenario.with_time(warmup=first, horizon=last, auto_warmup=False, goes_on=True)
 
 
@@ -68,8 +69,8 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
         )
         last = last if last > first else scenario.end
         drifting = search.laws.drifting(dates._replace(time=first), dates._replace(time=last))
-    drifting += trending(scenario)
-    window = _window(scenario, first, last)
+    drifting += trends(scenario.stock)
+    window = measured_over(scenario, first, last)
     bound, is_stable, tally = _measured(window)
     said = (
         f"time.horizon: the state did not repeat by time {now:.6g}, so the figures are those from "
@@ -86,11 +87,6 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
     return Window(window, LongRunResult(False, None, bound), tally, (said,))
 
 
-def trending(scenario: Scenario) -> list[str]:
-    stocks = scenario.stock.items()
-    return [f"stock.{name}.demand.trend" for name, s in stocks if s.demand and s.demand.drifts]
-
-
 def no_long_run(key: str | None) -> str:
     why = f"{key} keeps changing" if key else "a level keeps growing"
     return f"{why}, so the figures are no long-run averages; give a number for the horizon"
@@ -103,7 +99,7 @@ def _measured(window: Scenario) -> tuple[float, bool, Tally]:
     """
     simulation = Simulation(window.model_copy(update={"money": Money()}))
     first, span = window.time.warmup, window.end - window.time.warmup
-    shares = np.append(np.sort(np.modf(np.arange(1, _LOOKS) * _GOLDEN)[0]), 1.0)
+    shares = np.append(np.sort(scattered(_LOOKS - 1)), 1.0)
     sums = []
     for share in shares:
         simulation.run(min(first + share * span, window.end))

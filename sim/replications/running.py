@@ -14,11 +14,11 @@ from sim.reference.simulation import replicate
 from sim.replications.engines import SPEED_UP, Engine, choose, prepare, run_batch
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute, spread_batches
-from sim.replications.periods import long_run_window, no_long_run, summed_for_ever, trending
+from sim.replications.periods import long_run_window, no_long_run, summed_for_ever
 from sim.replications.warmup import choose_warmup, sized_for_the_long_run
 from sim.results import Result
 from sim.results.result import LongRunResult
-from sim.scenario.cycles import dated_lengths
+from sim.scenario.cycles import dated_lengths, trends
 from sim.scenario.money import TAIL_TOLERANCE
 from sim.scenario.scenario import Scenario
 from sim.statistics.precision import Goal, goal_from
@@ -120,7 +120,7 @@ def run_replications(
     result = Result(Chart(network), tallies, str(chosen), seed, record, options.confidence)
     result._chose_warmup, result._run_warnings = automatic, warnings
     if is_long_run:
-        drifting = [*dated_lengths(scenario.laws())[1], *trending(scenario)]
+        drifting = [*dated_lengths(scenario.laws())[1], *trends(scenario.stock)]
         result.long_run = LongRunResult(False, None, math.inf if drifting else None)
         result._run_warnings += tuple(f"time.horizon: {no_long_run(key)}" for key in drifting[:1])
     return _refine(result, goal, compute, overall) if goal else result

@@ -288,17 +288,11 @@ class Result:
         """
         if stock is not None:
             return self._of(stock)[name]
-        bases = {
-            "npv": Basis.PRESENT_VALUE,
-            "annuity": Basis.ANNUITY,
-            "average_cost": Basis.AVERAGE,
-        }
+        if name != "average_cost":
+            return self._profit({"npv": Basis.PRESENT_VALUE, "annuity": Basis.ANNUITY}[name])
         total = np.zeros(self.replications)
-        for key, values in self._cash[bases[name]].items():
-            if name == "average_cost":
-                total += 0.0 if key.is_income else values
-            else:
-                total += values if key.is_income else -values
+        for key, values in self._cash[Basis.AVERAGE].items():
+            total += 0.0 if key.is_income else values
         return total
 
     def to_dict(self) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from sim.expressions.laws import Law
-from sim.scenario.distributions import mean_of
+from sim.expressions.laws import DATED, Law
+from sim.scenario.distributions import Floats, mean_of
 from sim.scenario.graph import units_drawn, upstream_first
 from sim.scenario.stock import Stock
 
@@ -46,12 +46,24 @@ def cycle_lengths(stocks: Mapping[str, Stock]) -> list[float]:
     return [length for length in lengths if 0 < length < math.inf] or [1.0]
 
 
+def trends(stocks: Mapping[str, Stock]) -> list[str]:
+    """The keys of the demands whose mean keeps changing."""
+    drifting = (name for name, stock in stocks.items() if stock.demand and stock.demand.drifts)
+    return [f"stock.{name}.demand.trend" for name in drifting]
+
+
+def scattered(count: int, step: float = _GOLDEN) -> Floats:
+    """Points that fill 0 to 1 evenly, and that no period falls in step with."""
+    points: Floats = np.modf(np.arange(1, count + 1) * step)[0]
+    return points
+
+
 def settling_length(law: Law, variable: str) -> float:
     """A stretch of `t` or `lot_number` over which a law has about the same mean, wherever it lies.
 
     It is a season or two, or the length of a start that differs. It is infinite if the law drifts.
     """
-    points = np.modf(np.arange(1, _SAMPLES + 1) * _GOLDEN)[0]
+    points = scattered(_SAMPLES)
     state = dict.fromkeys(law.variables, 1.0)
     for length in _LENGTHS if variable == "t" else _LENGTHS[_LENGTHS >= 1]:
         places = np.add.outer([*(length * _NEAR), *_FAR], length * points)
@@ -71,7 +83,7 @@ def dated_lengths(laws: Iterable[tuple[str, Law]]) -> tuple[float, list[str]]:
     """The longest `settling_length` in time, and the keys of the laws that drift."""
     longest, drifting = 0.0, []
     for key, law in laws:
-        for variable in law.variables & {"t", "lot_number"}:
+        for variable in law.variables & DATED:
             if (length := settling_length(law, variable)) == math.inf:
                 drifting.append(key)
             elif variable == "t":

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from sim.expressions.laws import Law, typical, variables_of
+from sim.expressions.laws import Law, typical
 from sim.expressions.names import Names
 from sim.scenario.numbers import EXPRESSION, NonNegative, Positive, Varying
 from sim.scenario.table import ScenarioTable
@@ -37,11 +37,6 @@ class Deterioration(ScenarioTable):
     @abstractmethod
     def hazard(self) -> float | Law:
         """The share that is lost per unit of time, by `age` and `t`."""
-
-    @property
-    def goes_by_age(self) -> bool:
-        """Whether the ages of the units matter."""
-        return "age" in variables_of(self.hazard)
 
 
 class ExponentialDecay(Deterioration):
@@ -103,10 +98,6 @@ class WeibullDecay(Deterioration):
         text = f"{self.scale * self.shape!r} * age^{self.shape - 1!r}"
         return Law(Names().bind(text, ["age"]))
 
-    @property
-    def goes_by_age(self) -> bool:
-        return self.clock == "age" and self.shape != 1
-
 
 class HazardDecay(Deterioration):
     """Units decay at a hazard of your own."""
@@ -150,10 +141,6 @@ class ShelfLife(Deterioration):
     @property
     def hazard(self) -> float:
         return 0.0
-
-    @property
-    def goes_by_age(self) -> bool:
-        return True
 
 
 AnyDeterioration = Annotated[

@@ -11,6 +11,7 @@ from sim.reference.curves.grid import Grid
 from sim.reference.curves.passing import Passed
 from sim.reference.curves.sketch import Sketch
 from sim.reference.stock import Stock
+from sim.scenario.cycles import scattered
 from sim.scenario.demand import Returns
 from sim.scenario.distributions import Floats
 
@@ -62,7 +63,7 @@ class ReturnFlow:
 
     def outlook(self, now: float) -> list[float]:
         """The returns at some times ahead, which stand for all that is on its way."""
-        times = now - self.delay * np.modf(np.arange(1, 33) * 0.6180339887)[0]
+        times = now - self.delay * scattered(32)
         return (self.share * self._sold_at(times, list(self._past))).tolist() if self.delay else []
 
     @staticmethod
