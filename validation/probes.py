@@ -61,10 +61,12 @@ class Cash:
 
 @dataclass(frozen=True)
 class AllCosts(Cash):
-    """Everything but income, whatever it is called."""
+    """Everything, whatever it is called, except income and the categories in `but`."""
+
+    but: tuple[str, ...] = ()
 
     def covers(self, key: AccountKey) -> bool:
-        return not key.is_income
+        return not key.is_income and key.category not in self.but
 
 
 @dataclass(frozen=True)
@@ -99,3 +101,13 @@ def unmet_share(result: Result) -> Floats:
     shares = [1 - result.samples("fill_rate", stock) for stock in result.scenario.stock]
     worst: Floats = np.nan_to_num(shares).max(axis=0)
     return worst
+
+
+def wasted_share(result: Result) -> Floats:
+    """What all stocks waste, as a share of that and all demand together."""
+    waste, demand = (
+        np.sum([result.samples(rate, stock) for stock in result.scenario.stock], axis=0)
+        for rate in ("waste_rate", "demand_rate")
+    )
+    share: Floats = waste / np.maximum(waste + demand, 1e-300)
+    return share

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from analytic import ModelError
+from sim.scenario.distributions import Floats
 
 Point = dict[str, Any]
 
@@ -36,6 +39,29 @@ class Range:
         if self.low > 0 and self.high >= 100 * self.low:
             return float(self.low * (self.high / self.low) ** share)
         return float(self.low + share * (self.high - self.low))
+
+    def over(self, shares: Floats) -> Floats:
+        """`at`, for many shares at once. Any choices must be numbers."""
+        if self.choices:
+            places = np.minimum(shares * len(self.choices), len(self.choices) - 1)
+            chosen: Floats = np.array(self.choices, dtype=float)[places.astype(int)]
+            return chosen
+        if self.whole:
+            whole: Floats = np.minimum(self.low + np.floor(shares * self.count), self.high)
+            return whole
+        if self.low > 0 and self.high >= 100 * self.low:
+            inside = self.low * (self.high / self.low) ** shares
+        else:
+            inside = self.low + shares * (self.high - self.low)
+        return np.where(shares < 1, inside, self.high)
+
+    def holds(self, value: Any) -> bool:
+        return value in self.choices if self.choices else bool(self.low <= value <= self.high)
+
+    @property
+    def count(self) -> float:
+        """How many values it holds."""
+        return len(self.choices) or (self.high - self.low + 1 if self.whole else math.inf)
 
     @property
     def varies(self) -> bool:

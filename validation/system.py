@@ -2,12 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, Self
+from typing import Any, Generic, NamedTuple, Self
 
 from analytic.model import Evaluation, Model, ParametersT, PolicyT, Table
 from sim import Scenario
 from sim.results import Basis
+from validation.formulas.written import Formulas
 from validation.probes import Cash, Probe
+from validation.ranges import Range
+
+DEFAULT_FORM, SEARCH, CLAIMED = "default", "search", "claimed"
+"""In a user's own model: the first form, and the solvers of lotsim and of the file."""
 
 
 @dataclass(frozen=True)
@@ -57,12 +62,28 @@ class System(Generic[ParametersT, PolicyT]):
 
     `scenario` is what `run` simulates; by default, that of the first experiment. A system whose
     first experiment follows a timetable needs an `operation`, for stress tests.
+
+    The rest comes from a user's file: the `ranges` of its parameters and decisions, each form's
+    `formulas` if they are expressions, and a paper's `printed` figures. `edges` says which limits
+    a policy lies on. With `is_own`, the scenario may be at fault as well as the formula.
     """
 
     model: Model[ParametersT, PolicyT]
     experiments: Callable[[ParametersT, PolicyT, str], Sequence[Experiment]]
     scenario: Callable[[ParametersT, PolicyT, str], Scenario] | None = None
     operation: Callable[[ParametersT, PolicyT, str], Operation] | None = None
+    is_own: bool = False
+    ranges: Mapping[str, Range] = field(default_factory=dict)
+    formulas: Mapping[str, Formulas] = field(default_factory=dict)
+    printed: Mapping[str, str] = field(default_factory=dict)
+    edges: Callable[[ParametersT, PolicyT], list["Edge"]] | None = None
+
+
+class Edge(NamedTuple):
+    """A limit that a policy lies on. It `binds` if a better policy may lie beyond it."""
+
+    text: str
+    binds: bool
 
 
 @dataclass(frozen=True)
@@ -78,6 +99,21 @@ class Case:
     @property
     def model(self) -> Model[Any, Any]:
         return self.system.model
+
+    @property
+    def title(self) -> str:
+        """The model, and its form unless that is the only one of a user's file."""
+        is_plain = self.system.is_own and len(self.model.forms) == 1
+        return self.model.name if is_plain else f"{self.model.name} ({self.form})"
+
+    @property
+    def formulas(self) -> Formulas | None:
+        return self.system.formulas.get(self.form)
+
+    @property
+    def readings(self) -> dict[str, str]:
+        """How each formula in LaTeX was read, by its key in the file."""
+        return dict(self.formulas.readings) if self.formulas else {}
 
     def solved(self) -> Self:
         """The same case, with the optimal policy filled in if none was given."""

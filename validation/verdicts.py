@@ -36,6 +36,8 @@ DETERMINISTIC = Tolerance(1e-9, 1e-13)
 DECAYING = Tolerance(1e-8, 1e-12)
 RANDOM = Tolerance(0.01, 1e-4)
 APPROXIMATE = Tolerance(0.1, 1e-3)
+NEGLIGIBLE = 1e-7
+"""A loss below this share of the value is not held against a claimed optimum."""
 
 
 @dataclass(frozen=True)

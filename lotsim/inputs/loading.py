@@ -4,8 +4,9 @@ import copy
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -18,8 +19,11 @@ from lotsim.inputs.overrides import assign, parameter_key
 from lotsim.inputs.symbols import check_all_are_used, declared, symbol_key
 from sim import Scenario
 from sim.errors import choices
-from validation.system import Case
-from validation.systems.registry import model_names, system_named
+from validation.system import Case, System
+from validation.systems.registry import CATALOGUE, catalogue_names, model_names, system_named
+
+if TYPE_CHECKING:
+    from validation.own.model import OwnModel
 
 Source = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 """A file, a built-in name, a scenario, or the contents of a file as a dictionary."""
@@ -42,19 +46,43 @@ class ModelFile(BaseModel):
 
 @dataclass(frozen=True)
 class Document:
-    """Unchecked input, and what to call it in a message. Files that it names are in `folder`."""
+    """Unchecked input, and what to call it in a message. Files that it names are in `folder`.
+
+    An audit file has no data, but the path of its `code`.
+    """
 
     label: str
     data: dict[str, Any]
     folder: Path = Path()
+    code: Path | None = None
+
+    @property
+    def is_own_model(self) -> bool:
+        return self.code is not None or "formula" in self.data
 
     @property
     def is_model(self) -> bool:
-        return "stock" not in self.data and bool({"model", "parameters"} & self.data.keys())
+        is_built_in = "stock" not in self.data and bool({"model", "parameters"} & self.data.keys())
+        return is_built_in or self.is_own_model
+
+    @cached_property
+    def own_model(self) -> "OwnModel":
+        # These are imported late, as every command would pay for them.
+        if self.code is not None:
+            from lotsim.inputs.audit_file import model_in
+
+            return model_in(self.code, self.label)
+        from lotsim.inputs.model_file import model_from
+
+        return model_from(self.data, self.folder, self.label)
 
 
 def example_names() -> list[str]:
-    return sorted(path.stem for path in EXAMPLES.glob("*.toml"))
+    return [*sorted(path.stem for path in EXAMPLES.glob("*.toml")), *catalogue_names()]
+
+
+def example_path(name: str) -> Path:
+    return (CATALOGUE if name in catalogue_names() else EXAMPLES) / f"{name}.toml"
 
 
 def example_of(model: str) -> dict[str, Any]:
@@ -65,7 +93,7 @@ def example_of(model: str) -> dict[str, Any]:
 def built_in(name: str) -> Document:
     """A model with its example, or an example file."""
     is_model = name in model_names()
-    return Document(name, example_of(name) if is_model else read_toml(EXAMPLES / f"{name}.toml"))
+    return Document(name, example_of(name) if is_model else read_toml(example_path(name)))
 
 
 def read(source: Source) -> Document:
@@ -81,6 +109,8 @@ def read(source: Source) -> Document:
             mend = choices(name, [*model_names(), *example_names()])
             mend = "check the path" if path.suffix or len(path.parts) > 1 else mend
             raise InputError(f"{name}: no such file, model or example; {mend}")
+    if path.suffix == ".py":
+        return Document(name, {}, path.parent, path)
     return Document(name, read_toml(path), path.parent)
 
 
@@ -102,6 +132,20 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
     return {key: value for key, value in plain(scenario).items() if value != {}}
 
 
+def _system_and_values(document: Document) -> tuple[System[Any, Any], ModelFile]:
+    if document.is_own_model:
+        own = document.own_model
+        values = {"parameters": dict(own.example), "policy": dict(own.policy), "form": own.form}
+        return own.system, ModelFile.model_validate({"model": own.name, **values})
+    file = parse(ModelFile, copy.deepcopy(document.data), document.label)
+    if file.model not in model_names():
+        mend = choices(file.model, model_names())
+        if file.model in catalogue_names():
+            mend = f"it is a file to copy and edit, so run `lotsim new mine --from {file.model}`"
+        raise InputError(f"{document.label}: model: there is no model '{file.model}'; {mend}")
+    return system_named(file.model), file
+
+
 def case_from(
     document: Document,
     overrides: Changes = None,
@@ -112,17 +156,13 @@ def case_from(
     label = document.label
     if not document.is_model:
         raise InputError(
-            f"{label}: model: missing, and this command needs a formula; name a model "
-            "(see `lotsim models`), or simulate a scenario with `lotsim run`"
+            f"{label}: model: missing, and this command needs a formula; add a [formula], name a "
+            "model (see `lotsim models`), or simulate a scenario with `lotsim run`"
         )
-    file = parse(ModelFile, copy.deepcopy(document.data), label)
-    if file.model not in model_names():
-        mend = choices(file.model, model_names())
-        raise InputError(f"{label}: model: there is no model '{file.model}'; {mend}")
-    system = system_named(file.model)
+    system, file = _system_and_values(document)
     decisions = dict(file.policy or {})
     for key, value in (overrides or {}).items():
-        if key.startswith("policy."):
+        if key.startswith("policy.") or (system.is_own and key in system.model.policy.model_fields):
             assign(decisions, {key.removeprefix("policy."): value}, label)
         else:
             assign(file.parameters, {parameter_key(file.parameters, key): value}, label)
@@ -181,6 +221,14 @@ def refuse_horizon_ends(document: Document, horizon_ends: bool) -> None:
         raise InputError(
             f"{document.label}: horizon_ends: it is for a scenario, since a model knows whether "
             "its horizon ends; drop it"
+        )
+
+
+def refuse_end_of_long_run(scenario: Scenario, label: str, horizon_ends: bool) -> None:
+    if horizon_ends and scenario.is_long_run:
+        raise InputError(
+            f'{label}: horizon_ends: a "long-run" horizon has no end; give time.horizon a number, '
+            "or drop it"
         )
 
 

@@ -1,8 +1,11 @@
 """Turning whatever went wrong with a user's input into one clear message."""
 
+import re
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_args
 
 import numpy as np
@@ -11,6 +14,7 @@ from pydantic_core import ErrorDetails
 
 from analytic import ModelError
 from lotsim.errors import InputError
+from lotsim.inputs.files import read_text
 from sim import ConservationError, Scenario, ScenarioError
 from sim.errors import choices
 from sim.limits import TOO_EXTREME
@@ -43,11 +47,13 @@ _MENDS = {
 def as_input_error(label: str) -> Iterator[None]:
     """Report the simulator's and the models' refusals as faults in the input called `label`."""
     try:
-        yield
+        with _as_error_at_line(label):
+            yield
     except (ScenarioError, ModelError) as error:
         raise InputError(f"{label}: {error}") from None
     except ValidationError as error:
-        raise InputError(f"{label}: {_describe(error, None, '')}") from None
+        schema = Scenario if error.title == Scenario.__name__ else None
+        raise InputError(f"{label}: {_describe(error, schema, '')}") from None
     except ArithmeticError:
         raise InputError(f"{label}: {TOO_EXTREME}") from None
     except ConservationError as error:
@@ -56,6 +62,32 @@ def as_input_error(label: str) -> Iterator[None]:
             "quantities or times of vastly different sizes, and if there are none, report this "
             "input as a fault in lotsim"
         ) from None
+
+
+@contextmanager
+def _as_error_at_line(name: str) -> Iterator[None]:
+    """Report a failure in an audit file's own policy or process by its line."""
+    try:
+        yield
+    except (InputError, ModelError, ScenarioError):
+        raise
+    except Exception as error:
+        if not name.endswith(".py"):
+            raise
+        # A worker's traceback arrives only as text.
+        story = "".join(traceback.format_exception(error))
+        frames = re.findall(r'File "(.+)", line (\d+), in <?(\w+)', story)
+        lines = [line for file, line, function in frames if _is_in(Path(name), file, function)]
+        if not lines:
+            raise
+        reason = " ".join(f"{type(error).__name__}: {error}".split())
+        raise InputError(f"{name}: line {lines[-1]}: {reason}; mend that line") from None
+
+
+def _is_in(path: Path, file: str, function: str) -> bool:
+    # A function that is sent to a worker loses the name of its file.
+    sent = file == "<dynamic-code>" and path.suffix == ".py"
+    return function in read_text(path) if sent else file == str(path)
 
 
 def raise_on_overflow() -> AbstractContextManager[object]:

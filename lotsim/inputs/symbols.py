@@ -1,17 +1,12 @@
 """A scenario file's parameters and decisions, as the command line names and changes them."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from lotsim.errors import InputError
 from sim import Scenario
 from sim.errors import choices
-from sim.expressions.parsing import NAME
-from sim.scenario.parameters import TABLES
-
-# Text that is never an expression.
-_WORDING = frozenset({"name", "about", "unit", "party", "paid_by", "kind", "dist", "from", "file"})
+from sim.scenario.parameters import TABLES, names_in
 
 
 def declared(data: Mapping[str, Any], table: str) -> dict[str, Any]:
@@ -88,27 +83,10 @@ def check_all_are_used(data: Mapping[str, Any], as_written: Mapping[str, Any], l
 def _used(data: Mapping[str, Any]) -> set[str]:
     if not has_symbols(data):
         return set()
-    waiting = _names_in({key: each for key, each in data.items() if key not in TABLES})
+    waiting = names_in({key: each for key, each in data.items() if key not in TABLES})
     used: set[str] = set()
     while waiting:
         used.add(name := waiting.pop())
         meanings = [declared(data, table).get(name) for table in TABLES]
-        waiting |= _names_in(meanings) - used
+        waiting |= names_in(meanings) - used
     return used
-
-
-def _names_in(value: Any) -> set[str]:
-    return {
-        name for text in _texts(value) for name in re.findall(rf"(?<![\w.]){NAME.pattern}", text)
-    }
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, Mapping):
-        for key, each in value.items():
-            yield from () if key in _WORDING and isinstance(each, str) else _texts(each)
-    elif isinstance(value, list | tuple):
-        for each in value:
-            yield from _texts(each)

@@ -1,8 +1,10 @@
 """Tables of text, and how numbers are written in them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+
+READINGS = ("LaTeX in", "was read as")
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,11 @@ class TextTable:
         """The same table, with `change` applied to its title and to every cell."""
         columns, *rows = (list(map(change, row)) for row in (self.columns, *self.rows))
         return TextTable(change(self.title), columns, rows, self.labels)
+
+
+def readings_table(readings: Mapping[str, str]) -> list[TextTable]:
+    """How each formula in LaTeX was read, so that its author can check that."""
+    return [TextTable("", READINGS, list(readings.items()), 2)] if readings else []
 
 
 def number(value: float, digits: int = 9) -> str:

@@ -45,6 +45,8 @@ class _Landscape:
             self.best, self.best_value = self.case.policy_values(), self.case.evaluate().value
             self.given = case.policy_values() if case.policy else None
             self.given_value = case.evaluate().value if case.policy else math.nan
+        if not self.best:
+            raise InputError(f"{self.label}: decisions: there is none to vary; add one")
         self.whole = [name for name, value in self.best.items() if isinstance(value, int)]
         self.smooth = [name for name in self.best if name not in self.whole]
 

@@ -35,6 +35,8 @@ _HINTS = {
     "|": "write or, or abs(x)",
     "²": "write ^2",
     "³": "write ^3",
+    "$": "LaTeX is read in a file with a [formula], and needs a $ at each end",
+    "\\": "LaTeX is read in a file with a [formula], and needs a $ at each end",
 }
 _OTHER_NAMES = {"ln": "log", "if": "where", "int": "integral"}
 _END = "end"
@@ -50,13 +52,16 @@ class _Token(NamedTuple):
 
 
 @lru_cache(maxsize=2048)
-def parse(text: str) -> Node:
-    """Raises `ExpressionError` at the first character that does not fit."""
+def parse(text: str, functions: frozenset[str] = frozenset()) -> Node:
+    """Raises `ExpressionError` at the first character that does not fit.
+
+    `functions` are those that the file defines itself.
+    """
     if len(text) > LONGEST:
         raise ExpressionError(
             Place(text, LONGEST), f"it is over {LONGEST:,} characters long; shorten it"
         )
-    reader = _Reader(text)
+    reader = _Reader(text, functions)
     tree = reader.expression()
     reader.close(_END)
     return tree
@@ -75,9 +80,9 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, functions: frozenset[str]) -> None:
         self._waiting = list(_tokens(text))[::-1]
-        self._depth = 0
+        self._functions, self._depth = functions, 0
 
     @property
     def _next(self) -> _Token:
@@ -145,8 +150,11 @@ class _Reader:
 
     def _call(self, token: _Token) -> Node:
         name = token.text
+        if name in self._functions:
+            self._waiting.pop()
+            return Node("call", token.place, self._listed(")"), name)
         if name not in ARGUMENTS:
-            mend = choices(_OTHER_NAMES.get(name, name), ARGUMENTS)
+            mend = choices(_OTHER_NAMES.get(name, name), [*ARGUMENTS, *self._functions])
             raise ExpressionError(
                 token.place, f"there is no function {token} (for a product, write *); {mend}"
             )

@@ -60,9 +60,10 @@ class ExpressionError(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """`kind` is "number", "name", "list", "entry", an operator or a function.
+    """`kind` is "number", "name", "list", "entry", "call", an operator or a function.
 
-    A number or a name has a `value`; all else has `parts`. `names` are those that need a value.
+    A number or a name has a `value`; all else has `parts`. A call is of the file's own function,
+    whose name is the `value`. `names` are those that need a value.
     """
 
     kind: str
@@ -107,7 +108,7 @@ class Node:
             return f"{_inside(parts[0], _TIGHTEST)}[{parts[1]}]"
         if kind not in PRECEDENCE:
             listed = ", ".join([str(part) for part in parts])
-            return f"[{listed}]" if kind == "list" else f"{kind}({listed})"
+            return f"[{listed}]" if kind == "list" else f"{self.value or kind}({listed})"
         rank = PRECEDENCE[kind]
         if len(parts) == 1:
             return ("not " if kind == "not" else "-") + _inside(parts[0], rank)

@@ -1,6 +1,7 @@
 """A file's own names: its parameters, decisions and definitions."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -122,3 +123,23 @@ class Declarations(ScenarioTable):
 
 
 TABLES = ("parameters", "decisions", "policy", "define")
+WORDING = frozenset({"name", "about", "unit", "party", "paid_by", "kind", "dist", "from", "file"})
+"""The keys whose text is never an expression."""
+
+
+def names_in(value: Any) -> set[str]:
+    """The words in the text of some unchecked tables, which include all the names that they use."""
+    return {
+        name for text in _texts(value) for name in re.findall(rf"(?<![\w.]){NAME.pattern}", text)
+    }
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping):
+        for key, each in value.items():
+            yield from () if key in WORDING and isinstance(each, str) else _texts(each)
+    elif isinstance(value, list | tuple):
+        for each in value:
+            yield from _texts(each)

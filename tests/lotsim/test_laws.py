@@ -12,11 +12,11 @@ from lotsim.commands.report.sensitivity import sensitivity
 from sim import simulate
 from sim.replications.options import RunOptions
 from tests.sim.building import assert_covers, flowing, poisson, system
+from tests.sim.test_literature import POLICIES
 from validation.stress.pressing import press
 from validation.stress.pressure import Pressure, Shape
 from validation.stress.subjects import ScenarioPolicy
 
-LITERATURE = Path(__file__).parents[2] / "examples" / "literature"
 SHOP = """
 time.horizon = "long-run"
 parameters = { D = 100, K = { value = 8, about = "Order cost" }, h = [1, 4] }
@@ -119,7 +119,7 @@ def test_optimize_finds_the_economic_cycle_from_a_decision_or_from_the_policy(cl
 def test_optimize_finds_donaldsons_times():
     """For three orders on a trend from 0, each lot is the demand rate times the cycle before."""
     start = {"stock.shop.policy.times": [0, 0.2, 0.9]}
-    found = lotsim.optimize(LITERATURE / "linear-trend.toml", overrides=start, workers=1).policy
+    found = lotsim.optimize("linear-trend", overrides=start, workers=1).policy
     second = 1 / sqrt(3 - 2 / sqrt(3))
     assert list(found.values()) == pytest.approx([second / sqrt(3), second], rel=2e-3)
 
@@ -153,7 +153,7 @@ def test_stress_without_noise_gives_the_long_run_and_with_it_a_safety_stock(cli,
 
 def test_a_report_varies_laws_and_breaks_and_keeps_to_whole_periods():
     def raised(name):
-        moves = sensitivity(lotsim.run(LITERATURE / f"{name}.toml").result, RunOptions()).moves
+        moves = sensitivity(lotsim.run(name, policy=POLICIES[name]).result, RunOptions()).moves
         return {move.input: move.change.mean for move in moves if move.factor > 1}
 
     assert raised("ageing-holding")["holding cost"] == pytest.approx(0.2 * 500 * 4 * 0.35**2 / 3)
@@ -172,12 +172,12 @@ def test_a_report_varies_laws_and_breaks_and_keeps_to_whole_periods():
     ],
 )
 def test_the_network_shows_routes_and_machines(name, label):
-    ax = plots.network(LITERATURE / f"{name}.toml", ax=Figure().subplots())
+    ax = plots.network(name, ax=Figure().subplots())
     assert label in [text.get_text() for text in ax.texts]
 
 
 def test_a_curved_level_is_drawn_on_its_curve():
-    ax = plots.levels(LITERATURE / "linear-trend.toml", until=0.2, ax=Figure().subplots())
+    ax = plots.levels("linear-trend", until=0.2, ax=Figure().subplots())
     times, levels = ax.lines[0].get_data()
     assert len(times) > 20
     assert levels == pytest.approx(450 * (0.230053**2 - times**2), abs=0.01)
@@ -185,7 +185,7 @@ def test_a_curved_level_is_drawn_on_its_curve():
 
 @pytest.mark.parametrize("figure", [plots.levels, plots.cash_flows])
 def test_a_figure_shows_a_whole_period_of_many_small_lots(figure):
-    ax = figure(LITERATURE / "repair.toml", overrides={"n": 12}, ax=Figure().subplots())
+    ax = figure("repair", policy={"T": 0.25, "n": 12}, ax=Figure().subplots())
     first, last = ax.get_xlim()
     assert last - first >= 0.25 - 1e-9
 

@@ -11,6 +11,7 @@ import lotsim
 from lotsim.inputs.loading import EXAMPLES, as_data
 from tests.released.record import FILES
 from tests.sim.networks import scenarios
+from validation.systems.registry import CATALOGUE, catalogue_names
 
 SCHEMA = lotsim.schema()
 CHECKER = Draft7Validator(SCHEMA)
@@ -29,6 +30,13 @@ def test_the_command_prints_or_writes_a_valid_schema(cli):
 def test_it_accepts_each_stored_scenario(name):
     data = tomllib.loads((FILES / name).read_text())
     CHECKER.validate(as_data(lotsim.load(data)) if "model" in data else data)
+
+
+@pytest.mark.parametrize("name", catalogue_names())
+def test_it_accepts_each_model_file_but_not_without_its_formula(name):
+    data = tomllib.loads((CATALOGUE / f"{name}.toml").read_text())
+    CHECKER.validate(data)
+    assert not CHECKER.is_valid({key: each for key, each in data.items() if key != "formula"})
 
 
 @given(scenarios())
@@ -61,7 +69,12 @@ def test_it_refuses_what_lotsim_refuses(old, new):
 
 def test_every_key_is_described_and_is_in_the_manual():
     docs = Path(__file__).parents[2] / "docs"
-    pages = ("reference/scenario.md", "reference/expressions.md", "how-to/sales-history.md")
+    pages = (
+        "reference/scenario.md",
+        "reference/expressions.md",
+        "how-to/sales-history.md",
+        "reference/model-file.md",
+    )
     manual = "".join((docs / page).read_text(encoding="utf-8") for page in pages).replace("-", "_")
     for table in (SCHEMA, *SCHEMA["definitions"].values()):
         for key, entry in table["properties"].items():

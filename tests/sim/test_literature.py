@@ -1,4 +1,4 @@
-"""The scenarios in examples/literature, term by term against the formulas of their sources.
+"""The catalogue's scenarios and formulas, term by term against the formulas of their sources.
 
 Each formula is written here from the textbook, and takes the file's own names.
 """
@@ -7,7 +7,6 @@ import tomllib
 from functools import reduce
 from itertools import pairwise
 from math import exp, lcm, log
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,9 +15,41 @@ from scipy.integrate import quad
 
 import lotsim
 from sim import simulate
-from validation.audit.naming import cash_for
+from validation.own.cash import cash_for
+from validation.systems.registry import CATALOGUE, catalogue_names
 
-FOLDER = Path(__file__).parents[2] / "examples" / "literature"
+# The policy at which each model's value is known.
+POLICIES = {
+    "ageing-holding": {"T": 0.35},
+    "all-units-discount": {"Q": 800},
+    "carbon": {"Q": 8763.56},
+    "common-cycle": {"T": 0.5},
+    "consignment": {"q": 122.86, "n": 4},
+    "eoq-disruptions": {"Q": 772.81},
+    "fresh-period": {"T": 0.3},
+    "growing-shipments": {"q": 36.18, "n": 3, "g": 3.2},
+    "impatient-backlog": {"t1": 0.3, "T": 0.4},
+    "imperfect-quality": {"Q": 1434.48},
+    "incremental-discount": {"Q": 1000},
+    "joint-orders": {"T": 3.103},
+    "linear-trend": {},
+    "partial-backorders": {"T": 0.7, "F": 0.4},
+    "ramp-demand": {"T": 0.4},
+    "random-yield": {"Q": 277.35},
+    "repair": {"T": 0.25, "n": 6},
+    "rework": {"Q": 120},
+    "setup-learning": {"n": 5},
+    "stock-dependent": {"S": 20, "R": 3},
+    "trade-credit": {"T": 0.2},
+    "two-warehouses": {"Q": 800},
+    "vendor-buyer": {"q": 110.335, "n": 5},
+    "wagner-whitin": {},
+    "weibull-eoq": {"T": 0.35},
+}
+TIMES = {
+    "linear-trend": [0, 0.230053, 0.398463, 0.541280, 0.669022, 0.786458, 0.896233],
+    "wagner-whitin": [0, 2, 4, 7, 9, 10],
+}
 
 
 def area(function, first, last, *kinks):
@@ -242,15 +273,20 @@ RANDOM = {imperfect_quality: 1212274.299365, random_yield: 450.693909, eoq_disru
 TOTALS = (setup_learning, linear_trend, wagner_whitin)
 
 
-def path_of(formula):
-    return FOLDER / f"{formula.__name__.replace('_', '-')}.toml"
+def name_of(formula):
+    return formula.__name__.replace("_", "-")
 
 
 def terms_of(formula, changes):
-    data = tomllib.loads(path_of(formula).read_text())
-    values = data["parameters"] | {k: e["value"] for k, e in data.get("decisions", {}).items()}
-    policy = next(iter(data["stock"].values())).get("policy", {})
-    return formula(SimpleNamespace(**values | changes, times=policy.get("times")))
+    name = name_of(formula)
+    parameters = tomllib.loads((CATALOGUE / f"{name}.toml").read_text())["parameters"]
+    values = {key: each["value"] for key, each in parameters.items()} | POLICIES[name]
+    return formula(SimpleNamespace(**values | changes, times=TIMES.get(name)))
+
+
+def assert_the_file_says_so(formula, changes, truth):
+    found = lotsim.solve(name_of(formula), overrides=POLICIES[name_of(formula)] | changes)
+    assert list(found.terms.values()) == pytest.approx(list(truth.values()), rel=1e-10, abs=1e-9)
 
 
 def net(terms):
@@ -259,7 +295,7 @@ def net(terms):
 
 
 def simulated(formula, changes, names, **options):
-    scenario = lotsim.load(path_of(formula), overrides=changes)
+    scenario = lotsim.load(name_of(formula), overrides=POLICIES[name_of(formula)] | changes)
     result, basis = (
         simulate(scenario, **options),
         "present_value" if formula in TOTALS else "average",
@@ -272,7 +308,7 @@ def simulated(formula, changes, names, **options):
 
 
 def test_every_file_has_its_formula():
-    assert {*map(path_of, DETERMINISTIC | RANDOM)} == {*FOLDER.glob("*.toml")}
+    assert {*map(name_of, DETERMINISTIC | RANDOM)} == {*catalogue_names()}
     assert len(DETERMINISTIC | RANDOM) == 25
 
 
@@ -287,12 +323,14 @@ def test_each_term_of_a_deterministic_model(formula):
             truth, rel=1e-10, abs=1e-9
         )
         assert result.is_stable
+        assert_the_file_says_so(formula, changes, truth)
 
 
 @pytest.mark.parametrize("formula", RANDOM)
 def test_each_term_of_a_random_model(formula):
     truth = terms_of(formula, {})
     assert net(truth) == pytest.approx(RANDOM[formula], abs=1e-6)
+    assert_the_file_says_so(formula, {}, truth)
     _, found = simulated(formula, {}, truth, replications=30, workers=1)
     for name, samples in found.items():
         error = 3.7 * samples.std(ddof=1) / len(samples) ** 0.5  # Student's, at 99.9%.

@@ -43,7 +43,7 @@ def with_holding(slip):
         (lambda h, p: h * 2 / 3, "simulation × 2/3", None),
         (lambda h, p: h * 1.001, "simulation × 1.001", None),
         (lambda h, p: -h, "wrong sign", None),
-        (lambda h, p: h / p.rate, "simulation × 1 / rate", "rate > 1"),
+        (lambda h, p: h / p.rate, "simulation × 1 / rate", None),  # Right at one end alone.
         (lambda h, p: h * math.sqrt(p.lot), "simulation × lot^0.5", None),
         (lambda h, p: h * p.demand / p.fee, "simulation × demand / fee", None),
         (lambda h, p: h * (p.n + 1) / p.n, "simulation × (n + 1) / n", None),

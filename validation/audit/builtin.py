@@ -100,7 +100,7 @@ class BuiltIn(Subject):
     """Every parameter and decision varies about its value in `case`, unless `ranges` says how."""
 
     def __init__(self, case: Case, ranges: Mapping[str, Any]) -> None:
-        self._instances = instances = Instances(case)
+        self.instances = instances = Instances(case)
         instances.check_keys(list(ranges))
         self.usual = {k: v for k, v in instances.values.items() if k not in instances.policy}
         self.maximises = case.model.maximises
@@ -110,25 +110,25 @@ class BuiltIn(Subject):
         }
 
     def allows(self, point: Point) -> bool:
-        return self._instances.allows(point)
+        return self.instances.allows(point)
 
     def allows_policy(self, point: Point) -> bool:
         try:
-            return not self._instances.at(point).evaluate().warnings
+            return not self.instances.at(point).evaluate().warnings
         except (ValueError, ArithmeticError):
             return False
 
     def claims(self, point: Point) -> Claims:
         try:
-            return claims_of(self._instances.at(point))
+            return claims_of(self.instances.at(point))
         except ArithmeticError as error:
             raise FormulaError(f"raises {error!r}") from None
 
     def experiments(self, point: Point, claims: Claims) -> Sequence[Experiment]:
-        return self._instances.at(point).experiments()
+        return self.instances.at(point).experiments()
 
     def optimum(self, point: Point) -> Point | None:
         try:
-            return self._instances.unsolved(point).policy_values()
+            return self.instances.unsolved(point).policy_values()
         except ModelError:
             return None

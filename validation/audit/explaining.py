@@ -16,11 +16,13 @@ from validation.audit.regions import Columns, Mask, Rule, exact_region, safe_reg
 from validation.audit.sampling import is_corner, sample
 from validation.audit.subject import Observation, Subject
 from validation.ranges import Point
-from validation.verdicts import Comparison, Verdict
+from validation.verdicts import DECAYING, Comparison, Verdict
 
 _ROUNDS, _POOL, _FEWEST = 5, 1024, 3
 # The share of the pool that counts as near a rule's boundary.
 _NEAR = 0.2
+# The largest gap that rounding alone leaves in a right term.
+_NOISE = 1e-10
 
 
 class Explainer:
@@ -132,7 +134,9 @@ class Explainer:
         if _is_mapped(finding):
             return bool(inside.sum() >= _FEWEST and not (inside & wrong).any())
         missed = (inside != wrong) & (wrong | ~self._corners(telling))
-        return bool(wrong.sum() >= _FEWEST and not missed.any())
+        # If it is right only at corners, as where two decisions are equal, it has no right region.
+        has_outside = (~inside & ~self._corners(telling)).any()
+        return bool(wrong.sum() >= _FEWEST and has_outside and not missed.any())
 
     def _corners(self, observations: Sequence[Observation]) -> Mask:
         return np.array(
@@ -172,8 +176,11 @@ def _pattern(name: str, observations: Sequence[Observation]) -> Pattern | None:
 
 def _is_telling(comparison: Comparison) -> bool:
     if comparison.verdict is Verdict.AGREES:
-        # Where both sides are 0, agreement says nothing of the formula.
-        return bool(comparison.analytic or comparison.simulated)
+        # Where both sides are 0, agreement says nothing of the formula. Nor does it where an error
+        # has only faded below the tolerance, which would pass for the edge of a region.
+        is_exact = comparison.claim is Claim.EXACT and comparison.tolerance <= DECAYING.relative
+        has_faded = is_exact and abs(comparison.gap) > _NOISE
+        return bool(comparison.analytic or comparison.simulated) and not has_faded
     return comparison.verdict is Verdict.DIFFERS
 
 

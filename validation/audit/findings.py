@@ -14,6 +14,34 @@ from validation.audit.subject import Observation
 from validation.verdicts import Verdict
 
 _ROUNDING = 1e-6
+WITHIN = 0.01
+"""How close a truncated series must be, to count as holding."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """A term is right up to this `order` in the `keys`. It is within 1% at `holds` of `points`.
+
+    That is so at every point in the `region`. At the example it is so while the first key stays
+    below the `limit`, with any others scaled alike.
+    """
+
+    keys: tuple[str, ...]
+    order: int
+    holds: int = 0
+    points: int = 0
+    region: str | None = None
+    limit: float | None = None
+
+    def describe(self) -> str:
+        names = " and ".join(self.keys)
+        where = f", and at every one where {self.region}" if self.region else ""
+        alike = f" and {self.keys[1]} moves with it" if self.keys[1:] else ""
+        limit = f" At the example, that holds while {self.keys[0]} ≤ {self.limit}{alike}."
+        return (
+            f"It is an approximation: a series in {names}, cut after order {self.order}. It is "
+            f"within {WITHIN:.0%} at {self.holds} of {self.points} points{where}."
+        ) + (limit if self.limit else "")
 
 
 @dataclass(frozen=True)
@@ -21,6 +49,8 @@ class Finding:
     """One term over all points. `keys` are the parameters that its error was found to involve.
 
     `region` is where it is wrong or, for an approximation, where it is within its tolerance.
+    `repair` is the term put right, in plain notation. `approximation` is there if a term that is
+    claimed to be exact is a truncated series, and `wrong_costs` are the parts of a total.
     """
 
     name: str
@@ -35,6 +65,9 @@ class Finding:
     region: str | None = None
     keys: tuple[str, ...] = ()
     tolerance: float = math.nan
+    repair: str | None = None
+    approximation: Series | None = None
+    wrong_costs: tuple[str, ...] = ()
 
     def describe(self) -> str:
         """What the error looks like, in a sentence or two."""
@@ -51,13 +84,21 @@ class Finding:
         wrong = "is wrong" if self.claim is Claim.EXACT else f"fails as {article} {self.claim}"
         where = f"only when {self.region} " if self.region else ""
         opening = f"{self.name} {wrong} {where}({self.differs} of {points} points)."
-        if abs(self.largest_gap) < _ROUNDING:
+        if self.approximation:
+            opening = f"{self.name} is not exact ({self.differs} of {points} points)."
+        if self.wrong_costs:
+            opening += f" The fault is in its {' and '.join(self.wrong_costs)} part."
+        if self.approximation:
+            return f"{opening} {self.approximation.describe()}"
+        if abs(self.largest_gap) < _ROUNDING and not self.repair:
             return (
                 f"{opening} The gap is at most {abs(self.largest_gap):.0e}, which may be rounding "
                 "in the formula, as in 1 - exp(-x) for a small x; use expm1, or a wider tolerance."
             )
         if self.pattern:
             return f"{opening} {self.pattern[0].upper()}{self.pattern[1:]}."
+        if self.repair or self.wrong_costs:
+            return opening
         return f"{opening} No {'further ' if self.region else ''}pattern was found in the error."
 
 

@@ -13,9 +13,9 @@ from sim.results import Basis
 from sim.scenario.money import Category
 from validation.audit.builtin import Instances
 from validation.audit.calling import Function, caller, explain
-from validation.audit.naming import PROFIT, TOTAL, cash_for, model_experiments
 from validation.audit.subject import FormulaError, Subject
 from validation.judging import Claims
+from validation.own.cash import PROFIT, TOTAL, cash_for, is_income, model_experiments
 from validation.probes import Cash
 from validation.ranges import Point, range_from, show_point
 from validation.system import Case, Experiment
@@ -54,10 +54,10 @@ class Own(Subject):
             raise ModelError('terms: give a dictionary, such as {"rent": Cash("holding", "shop")}')
         self._given, self.usual, self.claims_optimum = given, {}, given.optimum is not None
         self.ranges = {key: range_from(key, each) for key, each in given.ranges.items()}
-        self._instances = self._built_in()
+        self.instances = self._built_in()
         known = list(self.ranges)
-        if self._instances:
-            known = [*self._instances.values, *self._instances.case.model.parameters.model_fields]
+        if self.instances:
+            known = [*self.instances.values, *self.instances.case.model.parameters.model_fields]
         else:
             self._scenario = caller("scenario", given.scenario, known)
         rules = (
@@ -71,7 +71,7 @@ class Own(Subject):
         return self._surroundings()
 
     def allows(self, point: Point) -> bool:
-        if self._instances and not self._instances.allows(point):
+        if self.instances and not self.instances.allows(point):
             return False
         values = self._values(point)
         for rule, check in self._constraints:
@@ -108,8 +108,8 @@ class Own(Subject):
         )
 
     def experiments(self, point: Point, claims: Claims) -> Sequence[Experiment]:
-        if self._instances:
-            return model_experiments(self._instances.at(point), claims)
+        if self.instances:
+            return model_experiments(self.instances.at(point), claims)
         scenario = self._build(point)
         if self._given.basis is None and scenario.money.discount_rate:
             raise ModelError(
@@ -139,9 +139,8 @@ class Own(Subject):
     def _is_income(self, name: str, point: Point) -> bool:
         stated = self._given.terms.get(name)
         category = stated.category if stated else str(name).replace(" ", "_").split("_")[-1]
-        if category == Category.SALVAGE and not self._instances:
-            stocks = self._build(point).stock.values()
-            return any(lane.screening for stock in stocks for lane in stock.lanes)
+        if category == Category.SALVAGE and not self.instances:
+            return is_income(Cash(Category.SALVAGE), self._build(point))
         return category == Category.REVENUE if stated else str(name).endswith(Category.REVENUE)
 
     def _built_in(self) -> Instances | None:
@@ -166,10 +165,10 @@ class Own(Subject):
 
     def _values(self, point: Point) -> Point:
         """For a built-in model, all its parameters and decisions, not only those that vary."""
-        if self._instances is None:
+        if self.instances is None:
             return point
-        case = self._instances.at(point)
-        return self._instances.values | dict(case.parameters) | case.policy_values() | point
+        case = self.instances.at(point)
+        return self.instances.values | dict(case.parameters) | case.policy_values() | point
 
     def _build(self, point: Point) -> Scenario:
         assert callable(self._given.scenario)

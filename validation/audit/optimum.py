@@ -18,13 +18,13 @@ from validation.audit.subject import FormulaError, Subject
 from validation.judging import Claims, Settings
 from validation.measuring import measure
 from validation.ranges import Point, Range
+from validation.verdicts import NEGLIGIBLE
 
 Cost = Callable[[Point], float]
 
 _REPLICATIONS = 20
 _SIMULATED_STEPS, _RIVALS = 30, 32
-# A loss below this share of the value is not held against a formula.
-_NEGLIGIBLE, _NEGLIGIBLE_IF_RANDOM = 1e-7, 1e-3
+_NEGLIGIBLE_IF_RANDOM = 1e-3
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Screening:
 
     @property
     def beaten(self) -> bool:
-        return self.share > _NEGLIGIBLE
+        return self.share > NEGLIGIBLE
 
 
 def screen(subject: Subject, point: Point) -> Screening | None:
@@ -123,7 +123,7 @@ def contest(
     theirs = samples(claimed)
     start = min(claimed, screened.rival or claimed, key=by_formula)
     found = _descend(by_formula, _evolve(by_formula, start, spans, settings.seed), spans, 300)
-    if trusted and by_formula(claimed) - by_formula(found) <= _NEGLIGIBLE * abs(by_formula(found)):
+    if trusted and by_formula(claimed) - by_formula(found) <= NEGLIGIBLE * abs(by_formula(found)):
         found = claimed  # Any loss in a simulation would be its noise, or its ends.
     random = len(theirs) > 1
     if not trusted and not random:
@@ -134,7 +134,7 @@ def contest(
     loss, size = estimate(theirs - ours, settings.confidence, random=random), abs(ours.mean())
     if loss.mean <= 0:
         found, loss = claimed, Estimate(0.0, 0.0)
-    beaten = loss.low > size * (_NEGLIGIBLE_IF_RANDOM if random else _NEGLIGIBLE)
+    beaten = loss.low > size * (_NEGLIGIBLE_IF_RANDOM if random else NEGLIGIBLE)
     rest = {key: value for key, value in point.items() if key not in claimed}
     return Contest(
         rest, claimed, found, loss, float(loss.mean / size) if size else 0.0, bool(beaten)

@@ -12,13 +12,15 @@ from sim.progress import Progress, part_of
 from sim.replications.engines import load_kernel
 from sim.replications.running import run_replications
 from validation.audit.caveats import Shortage
-from validation.audit.explaining import Explainer
-from validation.audit.findings import Finding, findings
+from validation.audit.diagnosis import diagnose
+from validation.audit.findings import Finding
 from validation.audit.optimum import Contest, Screening, contest, screen
+from validation.audit.repair import Repair
 from validation.audit.sampling import is_corner, sample
 from validation.audit.shrinking import shrink
 from validation.audit.subject import FormulaError, Observation, Observer, Subject
 from validation.comparison import PILOT_REPLICATIONS
+from validation.formulas.written import Formulas
 from validation.jobs import plan_job
 from validation.judging import Settings
 from validation.measuring import acts_randomly, draws_randomly
@@ -43,6 +45,8 @@ class Report:
     counterexamples: Mapping[str, Observation]
     contests: Sequence[Contest]
     screenings: Sequence[Screening] = ()
+    repairs: Sequence[Repair] = ()
+    corrected: Formulas | None = None
 
     @property
     def part_cycles(self) -> list[Observation]:
@@ -94,7 +98,7 @@ def run_audit(
         if each.has_user_code
     )
     count = points or (RANDOM_POINTS if random else POINTS)
-    chosen = sample(subject.ranges, subject.allows, count, settings.seed)
+    chosen = _points(subject, count, settings.seed)
     repeats = len(chosen) / len(scouts) * (settings.replications or 3 * PILOT_REPLICATIONS)
     runs = [
         (each, repeats if random and each.is_random else len(chosen) / len(scouts))
@@ -116,8 +120,11 @@ def run_audit(
     if job.compiled:
         load_kernel()
     effort = _RANDOM_FRESH if random else _FRESH
-    explainer = Explainer(subject, observations, partial(spread, observer), effort, settings.seed)
-    found = explainer.explain(findings(observations))
+
+    def observe(points: list[Point]) -> list[Observation]:
+        return spread(observer, points) if points[1:] else list(map(observer, points))
+
+    found, repairs, corrected = diagnose(subject, observations, observe, effort, settings.seed)
     examples = _counterexamples(subject, observations, found, observer, random)
     report(0.85)
     trusted = all(f.verdict is not Verdict.DIFFERS and f.claim is Claim.EXACT for f in found)
@@ -130,7 +137,20 @@ def run_audit(
         if each
     ]
     contests = spread(partial(contest, subject, inner, trusted), _to_contest(subject, screenings))
-    return Report(observations, found, examples, [each for each in contests if each], screenings)
+    contests = [each for each in contests if each]
+    return Report(observations, found, examples, contests, screenings, repairs, corrected)
+
+
+def _points(subject: Subject, count: int, seed: int) -> list[Point]:
+    """For a model file, up to a third are its example and points aimed at its cases."""
+    example = subject.example
+    is_inside = example and all(span.holds(example[key]) for key, span in subject.ranges.items())
+    special = [example] if is_inside and subject.allows(example) else []
+    special = [*special, *subject.aimed(seed)][: count // 3]
+    usual = sample(subject.ranges, subject.allows, count - len(special), seed)
+    corners = len(usual) // 4
+    every = (*usual[:corners], *special, *usual[corners:])
+    return list({repr(each): each for each in every}.values())
 
 
 def _within(subject: Subject, work: Callable[[Any], Any], item: Any) -> Any:
@@ -142,6 +162,9 @@ def _to_screen(subject: Subject, points: list[Point], seed: int) -> list[Point]:
     """Screening a user's own optimum is cheap, so few `points` need not make it less thorough."""
     if not (subject.own_scenario and subject.claims_optimum):
         return points[-_SCREENED_IF_SOLVED:] if subject.claims_optimum else []
+    # A claim that leaves some decisions open takes a search at each point.
+    if subject.formulas and {*subject.decisions} - {*subject.formulas.optimum}:
+        return points[-_SCREENED_IF_SOLVED:]
     enough = len(points) >= _SCREENED
     return points if enough else sample(subject.ranges, subject.allows, _SCREENED, seed)
 

@@ -5,28 +5,41 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
+from sim import ScenarioError
 from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages
 from validation.comparison import Agreement, agreement, compare, corrected_confidence, until_clear
+from validation.formulas.written import Formulas
 from validation.judging import Claims, Settings
-from validation.ranges import Point, Range
+from validation.ranges import Point, Range, show_point
 from validation.system import Experiment
 from validation.verdicts import Comparison, Verdict
 
 
 class FormulaError(Exception):
-    """The formula raised, or gave something that is not a finite number."""
+    """The formula raised, or gave something that is not a finite number.
+
+    A `stand_in` names its terms, so that the system can still be simulated there.
+    """
+
+    def __init__(self, reason: str, stand_in: Claims | None = None) -> None:
+        super().__init__(reason)
+        self.stand_in = stand_in
 
 
 class Subject(ABC):
     """A formula and its system. `usual` holds values that need no mention in a counterexample.
 
-    With `own_scenario`, a user wrote the scenario, which may then be at fault too.
+    With `own_scenario`, a user wrote the scenario, which may then be at fault too. A model file
+    also gives its `formulas` as trees, its `decisions` and its `example`.
     """
 
     ranges: Mapping[str, Range]
     usual: Point
     maximises = own_scenario = False
     claims_optimum = True
+    formulas: Formulas | None = None
+    decisions: tuple[str, ...] = ()
+    example: Point = {}  # noqa: RUF012
 
     def surroundings(self) -> AbstractContextManager[object]:
         """What its code needs around it, in whichever process it runs."""
@@ -50,12 +63,17 @@ class Subject(ABC):
         """Whether a rival to the claimed optimum may use this point."""
         return self.allows(point)
 
+    def aimed(self, seed: int, formulas: Formulas | None = None) -> list[Point]:
+        """Allowed points in the cases of its formulas, or of others in the same names."""
+        return []
+
 
 @dataclass(frozen=True)
 class Observation:
     """`failure` says why the formula has no value at the point; otherwise it was compared.
 
     With `part_cycle`, a term is inconclusive because of where the run begins and ends.
+    `measured` has the simulated terms, even for some failures.
     """
 
     point: Point
@@ -64,6 +82,7 @@ class Observation:
     failure: str | None = None
     part_cycle: bool = False
     shortages: tuple[Shortage, ...] = ()
+    measured: tuple[Comparison, ...] = ()
 
     @property
     def comparisons(self) -> dict[str, Comparison]:
@@ -86,7 +105,18 @@ class Observer:
         try:
             claims = self.subject.claims(point)
         except FormulaError as error:
-            return Observation(point, failure=str(error))
+            measured = self._compared(point, error.stand_in).measured if error.stand_in else ()
+            return Observation(point, failure=str(error), measured=measured)
+        try:
+            return self._compared(point, claims)
+        except ScenarioError as error:
+            if not self.subject.formulas:
+                raise
+            raise ScenarioError(
+                f"{error}. That is at {show_point(point)}; a constraint can rule such points out"
+            ) from None
+
+    def _compared(self, point: Point, claims: Claims) -> Observation:
         experiments = self.subject.experiments(point, claims)
         settings = self.settings
         if self.budget is not None:
@@ -99,4 +129,4 @@ class Observer:
         found = agreement(claims, [measured], settings, level)
         found, part_cycle = allow_for_horizon(claims, experiment, measured, found, settings, level)
         shortages = tuple(unpriced_shortages(experiment, measured))
-        return Observation(point, claims, found, part_cycle=part_cycle, shortages=shortages)
+        return Observation(point, claims, found, None, part_cycle, shortages, found.terms)

@@ -16,21 +16,21 @@ def unusual(point: Point, usual: Point) -> Point:
     return {key: value for key, value in point.items() if usual.get(key) != value}
 
 
-def _where(point: Point, usual: Point) -> str:
+def where_in(point: Point, usual: Point) -> str:
     changed = unusual(point, usual)
     if len(changed) == len(point):
         return show_point(point)
     return f"{show_point(changed)} and otherwise the model's own values"
 
 
-def _rounded(point: Point) -> str:
+def rounded(point: Point) -> str:
     return show_point(
         {k: float(f"{v:.5g}") if isinstance(v, float) else v for k, v in point.items()}
     )
 
 
 def _counterexample(name: str, observation: Observation, usual: Point) -> str:
-    where = _where(observation.point, usual)
+    where = where_in(observation.point, usual)
     if name == FAILURE and observation.failure:
         return f"At {where}, it {observation.failure}."
     term = observation.comparisons[name]
@@ -50,12 +50,12 @@ def _contest(contest: Contest, screenings: Sequence[Screening]) -> str:
         more = f" The constraints forbid it at {forbidden} more." if forbidden else ""
         tested = count - forbidden
         return f"A search found nothing better than the claimed optimum, at {tested} points.{more}"
-    where = f", at {_rounded(contest.point)}" if len(contest.point) <= _MOST_LISTED else ""
+    where = f", at {rounded(contest.point)}" if len(contest.point) <= _MOST_LISTED else ""
     return (
         f"The claimed optimum is beaten at {max(lost, 1)} or more of {count} points. "
         f"Following it loses up to {contest.share:.3%} "
-        f"({contest.loss.mean:,.6g}): it has {_rounded(contest.claimed)} where a search finds "
-        f"{_rounded(contest.found)}{where}."
+        f"({contest.loss.mean:,.6g}): it has {rounded(contest.claimed)} where a search finds "
+        f"{rounded(contest.found)}{where}."
     )
 
 
@@ -113,7 +113,7 @@ def _off_alike(report: Report) -> list[str]:
     names = [
         each.name
         for each in report.findings
-        if each.verdict is Verdict.DIFFERS and not each.missing and not each.pattern
+        if each.verdict is Verdict.DIFFERS and not (each.missing or each.pattern or each.repair)
     ]
     compared = [each.comparisons for each in report.observations]
 
@@ -131,17 +131,27 @@ def _off_alike(report: Report) -> list[str]:
 def paragraphs(report: Report, usual: Point) -> Iterator[tuple[str, Observation | None]]:
     """Each thing worth saying, with the counterexample that shows it, if there is one."""
     examples = report.counterexamples
-    if report.failures:
-        share = f"{len(report.failures)} of {len(report.observations)}"
-        opening = f"The formula has no value at {share} points."
-        yield f"{opening} {_counterexample(FAILURE, examples[FAILURE], usual)}", examples[FAILURE]
     for finding in report.findings:
         if finding.verdict is Verdict.DIFFERS:
             example = examples[finding.name]
             yield f"{finding.describe()} {_counterexample(finding.name, example, usual)}", example
         elif finding.differs:
             yield finding.describe(), None
-        elif finding.verdict is Verdict.INCONCLUSIVE and (text := _unclear(finding.name, report)):
+    yield from ((repair.describe(), None) for repair in report.repairs)
+    yield from general_remarks(report, usual)
+
+
+def general_remarks(report: Report, usual: Point) -> Iterator[tuple[str, Observation | None]]:
+    """All that is not about one wrong term."""
+    if report.failures:
+        share, example = (
+            f"{len(report.failures)} of {len(report.observations)}",
+            report.counterexamples[FAILURE],
+        )
+        opening = f"The formula has no value at {share} points."
+        yield f"{opening} {_counterexample(FAILURE, example, usual)}", example
+    for finding in (each for each in report.findings if not each.differs):
+        if finding.verdict is Verdict.INCONCLUSIVE and (text := _unclear(finding.name, report)):
             yield text, None
     yield from ((" ".join(caveat), None) for caveat in caveats(report))
     if alike := _off_alike(report):

@@ -8,7 +8,9 @@ from typing import Any
 from analytic import ModelError
 from sim import Scenario
 from sim.progress import Progress
+from sim.replications.periods import long_run_window
 from sim.replications.running import run_replications
+from sim.scenario.cycles import cycle_lengths
 from validation.jobs import plan_job
 from validation.search.confirming import NEAR_ENOUGH
 from validation.stress.levels import Level, Trials
@@ -19,6 +21,7 @@ from validation.stress.retuning import retuned
 # Each default level is so many times the system's own cv, and at least so much.
 _DEFAULT_STEPS = ((1.25, 0.25), (1.5, 0.5), (2.0, 1.0))
 _FEWEST_PERIODS, _MOST_PERIODS = 4, 200_000
+_MOST_IN_A_CYCLE, _LONGER = 110, {1 / 52: 1 / 12, 1 / 12: 1.0}
 SECONDS = 32.0
 """About how much work a whole test is sized to take."""
 
@@ -32,6 +35,12 @@ def usual_period(scenario: Scenario) -> float:
         if stock.demand and stock.demand.timetable and not stock.demand.is_flow:
             return stock.demand.timetable
     period = 1 / 52 if scenario.time.unit == "year" else 1.0
+    if scenario.is_long_run:
+        # A run holds many cycles, so a cycle of years would take millions of weeks.
+        found = None if scenario.is_random else long_run_window(scenario).found.period
+        cycle = found or max(cycle_lengths(scenario.stock))
+        while cycle > _MOST_IN_A_CYCLE * period:
+            period = _LONGER.get(period, 10 * period)
     while scenario.end < _FEWEST_PERIODS * period:
         period /= 10
     while scenario.end > _MOST_PERIODS * period:

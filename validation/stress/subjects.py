@@ -86,7 +86,7 @@ def _around(value: float, spread: float) -> Range:
 class ModelPolicy(Stressed):
     def __init__(self, case: Case) -> None:
         self._case = case = case.solved()
-        self.name, self.policy = f"{case.model.name} ({case.form})", case.policy_values()
+        self.name, self.policy = case.title, case.policy_values()
         self.value_name, self.maximises = case.model.value_name, case.model.maximises
         self.formula = case.evaluate().value
 
@@ -106,7 +106,7 @@ class ModelPolicy(Stressed):
         if case.system.operation:
             return case.system.operation(case.parameters, case.policy, case.form)
         experiment = case.experiments()[0]
-        if experiment.scenario.is_random:
+        if experiment.scenario.is_random and not case.system.is_own:
             return Operation(experiment)  # Its policy already holds a safety stock.
         operation = Operation(experiment, buffers=_shops(experiment.scenario))
         return (
@@ -227,7 +227,7 @@ def _buffered(scenario: Scenario, buffers: tuple[str, ...], safety: float | None
 def _with_shifted_window(operation: Operation) -> Operation:
     """Shift an undiscounted window, so that the least noise cannot tip an order out of it."""
     scenario = operation.experiment.scenario
-    if scenario.money.discount_rate:
+    if scenario.money.discount_rate or scenario.is_long_run:
         return operation
     shift = 0.0185 * (scenario.end - scenario.time.warmup)
     window = {"warmup": scenario.time.warmup + shift, "horizon": scenario.end + shift}

@@ -1,9 +1,13 @@
 """The built-in models. Each is imported only when it is asked for."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from validation.system import System
+
+CATALOGUE = Path(__file__).parents[1] / "catalogue"
+"""Model files from the literature, in the format that users write."""
 
 # The model a-b is the SYSTEM of the module validation.systems.a_b.
 _NAMES = (
@@ -26,6 +30,10 @@ _NAMES = (
 
 def model_names() -> list[str]:
     return list(_NAMES)
+
+
+def catalogue_names() -> list[str]:
+    return sorted(path.stem for path in CATALOGUE.glob("*.toml"))
 
 
 def system_named(name: str) -> System[Any, Any]:

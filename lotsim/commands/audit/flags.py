@@ -14,7 +14,7 @@ from lotsim.outputs.terminal import progress_bar
 @with_flags("vary", "overrides", "form", "budget", "tolerance", *RUN_OPTIONS, *VERDICT_OUTPUTS)
 def command(
     file: Annotated[
-        str, Argument(metavar="FILE.py", help="An audit file, which is run; or a model.")
+        str, Argument(metavar="FILE", help="A model; or an audit file in Python, which is run.")
     ],
     points: Annotated[
         int | None, Option("--points", metavar="N", help="Default: 200, or 16 if random.")
@@ -30,4 +30,5 @@ def command(
     # What the user's code prints must not spoil the result.
     with redirect_stdout(sys.stderr), progress_bar("Auditing") as progress:
         outcome = audit(file, ranges=ranges, points=points, **keywords, progress=progress)
+        outcome.regret  # noqa: B018
     output.deliver(outcome)

@@ -3,32 +3,45 @@
 import os
 import shlex
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
-from lotsim.commands.audit.file import as_error_at_line, definitions_in
-from lotsim.commands.audit.modules import OwnModules
+from analytic import ModelError
 from lotsim.commands.audit.result import Audit, Replay
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
+from lotsim.inputs.audit_file import FOR_A_MODEL, definitions_in
 from lotsim.inputs.loading import Changes, Source, case_from, read
 from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.modules import OwnModules
 from lotsim.inputs.vary import Variation, as_range
 from sim.errors import choices
 from sim.limits import POINTS
 from sim.progress import Progress
 from sim.replications.parallel import Compute
+from validation.audit.as_model import AuditFileModel
 from validation.audit.builtin import BuiltIn, Instances
 from validation.audit.formula import Formula, Own
-from validation.audit.running import run_audit
+from validation.audit.regret import Regret, regret_of
+from validation.audit.running import Report, run_audit
 from validation.audit.subject import Subject
 from validation.audit.wording import unusual
+from validation.audit.written import Written, with_some_policy
 from validation.comparison import SECONDS_A_POINT
 from validation.judging import Settings
 from validation.ranges import Point, show_value
+from validation.system import DEFAULT_FORM, Case
 
-if TYPE_CHECKING:
-    pass
+
+class _Audited(NamedTuple):
+    """`case` gives the subject as a model, for the cost of its error."""
+
+    name: str
+    subject: Subject
+    replay: Replay
+    case: Callable[[], Case]
 
 
 def _command(start: list[str], flags: Mapping[str, Mapping[str, Any]], settings: Settings) -> str:
@@ -50,39 +63,48 @@ def _resolved(ranges: Mapping[str, Any], own: Mapping[str, Any], label: str) -> 
     }
 
 
-def _built_in(
+def _of_model(
     source: Source,
     overrides: Changes,
     ranges: Mapping[str, Any],
     form: str | None,
     settings: Settings,
-) -> tuple[str, Subject, Replay]:
+) -> _Audited:
     document = read(source)
     with as_input_error(document.label):
         case = case_from(document, overrides, form=form)
+        case = with_some_policy(case) if case.system.is_own else case
         own = Instances(case)
         own.check_keys(list(ranges))
-        subject = BuiltIn(case, _resolved(ranges, own.values, document.label))
+        kind = Written if case.system.is_own else BuiltIn
+        subject = kind(case, _resolved(ranges, own.values, document.label))
+    is_plain = case.system.is_own and len(case.model.forms) == 1
+    chosen = [] if is_plain else ["--form", case.form]
 
     def replay(point: Point) -> str:
         policy = {key: value for key, value in point.items() if key not in subject.usual}
         changed = {k: v for k, v in unusual(point, subject.usual).items() if k not in policy}
-        flags = {"--set": {**(overrides or {}), **changed}, "--policy": policy}
-        return _command(["validate", document.label, "--form", case.form], flags, settings)
+        given = {
+            k: v for k, v in (overrides or {}).items() if k.removeprefix("policy.") not in policy
+        }
+        flags = {"--set": given | changed, "--policy": policy}
+        return _command(["validate", document.label, *chosen], flags, settings)
 
-    return f"{document.label} ({case.form})", subject, replay
+    name = document.label if is_plain else f"{document.label} ({case.form})"
+    return _Audited(name, subject, replay, lambda: case)
 
 
-def _own(
+def _of_functions(
     source: Any, definitions: dict[str, Any], ranges: Mapping[str, Any], settings: Settings
-) -> tuple[str, Subject, Replay]:
-    modules = OwnModules()
+) -> _Audited:
+    modules, extras = OwnModules(), dict[str, Any]()
     if callable(source):
         name, given = getattr(source, "__name__", "formula"), {"formula": source, "ranges": ranges}
         if "scenario" not in definitions:
             raise InputError(f"{name}: scenario: missing; give a function, or a model's name")
     else:
         name, given = os.fspath(source), definitions_in(Path(source), modules)
+        extras = {key: given.pop(key) for key in FOR_A_MODEL if key in given}
         if isinstance(known := given["ranges"], Mapping):
             for key in () if isinstance(given["scenario"], str) else ranges.keys() - known.keys():
                 raise InputError(f"{name}: ranges.{key}: no such key; {choices(key, known)}")
@@ -94,7 +116,18 @@ def _own(
     def replay(point: Point) -> str | None:
         return None if callable(source) else _command(["audit", name], {"--set": point}, settings)
 
-    return name, subject, replay
+    def case() -> Case:
+        model = AuditFileModel(name, name, subject, **extras)
+        return Case(model.system, model.system.model.parameters(**model.example), DEFAULT_FORM)
+
+    return _Audited(name, subject, replay, case)
+
+
+def _regret(audited: _Audited, report: Report, settings: Settings) -> Regret | None:
+    """The findings stand even if the formula cannot be made into a model, or solved."""
+    with as_input_error(audited.name), audited.subject.surroundings(), suppress(ModelError):
+        return regret_of(audited.case(), dict(audited.subject.ranges), report, settings)
+    return None
 
 
 @with_shared_parameters
@@ -121,7 +154,7 @@ def audit(
 
     Args:
         source: The formula as a function; an audit file's path, which is run as Python; or a
-            model.
+            model, such as a file with a `[formula]`.
         scenario: With a function, the system that it is about: a function that builds the
             scenario, or a built-in model's name.
         ranges: For each parameter and decision, (low, high), a list of values, or one value. A
@@ -133,7 +166,8 @@ def audit(
             `basis` and `approximate`.
 
     Returns:
-        An `Audit`, with a finding for each term and a counterexample for each wrong one.
+        An `Audit`, with a finding for each term and a counterexample for each wrong one. For a
+        model file, a finding has its `repair`, if a small edit puts the term right.
 
     Raises:
         InputError: If the input or an option is not valid, or your scenario fails. A formula that
@@ -162,11 +196,12 @@ def audit(
     if callable(source) or (isinstance(source, str | os.PathLike) and Path(source).suffix == ".py"):
         definitions |= {"form": form} if form else {}
         spans = {**(ranges or {}), **(overrides or {})}
-        name, subject, replay = _own(source, definitions, spans, settings)
+        audited = _of_functions(source, definitions, spans, settings)
     elif definitions:
         raise InputError(f"{next(iter(definitions))}: goes with a formula of your own; remove it")
     else:
-        name, subject, replay = _built_in(source, overrides, ranges or {}, form, settings)
-    with as_input_error(name), as_error_at_line(name), subject.surroundings():
+        audited = _of_model(source, overrides, ranges or {}, form, settings)
+    name, subject, replay, _ = audited
+    with as_input_error(name), subject.surroundings():
         report = run_audit(subject, settings, points, budget, progress)
-    return Audit(name, report, subject.usual, replay, seed)
+    return Audit(name, report, subject, replay, seed, partial(_regret, audited, report, settings))

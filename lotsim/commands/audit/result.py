@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from analytic import Claim
+from lotsim.commands.audit.costs import costs_in_words
 from lotsim.errors import InputError
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, allowed, percent, words
+from lotsim.outputs.tables import TextTable, allowed, percent, readings_table, words
 from sim.errors import choices
+from validation.audit.regret import Regret, is_sound
 from validation.audit.running import FAILURE, Report
-from validation.audit.subject import Observation
+from validation.audit.subject import Observation, Subject
 from validation.audit.wording import caveats, paragraphs
 from validation.ranges import Point
 from validation.verdicts import Verdict
@@ -24,10 +27,24 @@ Replay = Callable[[Point], str | None]
 
 
 class Audit(Outcome):
-    """`findings` has each term and check; `counterexamples` has a point for each wrong one."""
+    """`findings` has each term and check; `counterexamples` has a point for each wrong one.
 
-    def __init__(self, name: str, report: Report, usual: Point, replay: Replay, seed: int) -> None:
-        self._report, self._usual, self._replay = report, usual, replay
+    `regret` is what following the formula's optimum loses at the example, as a share. It may take
+    a search, so it is worked out when it is first needed.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        report: Report,
+        subject: Subject,
+        replay: Replay,
+        seed: int,
+        find_regret: Callable[[], Regret | None],
+    ) -> None:
+        self._report, self._usual, self._replay = report, subject.usual, replay
+        self._find_regret, self._formulas = find_regret, subject.formulas
+        self._readings = dict(subject.formulas.readings) if subject.formulas else {}
         self.name, self.seed, self.verdict = name, seed, report.verdict
         self.points = len(report.observations)
         self.findings = {each.name: each for each in report.findings}
@@ -36,6 +53,22 @@ class Audit(Outcome):
     @property
     def warnings(self) -> list[str]:
         return [finding for finding, _ in caveats(self._report)]
+
+    @property
+    def _loses_nothing(self) -> bool:
+        return is_sound(self._report) and not any(
+            e.beaten or e.failure for e in self._report.contests
+        )
+
+    @cached_property
+    def _regret(self) -> Regret | None:
+        return None if self._loses_nothing else self._find_regret()
+
+    @property
+    def regret(self) -> float | None:
+        """0 if the audit found no fault; None if there is no optimum to follow or to search."""
+        example = self._regret and self._regret.example
+        return 0.0 if self._loses_nothing else example.share if example else None
 
     def to_dict(self) -> dict[str, Any]:
         report = self._report
@@ -51,6 +84,14 @@ class Audit(Outcome):
         return {
             **{key: getattr(self, key) for key in ("name", "verdict", "points", "seed")},
             "terms": terms,
+            "corrections": [
+                {"key": each.line.key, "plain": str(each.tree), "terms": list(each.terms)}
+                | {key: getattr(each, key) for key in ("write", "in_place_of", "reads", "fresh")}
+                for each in report.repairs
+            ],
+            "regret": self.regret,
+            "cost_of_error": self._regret and asdict(self._regret),
+            "read_as": self._readings,
             "warnings": self.warnings,
             "failures": [{"point": each.point, "reason": each.failure} for each in report.failures],
             "failure_counterexample": self._example(FAILURE) if report.failures else None,
@@ -132,11 +173,13 @@ class Audit(Outcome):
             for each in findings
         ]
         columns = ("term", "agree", "differ", "unclear", "largest gap", "tolerance", "verdict")
-        return [TextTable("", columns, rows)] if rows else []
+        return [*readings_table(self._readings), *([TextTable("", columns, rows)] if rows else [])]
 
     def _remarks(self) -> list[str]:
         remarks = []
         for text, example in paragraphs(self._report, self._usual):
             command = self._replay(example.point) if example and self.points > 1 else None
             remarks += ["", text, *([f"$ {command}"] if command else [])]
+        for text in costs_in_words(self._regret, self._usual) if self._regret else ():
+            remarks += ["", text]
         return remarks[1:]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from lotsim.commands.models.result import Catalogue, ModelEntry
 from lotsim.inputs.files import read_text, read_toml
-from lotsim.inputs.loading import EXAMPLES, example_names
+from lotsim.inputs.loading import example_names, example_path
 from validation.systems.registry import model_names, system_named
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def models() -> Catalogue:
         forms = {key: list(form.solvers) for key, form in model.forms.items()}
         policy = list(model.policy.model_fields)
         entries.append(ModelEntry(name, model.summary, model.source, policy, forms))
-    titles = {name: _title(EXAMPLES / f"{name}.toml") for name in example_names()}
+    titles = {name: _title(example_path(name)) for name in example_names()}
     return Catalogue(entries, titles)
 
 

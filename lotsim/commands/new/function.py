@@ -16,6 +16,7 @@ from lotsim.inputs.loading import (
     as_data,
     built_in,
     example_names,
+    example_path,
     scenario_from,
 )
 from lotsim.outputs.files import write_text
@@ -68,7 +69,7 @@ def new(
     if template == AUDIT:
         text = read_text(EXAMPLES / "audit.py.txt")
     elif template in example_names() and not (scenario and built_in(template).is_model):
-        text = read_text(EXAMPLES / f"{template}.toml")
+        text = read_text(example_path(template))
     elif scenario:
         heading = f"# The example of the model {template} under its optimal policy.\n"
         text = heading + tomli_w.dumps(as_data(scenario_from(built_in(template))))

@@ -15,6 +15,7 @@ from lotsim.inputs.loading import (
     Document,
     as_data,
     policy_key,
+    refuse_end_of_long_run,
     scenario_data,
 )
 from lotsim.inputs.messages import as_input_error, parse
@@ -157,6 +158,7 @@ class ScenarioProblem(Problem):
     def __init__(self, document: Document, seed: int, horizon_ends: bool) -> None:
         self.label, data = document.label, document.data
         scenario = parse(Scenario, data, self.label)
+        refuse_end_of_long_run(scenario, self.label, horizon_ends)
         self._declared = ranges_of_decisions(data)
         # One warm-up for all candidates, so that they are measured on the same demand.
         sized, caveats = _with_common_times(scenario)
@@ -228,7 +230,8 @@ class ModelProblem(Problem):
     def __init__(self, label: str, case: Case) -> None:
         self._case = case.solved()
         self._case.evaluate()  # Refuses an infeasible policy.
-        self.label, self.name = label, f"{case.model.name}, form {case.form}"
+        self.label, self.name = label, case.model.name
+        self.name += f", form {case.form}" if case.title != self.name else ""
         self.value_name, self.maximises = case.model.value_name, case.model.maximises
 
     def full_key(self, key: str) -> str:
@@ -239,6 +242,9 @@ class ModelProblem(Problem):
 
     def default_ranges(self, options: RunOptions) -> dict[str, Range]:
         assert self._case.policy is not None
+        declared = self._case.system.ranges
+        if declared:
+            return {key: declared[key] for key in self._case.policy_values()}
         return around(self._case.policy)
 
     def least(self, key: str) -> float:

@@ -73,7 +73,10 @@ def of_validation(validation: Validation) -> Finding:
         detail = f"{totals} It does not claim to be exact in {', '.join(loose)}."
         lead = "The formula agrees with the simulation, but only as an approximation."
         return Finding(lead, f"{detail} The validation gives each gap.", Tone.GOOD)
-    return Finding("The formula agrees with the simulation in every term.", totals, Tone.GOOD)
+    lead = "The formula agrees with the simulation in every term."
+    # An audit may find an error elsewhere in the ranges.
+    is_own = validation._case.system.is_own
+    return Finding(f"At this policy, t{lead[1:]}" if is_own else lead, totals, Tone.GOOD)
 
 
 def of_solution(solution: Solution) -> Finding:
@@ -82,7 +85,10 @@ def of_solution(solution: Solution) -> Finding:
     detail = f"By the formula, its {model.value_name} is {number(solution.value, 7)}."
     doubts = "".join(f" Warning: {each.rstrip('.')}." for each in solution.warnings)
     tone = Tone.CAUTION if doubts else Tone.PLAIN
-    return Finding(f"{which} is {decisions(solution.policy)}.", detail + doubts, tone)
+    lead = (
+        f"{which} is {decisions(solution.policy)}." if solution.policy else "The policy is fixed."
+    )
+    return Finding(lead, detail + doubts, tone)
 
 
 def of_run(run: Run, target: float) -> Finding:

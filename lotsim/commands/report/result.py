@@ -12,18 +12,23 @@ from lotsim.commands.report.sections import Section
 from lotsim.commands.run.result import Run
 from lotsim.commands.solve.result import Solution
 from lotsim.errors import InputError
+from lotsim.inputs.files import read_text
 from lotsim.inputs.loading import Document
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable
+from validation.verdicts import worst
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_JUDGING = ("audit", "validation")
 
 
 class Report(Outcome):
     """`results` holds each section's own result, and `missing` the reason for any that has none.
 
-    `verdict` is the validation's, or None without one. `findings` are the page's opening words.
+    `verdict` is the worse of the validation's and the audit's, or None with neither. `findings`
+    are the page's opening words.
     """
 
     def __init__(self, request: Request, document: Document, sections: Sequence[Section]) -> None:
@@ -31,13 +36,14 @@ class Report(Outcome):
         self._pictures = {each.title: list(map(picture, each.drawings)) for each in sections}
         self.results = {each.key: each.outcome for each in sections if each.outcome}
         self.missing = {each.key: each.missing for each in sections if each.missing}
-        self.verdict = getattr(self.results.get("validation"), "verdict", None)
-        leading = sorted(sections, key=lambda each: each.key != "validation")
+        judged = [self.results[key] for key in _JUDGING if key in self.results]
+        self.verdict = worst(each.verdict for each in judged) if judged else None  # type: ignore[attr-defined]
+        leading = sorted(sections, key=lambda each: each.key not in _JUDGING)
         self.findings = [each.finding for each in leading if each.finding]
         self.command = request.command() if request.is_named or self._input else None
         self.name = document.label
         if isinstance(solution := self.results.get("policy"), Solution):
-            self.name = f"{solution.model} ({solution.form})"
+            self.name = solution._case.title
         elif isinstance(run := self.results.get("simulation"), Run):
             self.name = run.scenario.name
 
@@ -110,6 +116,8 @@ class Report(Outcome):
 
 
 def _as_toml(document: Document) -> str | None:
+    if document.code:
+        return read_text(document.code)
     try:
         return tomli_w.dumps(document.data)
     except TypeError:

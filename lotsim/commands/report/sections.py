@@ -6,8 +6,12 @@ from functools import partial
 from typing import Any, TypeVar
 
 from lotsim import plots
+from lotsim.commands.audit.function import audit
+from lotsim.commands.audit.result import Audit
 from lotsim.commands.report import findings, inputs
 from lotsim.commands.report.findings import Finding, Tone
+from lotsim.commands.report.formulas import Typeset, all_typeset
+from lotsim.commands.report.referee import Passage, of_audit, passages
 from lotsim.commands.report.request import Request
 from lotsim.commands.report.sensitivity import STEP, sensitivity
 from lotsim.commands.run.function import run
@@ -17,8 +21,9 @@ from lotsim.commands.sweep.function import sweep
 from lotsim.commands.validate.function import validate
 from lotsim.errors import InputError
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable
+from lotsim.outputs.tables import READINGS, TextTable
 from sim.progress import Progress, part_of
+from validation.system import DEFAULT_FORM, Case
 
 OutcomeT = TypeVar("OutcomeT", bound=Outcome)
 
@@ -46,6 +51,8 @@ class Section:
     outcome: Outcome | None = None
     finding: Finding | None = None
     missing: str | None = None
+    formulas: Sequence[Typeset] = ()
+    passages: Sequence[Passage] = ()
 
 
 def reason(error: Exception) -> str:
@@ -132,10 +139,10 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
     system = Section(
         "system",
         "System",
-        f"{case.model.summary}. Source: {case.model.source.rstrip('.')}. "
-        f"Form {case.form}: {case.model.form(case.form).summary}.",
+        _about(case),
         [_network(held)],
         inputs.described(case.parameters, "parameter"),
+        formulas=list(all_typeset(case.formulas)) if case.formulas else (),
     )
     assert case.policy is not None
     curves = [
@@ -148,8 +155,8 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
         "policy",
         "Policy",
         "The policy that is best by the formula." if solution.optimal else "The policy as given.",
-        curves,
-        [*inputs.described(case.policy, "decision"), *solution._tables()[1:]],
+        curves if solution.policy else curves[1:],
+        [*inputs.described(case.policy, "decision"), *solution._tables()[bool(solution.policy) :]],
         solution._remarks(),
         solution.warnings,
         solution,
@@ -184,7 +191,49 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
         findings.of_sweep,
         "The value as each parameter moves, with the widest swing on top.",
     )
-    return [system, policy, validation, swept, _stress(held, progress)]
+    audited = [_audit(request)] if case.system.is_own else []
+    sections = [system, *audited, policy, validation, swept, _stress(held, progress)]
+    # The first section has each formula as it was read, so the others need not repeat that.
+    return [
+        replace(e, tables=[t for t in e.tables if t.rows and t.columns != READINGS])
+        for e in sections
+    ]
+
+
+def _about(case: Case) -> str:
+    model = case.model
+    source = f" Source: {model.source.rstrip('.')}." if model.source else ""
+    form = f" Form {case.form}: {model.form(case.form).summary}." * (case.title != model.name)
+    read = " Each formula is shown as lotsim read it." if case.formulas else ""
+    return f"{model.summary}.{source}{form}{read}"
+
+
+def _audit(request: Request) -> Section:
+    changes = {k: v for k, v in (request.overrides or {}).items() if not k.startswith("policy.")}
+    options: dict[str, Any] = request.sampling | {
+        "overrides": changes,
+        "tolerance": request.settings.tolerance,
+    }
+    form = (
+        None
+        if request.form == DEFAULT_FORM and str(request.source).endswith(".py")
+        else request.form
+    )
+    section = _study(
+        "audit",
+        "Audit",
+        "The formula is compared with a simulation of the system, term by term, at points all "
+        "over the ranges of its parameters and decisions.",
+        lambda: audit(request.source, form=form, **options),
+        of_audit,
+        "The points that were tried, and the gap in the term that is furthest off.",
+    )
+    if not isinstance(found := section.outcome, Audit):
+        return section
+    drawings = section.drawings if any(each.differs for each in found.findings.values()) else ()
+    return replace(
+        section, passages=list(passages(found)), remarks=(), warnings=(), drawings=drawings
+    )
 
 
 def of_scenario(request: Request, progress: Progress | None) -> list[Section]:

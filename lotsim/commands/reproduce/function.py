@@ -8,7 +8,9 @@ from lotsim.commands.reproduce.result import Reproduction
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
 from lotsim.inputs.loading import Source, case_from, read
+from lotsim.inputs.messages import as_input_error
 from sim.progress import Progress
+from validation.papers.printed import NOTHING_PRINTED, figures_of
 from validation.systems.registry import model_names
 
 if TYPE_CHECKING:
@@ -24,7 +26,8 @@ def reproduce(model: Source | None = None, *, progress: Progress | None = None) 
     """Set the numbers that a model's paper prints beside those that lotsim finds.
 
     Args:
-        model: The name or the file of a model that has a paper. With none, every paper.
+        model: A model that has a paper, or a model file with a `[printed]` table. With none, every
+            built-in paper.
 
     Returns:
         A `Reproduction`, with each printed number, ours, and whether they match.
@@ -41,7 +44,16 @@ def reproduce(model: Source | None = None, *, progress: Progress | None = None) 
     asked, warnings = None, []
     if model is not None:
         document = read(model)
-        asked = case_from(document).model.name
+        case = case_from(document)
+        asked = case.model.name
+        if case.system.is_own:
+            with as_input_error(document.label):
+                own = figures_of(case)
+            mend = 'add one to a model file, with lines such as total = "1,234.5"'
+            nothing = (
+                [] if case.system.printed else [f"{document.label}: {NOTHING_PRINTED}; {mend}"]
+            )
+            return Reproduction(asked, {asked: own}, nothing)
         if asked not in names:
             raise InputError(
                 f"{document.label}: model: {asked} has no paper to reproduce; use one of "

@@ -9,12 +9,13 @@ from pydantic_core import PydanticOmit
 from lotsim.inputs.history.options import Options
 from sim import Scenario
 from sim.scenario.parameters import Declarations
+from validation.own.tables import ModelTables
 
 _TAGS = ("kind", "dist")
 
 
 def schema() -> dict[str, Any]:
-    """Describe every key of a scenario file, for an editor to complete and check it.
+    """Describe every key of a scenario or of a model file with a formula, for an editor.
 
     It checks each key alone. Rules between keys, such as that a source exists, are checked
     when the file is loaded.
@@ -36,6 +37,7 @@ def schema() -> dict[str, Any]:
     for table in (whole, *tables.values()):
         _allow_expressions(table["properties"])
     _add_names(whole, tables)
+    _add_model(whole, tables)
     for table in (whole, *tables.values()):
         _tidy(table)
     opening = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "lotsim scenario"}
@@ -117,6 +119,31 @@ def _add_names(whole: dict[str, Any], tables: dict[str, Any]) -> None:
     for key in ("parameters", "decisions"):
         table, bare = whole["properties"][key], {"type": ["number", "string", "array"]}
         table["additionalProperties"] = {"anyOf": [table["additionalProperties"], bare]}
+
+
+def _add_model(whole: dict[str, Any], tables: dict[str, Any]) -> None:
+    """With a [formula], the horizon follows from its basis, and so is not required."""
+    model = ModelTables.model_json_schema(
+        ref_template="#/definitions/{model}", schema_generator=_ForFiles
+    )
+    tables |= model["$defs"]
+    for table in (model, tables["Variant"], tables["Assumptions"]):
+        for key, entry in table["properties"].items():
+            if key in ("formula", "define", "optimum"):
+                entry["additionalProperties"] = {"type": ["string", "number", "array"]}
+            elif entry.get("type") == "array":
+                entry["type"] = ["array", "string"]
+    tables["Variant"]["additionalProperties"] = {"type": ["string", "number"]}
+    whole["properties"] = model["properties"] | whole["properties"]
+    whole["required"].remove("time")
+    timed = {
+        "required": ["time"],
+        "properties": {"time": {"required": tables["Time"].pop("required")}},
+    }
+    whole["anyOf"] = [timed, {"required": ["formula"]}]
+    whole["dependencies"] = {
+        key: ["formula"] for key in model["properties"] if key not in ("formula", "define")
+    }
 
 
 def _either(usual: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:

@@ -1,10 +1,15 @@
 """A policy and its value, term by term."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from pydantic import ValidationError
+
+from analytic import ModelError
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, number, words
-from validation.system import Case
+from lotsim.outputs.tables import TextTable, number, readings_table, words
+from validation.system import CLAIMED, Case
+from validation.verdicts import NEGLIGIBLE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -12,7 +17,11 @@ if TYPE_CHECKING:
 
 
 class Solution(Outcome):
-    """A policy and its value. `figures` and `notes` are what the model reports beside it."""
+    """A policy and its value. `figures` and `notes` are what the model reports beside it.
+
+    For a model of your own, `edges` lists the limits that the optimum lies on, and `claimed` has
+    the file's claimed optimum, with its value and what that loses.
+    """
 
     def __init__(self, case: Case) -> None:
         self.optimal = case.policy is None
@@ -22,16 +31,50 @@ class Solution(Outcome):
         self.policy = case.policy_values()
         self.value, self.terms = evaluation.value, evaluation.terms
         self.figures, self.notes = evaluation.figures, evaluation.notes
+        is_searched = self.optimal and case.method != CLAIMED
+        find_edges = case.system.edges
+        self._edges = find_edges(case.parameters, case.policy) if find_edges and is_searched else []
+        self.edges = [each.text for each in self._edges]
+        self.claimed: dict[str, Any] | None = None
+        self._doubts = [
+            f"{each.text}, so a better policy may lie beyond it; widen the range"
+            for each in self._edges
+            if each.binds
+        ]
+        if is_searched and CLAIMED in case.model.form(case.form).solvers:
+            self._compare_claim()
+
+    def _compare_claim(self) -> None:
+        try:
+            case = replace(self._case, policy=None, method=CLAIMED).solved()
+            value = case.evaluate().value
+        except (ModelError, ValidationError) as error:
+            reason = error if isinstance(error, ModelError) else "a count is too small"
+            self._doubts.append(f"the claimed optimum is no possible policy: {reason}")
+            return
+        loss = (self.value - value) * (1 if case.model.maximises else -1)
+        share = loss / abs(self.value) if self.value else 0.0
+        self.claimed = {
+            "policy": case.policy_values(),
+            "value": value,
+            "loss": loss,
+            "share": share,
+        }
+        if share > NEGLIGIBLE:
+            self._doubts.append(f"the claimed optimum is not the best: it loses {100 * share:.3g}%")
+        elif share < -NEGLIGIBLE:
+            self._doubts.append("the claimed optimum is better than any found; widen the ranges")
 
     @property
     def warnings(self) -> list[str]:
         erratum = self._case.model.form(self.form).erratum
         known = [f"the form '{self.form}' has a known error. {erratum}"] if erratum else []
-        return [*self._evaluation.warnings, *known]
+        return [*self._evaluation.warnings, *known, *self._doubts]
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("model", "form", "optimal", "policy", "value", "terms", "figures", "notes")
-        return {key: getattr(self, key) for key in (*keys, "warnings")}
+        found = {key: getattr(self, key) for key in (*keys, "edges", "claimed", "warnings")}
+        return found | {"read_as": self._case.readings}
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -59,8 +102,10 @@ class Solution(Outcome):
         return plot_terms(self.terms, self._case.model.value_name, ax)
 
     def _headline(self) -> str:
-        which = "optimal" if self.optimal else "given"
-        return f"{self.model} ({self.form}): the {which} policy"
+        which = "given" if not self.optimal else "optimal"
+        return (
+            f"{self._case.title}: the {CLAIMED if self._case.method == CLAIMED else which} policy"
+        )
 
     def _tables(self) -> list[TextTable]:
         policy = [(name, number(value)) for name, value in self.policy.items()]
@@ -71,11 +116,22 @@ class Solution(Outcome):
             TextTable("", ("decision", "value"), policy),
             TextTable("", ("term", self._case.model.value_name), [*terms, total]),
             TextTable("", ("also", "value"), beside),
+            *self._claim_table(),
+            *readings_table(self._case.readings),
         ]
         return [table for table in tables if table.rows]
 
+    def _claim_table(self) -> list[TextTable]:
+        if self.claimed is None:
+            return []
+        pairs = {key: (each, self.claimed["policy"][key]) for key, each in self.policy.items()}
+        pairs[self._case.model.value_name] = self.value, self.claimed["value"]
+        rows = [(name, *map(number, pair)) for name, pair in pairs.items()]
+        return [TextTable("", ("optimum", "found", "claimed"), rows)]
+
     def _remarks(self) -> list[str]:
-        return [f"{words(name).capitalize()}: {_listed(note)}" for name, note in self.notes.items()]
+        notes = [f"{words(name).capitalize()}: {_listed(e)}" for name, e in self.notes.items()]
+        return notes + [f"The optimum lies on an edge: {'; '.join(self.edges)}."] * bool(self.edges)
 
 
 def _listed(note: Any) -> str:

@@ -14,6 +14,7 @@ from lotsim.inputs.loading import (
     Source,
     case_from,
     read,
+    refuse_end_of_long_run,
     refuse_horizon_ends,
     scenario_from,
 )
@@ -84,6 +85,7 @@ def _subject(
             return document.label, ModelPolicy(case_from(document, overrides, policy, form))
         # Every level and every rival policy is measured after the same warm-up.
         scenario = choose_warmup(scenario_from(document, overrides, policy, form), seed=0).scenario
+    refuse_end_of_long_run(scenario, document.label, horizon_ends)
     return document.label, ScenarioPolicy(scenario, horizon_ends)
 
 

@@ -52,7 +52,7 @@ class Subject:
     def title(self) -> str:
         policy = "a given policy" if self.fixed else "the optimal policy"
         truth = f", when the form {self.against} is true" if self.against else ""
-        return f"{self.case.model.name} ({self.case.form}): {policy}{truth}"
+        return f"{self.case.title}: {policy}{truth}"
 
     def record(self) -> dict[str, Any]:
         names = {"model": self.case.model.name, "form": self.case.form}

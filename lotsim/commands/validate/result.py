@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from analytic import Claim
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, allowed, interval, number, percent, words
+from lotsim.outputs.tables import (
+    TextTable,
+    allowed,
+    interval,
+    number,
+    percent,
+    readings_table,
+    words,
+)
 from validation.comparison import Agreement
 from validation.system import Case
 from validation.verdicts import Comparison, Verdict, worst
@@ -44,6 +52,7 @@ class Validation(Outcome):
                 for key in (*keys, "replications", "seed", "engine", "warnings")
             },
             "tail_bound": self._agreement.tail_bound,
+            "read_as": self._case.readings,
             "terms": [_record(each) for each in self.terms],
             "checks": [_record(each) for each in self.checks],
         }
@@ -75,7 +84,7 @@ class Validation(Outcome):
             words(each.name) for each in (*self.terms, *self.checks) if each.verdict is self.verdict
         ]
         where = "" if self.verdict is Verdict.AGREES else f" in {', '.join(named)}"
-        return f"{self.model} ({self.form}): {self.verdict}{where}"
+        return f"{self._case.title}: {self.verdict}{where}"
 
     def _tables(self) -> list[TextTable]:
         model = self._case.model
@@ -92,9 +101,8 @@ class Validation(Outcome):
         checks = self.checks
         if len(checks) > _MOST_CHECKS_SHOWN:
             checks = tuple(each for each in checks if each.verdict is not Verdict.AGREES)
-        return tables + (
-            [TextTable("", ("check", *columns), list(map(_row, checks)))] if checks else []
-        )
+        tables += [TextTable("", ("check", *columns), list(map(_row, checks)))] if checks else []
+        return tables + readings_table(self._case.readings)
 
     def _remarks(self) -> list[str]:
         remarks = []

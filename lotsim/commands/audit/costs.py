@@ -1,0 +1,42 @@
+"""What an error costs, in words."""
+
+from collections.abc import Iterator
+
+from lotsim.outputs.tables import interval, number
+from validation.audit.regret import Loss, Regret
+from validation.audit.wording import rounded, unusual
+from validation.ranges import Point
+
+_MOST_LISTED = 12
+
+
+def share_lost(loss: Loss) -> str:
+    return f"{100 * loss.share:.3g}%" if loss.share >= 1e-6 else "less than 0.0001%"
+
+
+def costs_in_words(regret: Regret, usual: Point) -> Iterator[str]:
+    if regret.example:
+        yield f"At the example, {_told(regret.example)}"
+    else:
+        yield "At the example, the formula gives no policy that can be simulated."
+    worst = regret.worst
+    if worst and worst is not regret.example:
+        changed = unusual(worst.parameters, usual)
+        where = f", which has {rounded(changed)}" if 0 < len(changed) <= _MOST_LISTED else ""
+        yield f"At the worst of {regret.instances} instances tried{where}, {_told(worst)}"
+    elif regret.instances > 1:
+        yield f"None of {regret.instances - 1} other instances tried in the ranges loses more."
+
+
+def _told(loss: Loss) -> str:
+    advice = f"the formula's optimum is {rounded(loss.by_formula)}"
+    if not loss.loss.mean:
+        return f"{advice}. No better policy was found by simulation, so following it loses nothing."
+    amount = interval(loss.loss.mean, loss.loss.half_width, 4)
+    doubt = " That is within the simulation's margin of error." if loss.loss.low <= 0 else ""
+    return (
+        f"{advice}, which simulates to {number(loss.by_formula_value, 7)}. The optimum by "
+        f"simulation is {rounded(loss.by_simulation)}, with "
+        f"{number(loss.by_simulation_value, 7)}. Following the formula loses {amount}, or "
+        f"{share_lost(loss)}.{doubt}"
+    )

@@ -1,0 +1,99 @@
+"""An audit as a referee's note: the term, a counterexample, the correction and the cost."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from lotsim.commands.audit.costs import costs_in_words, share_lost
+from lotsim.commands.audit.result import Audit
+from lotsim.commands.report.findings import Finding, Tone
+from lotsim.commands.report.formulas import Typeset, before_and_after
+from lotsim.outputs.tables import TextTable, interval, number, percent, words
+from validation.audit.wording import general_remarks, where_in
+from validation.ranges import show_point
+from validation.verdicts import Verdict
+
+
+@dataclass(frozen=True)
+class Passage:
+    """One heading of the note, and what stands under it, in this order."""
+
+    heading: str
+    paragraphs: Sequence[str] = ()
+    formulas: Sequence[Typeset] = ()
+    tables: Sequence[TextTable] = ()
+    commands: Sequence[str] = ()
+
+
+def of_audit(audit: Audit) -> Finding:
+    report, points = audit._report, f"{audit.points} points in its ranges"
+    if audit.verdict is Verdict.AGREES:
+        detail = f"It was compared with the simulation, term by term, at {points}."
+        loose = [words(each.name) for each in report.findings if each.claim != "exact"]
+        detail += f" It claims only an approximation in {', '.join(loose)}." if loose else ""
+        return Finding("The audit finds no error in the formula.", detail, Tone.GOOD)
+    if audit.verdict is Verdict.INCONCLUSIVE:
+        detail = f"It was tried at {points}. The audit says what is still unclear."
+        return Finding("The audit cannot yet confirm the formula.", detail, Tone.CAUTION)
+    wrong = [each for each in report.findings if each.verdict is Verdict.DIFFERS]
+    names = ", ".join(words(each.name) for each in wrong)
+    if not wrong:
+        lead = (
+            "The formula has no value in places."
+            if report.failures
+            else "The claimed optimum is wrong."
+        )
+    elif all(each.approximation for each in wrong):
+        lead = f"The formula is only an approximation in {names}."
+    else:
+        lead = f"The formula is wrong in {names}."
+    said = [each.instruction for each in report.repairs]
+    if regret := audit._regret:
+        losses = ((regret.example, "at the example"), (regret.worst, "at the worst instance tried"))
+        told = [f"{share_lost(loss)} {where}" for loss, where in losses if loss]
+        said.append(f"Following its optimum loses {', and '.join(told)}.")
+    return Finding(lead, " ".join(said) or f"It was tried at {points}.", Tone.BAD)
+
+
+def passages(audit: Audit) -> Iterator[Passage]:
+    report = audit._report
+    if flawed := [each.describe() for each in report.findings if each.differs]:
+        yield Passage("What is wrong", flawed)
+    yield from _counterexamples(audit)
+    if audit._formulas:
+        shown = [
+            line for each in report.repairs for line in before_and_after(audit._formulas, each)
+        ]
+        said = [each.describe() for each in report.repairs]
+        wrong = (each for each in report.findings if each.verdict is Verdict.DIFFERS)
+        if left := [words(each.name) for each in wrong if not (each.repair or each.approximation)]:
+            said.append(f"No small edit was found that puts {', '.join(left)} right.")
+        yield from [Passage("The correction", said, shown)] if said else []
+    if audit._regret:
+        yield Passage("What the error costs", list(costs_in_words(audit._regret, audit._usual)))
+    if others := [text for text, _ in general_remarks(report, audit._usual)]:
+        yield Passage("Also", others)
+
+
+def _counterexamples(audit: Audit) -> Iterator[Passage]:
+    """Terms that fail at the same point share a table."""
+    examples = {k: e for k, e in audit._report.counterexamples.items() if k in e.comparisons}
+    for point in {show_point(each.point): each.point for each in examples.values()}.values():
+        terms = [each.comparisons[name] for name, each in examples.items() if each.point == point]
+        rows = [
+            (
+                words(e.name),
+                number(e.analytic, 7),
+                interval(e.simulated, e.half_width, 7),
+                percent(e.gap),
+            )
+            for e in terms
+        ]
+        table = TextTable("", ("term", "formula", "simulation", "gap"), rows)
+        command = audit._replay(point)
+        yield Passage(
+            "A counterexample",
+            [f"Take {where_in(point, audit._usual)}."],
+            (),
+            [table],
+            [command] if command else [],
+        )

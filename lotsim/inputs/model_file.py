@@ -1,0 +1,51 @@
+"""A file with a [formula], read as a model."""
+
+import copy
+import os
+from pathlib import Path
+from typing import Any
+
+from lotsim.errors import InputError
+from lotsim.inputs.history.scenario import load_histories
+from lotsim.inputs.messages import as_input_error, parse
+from sim import Scenario
+from sim.errors import choices
+from sim.scenario.parameters import Declarations
+from validation.own.file import FileModel
+from validation.own.model import OwnModel
+from validation.own.tables import ModelTables
+
+_SYMBOLS = ("parameters", "decisions", "policy")
+_SALES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+def model_from(data: dict[str, Any], folder: Path, label: str) -> OwnModel:
+    scenario_keys = Scenario.model_fields.keys() - {"processes"}
+    known = {*ModelTables.model_fields, *_SYMBOLS, *scenario_keys}
+    for key in (key for key in data if key not in known):
+        mend = "a [formula] is about the file's own stocks, so remove it"
+        mend = mend if key == "model" else choices(str(key), known)
+        raise InputError(f"{label}: {key}: unknown key; {mend}")
+    tables = parse(ModelTables, {k: data[k] for k in ModelTables.model_fields if k in data}, label)
+    declared = parse(Declarations, {key: data[key] for key in _SYMBOLS if key in data}, label)
+    scenario = {key: copy.deepcopy(each) for key, each in data.items() if key in scenario_keys}
+    _refuse_other_files(scenario, folder, label)
+    load_histories(scenario, folder, label)
+    with as_input_error(label):
+        model = FileModel(Path(label).name.removesuffix(".toml"), tables, declared, scenario)
+        model.system  # noqa: B018
+    return model
+
+
+def _refuse_other_files(scenario: dict[str, Any], folder: Path, label: str) -> None:
+    """A model file may come from a stranger, and a message about a bad cell would show the cell."""
+    stocks = scenario.get("stock")
+    for name, stock in stocks.items() if isinstance(stocks, dict) else ():
+        demand = stock.get("demand") if isinstance(stock, dict) else None
+        file = demand.get("file") if isinstance(demand, dict) else None
+        is_path = isinstance(file, str) and "\0" not in file
+        if is_path and Path(os.path.realpath(folder / str(file))).suffix.lower() not in _SALES:
+            raise InputError(
+                f"{label}: stock.{name}.demand.file: a model file may name only a sales history; "
+                f"give a file that ends in {', '.join(_SALES)}"
+            )

@@ -1,0 +1,94 @@
+"""From wrong terms to what is wrong with each: a slip, a truncated series, or just a pattern."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic import Claim
+from validation.audit.explaining import Explainer
+from validation.audit.findings import Finding, findings
+from validation.audit.repair import Repair, Repairer
+from validation.audit.series import SeriesFinder
+from validation.audit.subject import Observation, Subject
+from validation.audit.summands import wrong_costs
+from validation.formulas.evaluating import ROUGH, columns_from
+from validation.formulas.written import Formulas
+from validation.own.cash import PROFIT, TOTAL
+from validation.ranges import Point
+from validation.verdicts import Verdict
+
+# With fewer points, too many edits would fit by chance.
+_FEWEST_POINTS = 4
+
+
+class Diagnosis(NamedTuple):
+    """`corrected` holds the formulas with the `repairs`, if those put every term right."""
+
+    findings: list[Finding]
+    repairs: Sequence[Repair] = ()
+    corrected: Formulas | None = None
+
+
+def diagnose(
+    subject: Subject,
+    observations: Sequence[Observation],
+    observe: Callable[[list[Point]], list[Observation]],
+    effort: int,
+    seed: int,
+) -> Diagnosis:
+    given = (subject, observations, observe, effort, seed)
+    found, repairs, corrected = (
+        Explainer(*given).explain(findings(observations)),
+        list[Repair](),
+        None,
+    )
+    wrong = [e.name for e in found if e.verdict is Verdict.DIFFERS and e.claim is Claim.EXACT]
+    if subject.formulas and len(observations) >= _FEWEST_POINTS:
+        wrong += _without_a_value(subject.formulas, observations)
+        terms = {term.name for each in observations for term in each.measured}
+        repairer = Repairer(*given)
+        repairs = repairer.repair([name for name in dict.fromkeys(wrong) if name in terms])
+        mended = {name for each in repairs for name in each.terms}
+        is_exact = all(each.claim is Claim.EXACT for each in found)
+        corrected = repairer.formulas if is_exact and mended >= {*wrong} else None
+        found = [
+            _with_repair(e, subject.formulas, repairer.formulas, repairs, observations)
+            for e in found
+        ]
+    if subject.own_scenario:
+        finder = SeriesFinder(*given)
+        for place, each in enumerate(found):
+            is_open = each.name in wrong and not (each.repair or each.pattern or each.missing)
+            if is_open and (series := finder.find(each.name)):
+                found[place] = replace(each, region=None, approximation=series, keys=series.keys)
+    return Diagnosis(found, repairs, corrected)
+
+
+def _without_a_value(formulas: Formulas, observations: Sequence[Observation]) -> list[str]:
+    failed = [each.point for each in observations if each.failure]
+    values = formulas.values(columns_from(failed), ROUGH) if failed else {}
+    return [name for name, each in values.items() if np.isnan(each).any()]
+
+
+def _with_repair(
+    finding: Finding,
+    written: Formulas,
+    repaired: Formulas,
+    repairs: Sequence[Repair],
+    observations: Sequence[Observation],
+) -> Finding:
+    name = finding.name
+    is_mended = any(name in each.terms for each in repairs)
+    if name in (TOTAL, PROFIT) and finding.verdict is Verdict.DIFFERS:
+        costs = wrong_costs(name, written.tree_of(name), observations)
+        # What the repaired total also seems to get wrong is only written in an unusual way.
+        odd = wrong_costs(name, repaired.tree_of(name), observations) if is_mended else ()
+        finding = replace(finding, wrong_costs=tuple(each for each in costs if each not in odd))
+    if not is_mended:
+        return finding
+    # The term must be right beside the file's definitions as they are, so a changed one goes in.
+    changed = {k for k, line in repaired.definitions.items() if line != written.definitions[k]}
+    keep = [each for each in written.definitions if not repaired.needs([each]) & changed]
+    return replace(finding, repair=str(repaired.written_out(repaired.terms[name].tree, keep)))

@@ -1,0 +1,50 @@
+"""What the simulation gave for each term, against which an edited formula is tried."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sim.expressions.tree import ExpressionError, Node
+from sim.scenario.distributions import Floats
+from validation.audit.regions import Mask
+from validation.audit.subject import Observation
+from validation.formulas.evaluating import EXACT, Columns, columns_from, evaluate
+from validation.verdicts import DECAYING, RANDOM
+
+
+def values_of(tree: Node, columns: Columns, accuracy: float = EXACT) -> Floats:
+    """NaN for an edit that asks for too much work, as a sum up to the demand may."""
+    try:
+        row: Floats = evaluate([tree], columns, accuracy)[0]
+    except ExpressionError:
+        return np.full(1, np.nan)
+    return row
+
+
+class Evidence:
+    """At `points`, each term's `truth` is known to within its `doubt`."""
+
+    def __init__(self, observations: Sequence[Observation], terms: Sequence[str]) -> None:
+        kept = [each for each in observations if each.measured and not each.part_cycle]
+        self.observations, self.points = kept, [each.point for each in kept]
+        self.columns = columns_from(self.points) if kept else {}
+        found = [{term.name: term for term in each.measured} for each in kept]
+        gross = np.array([sum(abs(term.simulated) for term in each.measured) for each in kept])
+        self.truth: dict[str, Floats] = {}
+        self.doubt: dict[str, Floats] = {}
+        self.is_noisy: dict[str, bool] = {}
+        for name in terms:
+            pairs = [
+                (e[name].simulated, e[name].half_width) if name in e else (0, 0) for e in found
+            ]
+            self.truth[name], noise = np.reshape(pairs, (-1, 2)).T
+            self.is_noisy[name] = is_noisy = not (noise <= 1e-9 * gross).all()
+            band = RANDOM if is_noisy else DECAYING
+            # An interval that is not known rules nothing out.
+            noise = np.nan_to_num(noise, nan=np.inf)
+            self.doubt[name] = noise + band.relative * np.abs(self.truth[name]) + band.floor * gross
+
+    def agreement(self, name: str, tree: Node) -> Mask:
+        """The points at which a tree, written out, meets the term's simulated value."""
+        meets: Mask = np.abs(values_of(tree, self.columns) - self.truth[name]) <= self.doubt[name]
+        return meets

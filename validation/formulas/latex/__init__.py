@@ -1,0 +1,1 @@
+"""LaTeX as papers print it: to a tree, and back."""

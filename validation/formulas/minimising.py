@@ -1,0 +1,177 @@
+"""The global minimum of a formula with whole and continuous decisions, kinks and jumps.
+
+A sample of the ranges gives several starts, with one in each case of the formula. Around each, a
+small population is improved by differential evolution, which needs no slope. SciPy's version runs
+one population at a time; here they all share each call of the formula, which is what takes time.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from sim.scenario.distributions import Floats
+from validation.formulas.cases import Cases
+from validation.ranges import Point, Range
+
+Cost = Callable[[Mapping[str, Floats]], Floats]
+"""The costs of many policies: NaN for none, and `FORBIDDEN` or more for a broken constraint."""
+
+FORBIDDEN = 1e200
+_ALL_AT_ONCE, _EACH_IN_TURN = 20_000, 64
+_DISTANT_STARTS, _CASE_STARTS, _APART, _RESTARTS = 5, 12, 0.12, 40
+_ROUNDING = 2e-15
+
+
+def minimise(
+    cost: Cost,
+    ranges: Mapping[str, Range],
+    cases: Cases | None = None,
+    tolerance: float | None = None,
+) -> Point | None:
+    """None if no policy in the ranges is allowed and has a value. The answer is never random.
+
+    With a `tolerance`, it stops sooner: within about that share of the least cost.
+    """
+    search = _Search(cost, ranges, tolerance or _ROUNDING)
+    with np.errstate(all="ignore"):
+        best = search.run(cases)
+        if not search.costs(best[None])[0] < FORBIDDEN:
+            return None
+        point = {key: span.at(float(best[i])) for i, (key, span) in enumerate(ranges.items())}
+        return point if tolerance else _rounded(cost, ranges, point)
+
+
+class _Search:
+    """A policy is a share of each range."""
+
+    def __init__(self, cost: Cost, ranges: Mapping[str, Range], tolerance: float) -> None:
+        self._tolerance = tolerance
+        self._cost, self._ranges, self._generator = cost, ranges, np.random.default_rng(0)
+        self._counts = np.array([span.count for span in ranges.values()], dtype=float)
+        self._whole = np.isfinite(self._counts)
+        self._size, self._population = len(ranges), 8 + 6 * len(ranges)
+
+    def costs(self, shares: Floats) -> Floats:
+        rows = shares.reshape(math.prod(shares.shape[:-1]), self._size)
+        spans = enumerate(self._ranges.items())
+        costs = self._cost({key: span.over(rows[:, place]) for place, (key, span) in spans})
+        costs = np.broadcast_to(np.where(np.isnan(costs), np.inf, costs), len(rows))
+        return np.array(costs, dtype=float).reshape(shares.shape[:-1])
+
+    def run(self, cases: Cases | None) -> Floats:
+        if self._counts.prod() <= _ALL_AT_ONCE:
+            every = self._combinations()
+            best: Floats = every[self.costs(every).argmin()]
+            return best
+        sample = self._sample(min(256 * self._size**2, 4096))
+        if cases and cases.switches:
+            sample = np.concatenate([sample, *cases.explore(sample, self._generator)])
+        sample = sample[self.costs(sample).argsort(kind="stable")]
+        radius = 2 * len(sample) ** (-1 / self._size)
+        best, least = self._evolve(self._around(np.array([*self._starts(sample, cases)]), radius))
+        tried: set[bytes] = set()
+        for _ in range(_RESTARTS):
+            # A population can stall on a ridge, and whole numbers make steps that it cannot climb.
+            rivals = [self._around(best[None], 1e-3), *self._other_wholes(best, sample, tried)]
+            rival, value = self._evolve(np.concatenate(rivals), least)
+            gain, (best, least) = least - value, (rival, value) if value < least else (best, least)
+            if not gain > max(1e-11, 10 * self._tolerance) * abs(least):
+                break
+        return best
+
+    def _sample(self, count: int) -> Floats:
+        """A Latin hypercube, with some points drawn towards the low ends and some on the edges."""
+        order = self._generator.random((count, self._size)).argsort(axis=0)
+        even = (order + 0.5) / count
+        low, edges = even[: count // 4] ** 5, np.clip(2 * even[-64:] - 0.5, 0, 1)
+        sample: Floats = np.concatenate([even, low, edges])
+        return sample
+
+    def _combinations(self) -> Floats:
+        middles = [(np.arange(count) + 0.5) / count for count in self._counts[self._whole]]
+        return np.array(list(itertools.product(*middles)), dtype=float)
+
+    def _starts(self, ranked: Floats, cases: Cases | None) -> Iterator[Floats]:
+        if cases and cases.switches:
+            firsts = np.unique(cases.numbers(ranked), return_index=True)[1]
+            yield from ranked[np.sort(firsts)[:_CASE_STARTS]]
+        for _ in range(_DISTANT_STARTS):
+            yield from ranked[:1]
+            ranked = ranked[np.abs(ranked - ranked[:1]).max(axis=1) > _APART]
+            if not len(ranked):
+                return
+
+    def _around(self, centres: Floats, radius: float) -> Floats:
+        moves = self._generator.uniform(
+            -radius, radius, (len(centres), self._population, self._size)
+        )
+        moves[:, 0] = 0.0
+        # Reflected, since a population that lies all on one edge could never leave it.
+        groups: Floats = np.clip(1 - np.abs(1 - np.abs(centres[:, None] + moves)), 0, 1)
+        return groups
+
+    def _other_wholes(self, best: Floats, ranked: Floats, tried: set[bytes]) -> Iterator[Floats]:
+        """A population for each set of whole numbers; if they are many, for those near the best."""
+        counts = self._counts[self._whole]
+        if not len(counts):
+            return
+        own = (np.minimum(np.floor(best[self._whole] * counts), counts - 1) + 0.5) / counts
+        if counts.prod() <= _EACH_IN_TURN:
+            others = self._combinations()
+        else:
+            units = np.vstack([np.eye(len(counts)), np.ones(len(counts))])
+            others = np.concatenate([own + step * units / counts for step in (-4, -2, -1, 1, 2, 4)])
+        for other in others[((others > 0) & (others < 1)).all(axis=1)]:
+            if (key := np.floor(other * counts).tobytes()) not in tried:
+                tried.add(key)
+                places = self._generator.integers(len(ranked), size=3 * self._population)
+                options = np.concatenate([self._around(best[None], 0.1)[0], ranked[places]])
+                options[:, self._whole] = other
+                yield options[None, self.costs(options).argsort()[: self._population]]
+
+    def _evolve(self, groups: Floats, to_beat: float = math.inf) -> tuple[Floats, float]:
+        """The best member of any population. One that cannot catch up with the best is dropped."""
+        costs, random = self.costs(groups), self._generator
+        best, least = groups[0, 0], math.inf
+        for generation in range(150 + 100 * self._size):
+            rows, places = np.arange(len(groups)), costs.argmin(axis=1)
+            leaders, lows = groups[rows, places], costs[rows, places]
+            if lows.min() < least:
+                best, least = leaders[lows.argmin()].copy(), float(lows.min())
+            spreads = costs.max(axis=1) - lows
+            going = (spreads > self._tolerance * np.abs(lows)) & (
+                np.ptp(groups, axis=1).max(axis=1) > 1e-14
+            )
+            if generation > 4 * self._size:
+                going &= lows - 20 * spreads < min(least, to_beat)
+                near = np.abs(leaders[:, None] - leaders).max(axis=2) < 1e-4
+                going &= ~(near & (lows[:, None] > lows)).any(axis=1)
+            if not going.any():
+                break
+            groups, costs, leaders = groups[going], costs[going], leaders[going]
+            one, other = (groups[:, random.permutation(self._population)] for _ in range(2))
+            pull, scale = random.uniform(0.5, 1.0, (2, *costs.shape, 1))
+            trials = np.clip(
+                groups + pull * (leaders[:, None] - groups) + scale * (one - other), 0, 1
+            )
+            better = (found := self.costs(trials)) <= costs
+            groups, costs = np.where(better[..., None], trials, groups), np.minimum(found, costs)
+        return best, least
+
+
+def _rounded(cost: Cost, ranges: Mapping[str, Range], point: Point) -> Point:
+    """799.9999999997 is 800, if that is no worse: an optimum often lies at a break or a limit."""
+    for key in (key for key, span in ranges.items() if span.count == math.inf):
+        span, value = ranges[key], point[key]
+        neat = [span.low, span.high, *(float(f"{value:.{digits}g}") for digits in range(1, 11))]
+        equal = [float(each) for name, each in point.items() if name != key]
+        options = np.clip([*neat[:8], *equal, *neat[8:], value], span.low, span.high)
+        costs = cost(
+            {k: options if k == key else np.full(len(options), v, float) for k, v in point.items()}
+        )
+        moves = np.abs(options - value) / (abs(value) or 1.0)
+        slack = np.where(moves < 1e-9, 1e-10, _ROUNDING) * abs(costs[-1])
+        point = point | {key: float(options[(costs <= costs[-1] + slack).argmax()])}
+    return point

@@ -1,0 +1,95 @@
+"""Building and changing trees, and finding where one passes from one case to another."""
+
+from collections.abc import Collection, Iterator, Mapping
+from functools import lru_cache
+from itertools import combinations
+
+from sim.expressions.tree import BINDERS, COMPARISONS, Node, Place
+
+Path = tuple[int, ...]
+"""The way from a tree's root to one of its nodes, by the number of each part."""
+
+_NOWHERE = Place("", 0)
+
+
+def number(value: float) -> Node:
+    return Node("number", _NOWHERE, value=float(value))
+
+
+def symbol(name: str) -> Node:
+    return Node("name", _NOWHERE, value=name)
+
+
+def make(kind: str, *parts: Node) -> Node:
+    return Node(kind, parts[0].place, parts)
+
+
+ZERO, ONE, TWO = number(0), number(1), number(2)
+UNDEFINED = make("/", ZERO, ZERO)
+"""What is left when none of a formula's cases holds."""
+
+
+def node_at(tree: Node, path: Path) -> Node:
+    return node_at(tree.parts[path[0]], path[1:]) if path else tree
+
+
+def replaced(tree: Node, path: Path, new: Node) -> Node:
+    if not path:
+        return new
+    parts = list(tree.parts)
+    parts[path[0]] = replaced(parts[path[0]], path[1:], new)
+    return Node(tree.kind, tree.place, tuple(parts), tree.value)
+
+
+def renamed(binder: Node, taken: Collection[str]) -> Node:
+    """A sum, an integral or a root whose variable is none of the `taken` names."""
+    body, variable, *ends = binder.parts
+    name = variable.value
+    if name not in taken:
+        return binder
+    while name in taken or name in body.names:
+        name += "_"
+    return binder.with_parts(substituted(body, {variable.value: symbol(name)}), symbol(name), *ends)
+
+
+def substituted(tree: Node, values: Mapping[str, Node]) -> Node:
+    values = {name: values[name] for name in tree.names if name in values}
+    if not values:
+        return tree
+    if tree.kind == "name":
+        return values[tree.value]
+    if tree.kind in BINDERS:
+        tree = renamed(tree, {*values}.union(*(each.names for each in values.values())))
+    return tree.with_parts(*[substituted(part, values) for part in tree.parts])
+
+
+@lru_cache(maxsize=256)
+def switches(tree: Node) -> tuple[Node, ...]:
+    """The tree is smooth while each of these keeps its sign, if it is a difference, or its value.
+
+    An integral passes to another case when a switch in its body crosses one of its limits.
+    """
+    return tuple(dict.fromkeys(each for each in _switches(tree) if each.names))
+
+
+def _switches(tree: Node) -> Iterator[Node]:
+    kind, parts = tree.kind, tree.parts
+    if kind in (*COMPARISONS, "min", "max"):
+        yield from (make("-", *pair) for pair in combinations(parts[:8], 2))
+    elif kind == "abs":
+        yield make("-", parts[0], ZERO)
+    elif kind in ("floor", "ceil"):
+        yield tree
+    for part in parts[2:] if kind in BINDERS else parts:
+        yield from _switches(part)
+    for inner in _switches(parts[0]) if kind in BINDERS else ():
+        name = parts[1].value
+        if name not in inner.names:
+            yield inner
+        elif kind == "integral":
+            yield from (substituted(inner, {name: end}) for end in parts[2:])
+        elif kind == "root":
+            yield substituted(inner, {name: tree})
+        else:
+            counted = make(">=", *inner.parts) if inner.kind == "-" else inner
+            yield tree.with_parts(counted, *parts[1:])

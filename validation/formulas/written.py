@@ -1,0 +1,191 @@
+"""The formulas of one form of a model, as its file has them."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sim.expressions.numbers import Calculator
+from sim.expressions.tree import BINDERS, DEEPEST, ExpressionError, Node, too_deep
+from sim.scenario.distributions import Floats
+from validation.formulas.evaluating import EXACT, ROUGH, Columns, evaluate
+from validation.formulas.latex.writing import as_latex
+from validation.formulas.trees import make, number, renamed, substituted, switches, symbol
+
+
+@dataclass(frozen=True)
+class Line:
+    """One formula. `key` is its dotted key in the file; a function has `arguments`."""
+
+    key: str
+    tree: Node
+    arguments: tuple[str, ...] = ()
+    is_latex: bool = False
+
+    @cached_property
+    def uses(self) -> frozenset[str]:
+        called = {node.value for node in self.tree.walk() if node.kind == "call"}
+        return (self.tree.names - {*self.arguments}) | called
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """`symbols` are the parameters and decisions, of which some are `lists`.
+
+    `shared` names the definitions that the scenario uses too. To change one of those would change
+    the system, and not only the claim about it. `readings` has all the file's LaTeX in plain form.
+    """
+
+    symbols: tuple[str, ...]
+    terms: Mapping[str, Line]
+    definitions: Mapping[str, Line] = field(default_factory=dict)
+    constraints: tuple[Line, ...] = ()
+    optimum: Mapping[str, Line] = field(default_factory=dict)
+    lists: frozenset[str] = frozenset()
+    shared: frozenset[str] = frozenset()
+    readings: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def lines(self) -> list[Line]:
+        groups = (self.definitions, self.terms, self.optimum)
+        return [*(line for group in groups for line in group.values()), *self.constraints]
+
+    def with_tree(self, line: Line, tree: Node) -> "Formulas":
+        """With another tree for one term or definition."""
+        terms, definitions = (
+            {name: replace(e, tree=tree) if e.key == line.key else e for name, e in group.items()}
+            for group in (self.terms, self.definitions)
+        )
+        return replace(self, terms=terms, definitions=definitions)
+
+    def needs(self, names: Collection[str]) -> set[str]:
+        """Those names, and all that their definitions use in turn."""
+        found, waiting = set[str](), list(names)
+        while waiting:
+            if (name := waiting.pop()) not in found:
+                found.add(name)
+                waiting += self.definitions[name].uses if name in self.definitions else ()
+        return found
+
+    def written_out(self, tree: Node, keep: Collection[str] = ()) -> Node:
+        """With each definition in place of its name, except those to `keep`."""
+        return (_Writer(self, keep) if keep else self._writer).written_out(tree)
+
+    @cached_property
+    def _writer(self) -> "_Writer":
+        return _Writer(self, ())
+
+    @cached_property
+    def trees(self) -> dict[str, Node]:
+        """Each term, written out."""
+        return {name: self.tree_of(name) for name in self.terms}
+
+    def tree_of(self, term: str) -> Node:
+        return self.written_out(self.terms[term].tree)
+
+    @cached_property
+    def switches(self) -> tuple[Node, ...]:
+        return tuple(dict.fromkeys(e for tree in self.trees.values() for e in switches(tree)))
+
+    @cached_property
+    def _breaches(self) -> list[Node]:
+        return [_breach(self.written_out(line.tree)) for line in self.constraints]
+
+    def values(self, columns: Columns, accuracy: float = EXACT) -> dict[str, Floats]:
+        rows = evaluate(list(self.trees.values()), columns, accuracy)
+        return dict(zip(self.trees, rows, strict=True))
+
+    def breaches(self, columns: Columns) -> Floats:
+        """A row for each constraint: 0 where it holds, and else up to 1 for how far it is off."""
+        breaches: Floats = np.nan_to_num(evaluate(self._breaches, columns, ROUGH), nan=1.0)
+        return breaches
+
+    def in_notation_of(self, line: Line, tree: Node) -> str:
+        names = {*self.symbols, *self.definitions}
+        return f"${as_latex(tree, names)}$" if line.is_latex else str(tree)
+
+    def why_no_value(self, tree: Node, values: Mapping[str, Any]) -> str:
+        """The simulator's calculator stops at the operation that fails, so it can name it."""
+        numbers = {
+            name: make("list", *map(number, each)) if isinstance(each, tuple) else number(each)
+            for name, each in values.items()
+        }
+        try:
+            Calculator().value(substituted(self.written_out(tree), numbers), {})
+        except ExpressionError as error:
+            if not error.reason.startswith("it takes over"):
+                return str(error).replace("0 / 0 has no value", "it is 0 / 0, or no case holds")
+        return "an integral in it does not converge; split that where its body jumps or peaks"
+
+
+def _breach(condition: Node) -> Node:
+    if condition.kind in ("and", "or"):
+        return make("max" if condition.kind == "and" else "min", *map(_breach, condition.parts))
+    if condition.kind not in ("<", "<=", ">", ">=", "=="):
+        return make("not", condition)
+    gap = make("abs", make("-", *condition.parts))
+    size = make("+", make("+", *(make("abs", side) for side in condition.parts)), number(1e-300))
+    return make("where", condition, number(0), make("max", make("/", gap, size), number(1e-15)))
+
+
+class _Writer:
+    """A name that the file does not declare, such as `t`, takes its meaning where it is used."""
+
+    def __init__(self, formulas: Formulas, keep: Collection[str]) -> None:
+        self._lines = {k: line for k, line in formulas.definitions.items() if k not in keep}
+        self._declared = {*formulas.symbols, *formulas.definitions}
+        self._known: dict[str, tuple[Node, list[str]]] = {}
+        self._open: list[str] = []
+
+    def written_out(self, node: Node, depth: int = 0) -> Node:
+        if depth > DEEPEST:
+            raise too_deep(node.place)
+        if node.kind == "name":
+            if node.value == "pi" and "pi" not in self._declared:
+                return number(np.pi)
+            return self._meaning(node, depth)[0] if node.value in self._lines else node
+        if node.kind in BINDERS:
+            node = renamed(node, self._declared)
+        parts = tuple([self.written_out(part, depth + 1) for part in node.parts])
+        if node.kind == "call" and node.value in self._lines:
+            body, arguments = self._meaning(node, depth)
+            return substituted(body, dict(zip(arguments, parts, strict=True)))
+        is_same = all(new is old for new, old in zip(parts, node.parts, strict=True))
+        return node if is_same else Node(node.kind, node.place, parts, node.value)
+
+    def _meaning(self, node: Node, depth: int) -> tuple[Node, list[str]]:
+        name, line = node.value, self._lines[node.value]
+        if len(node.parts) != len(line.arguments):
+            raise node.fault(
+                f"{name} is defined as {name}({', '.join(line.arguments)}); write it so"
+            )
+        if name in self._open:
+            circle = " -> ".join([*self._open[self._open.index(name) :], name])
+            raise node.fault(f"the definitions run in a circle, {circle}; break it")
+        if name not in self._known:
+            # An argument hides a parameter of its name, but not from the definitions that it uses.
+            own = {each: f"{each}'" for each in line.arguments if each in self._declared}
+            body = substituted(line.tree, {old: symbol(new) for old, new in own.items()})
+            self._open.append(name)
+            try:
+                body = self.written_out(body, depth + 1)
+            finally:
+                self._open.pop()
+            self._known[name] = body, [own.get(each, each) for each in line.arguments]
+        return self._known[name]
+
+
+def misused_lists(tree: Node, lists: Collection[str]) -> Iterator[ExpressionError]:
+    """A list can only have an entry taken, and only a list can."""
+
+    def is_list(node: Node) -> bool:
+        return node.kind == "list" or (node.kind == "name" and node.value in lists)
+
+    for node in (make("negate", tree)).walk():
+        for place, part in enumerate(node.parts):
+            if is_list(part) and (node.kind != "entry" or place):
+                yield part.fault("this is a list; take one entry of it, as in D[1]")
+        if node.kind == "entry" and not is_list(node.parts[0]):
+            yield node.fault("only a list has entries; for a product, write * and round brackets")

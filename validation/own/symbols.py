@@ -1,0 +1,66 @@
+"""A model file's parameters and decisions: their values, and the ranges that an audit covers."""
+
+from collections.abc import Collection
+from typing import Any
+
+from analytic import ModelError
+from sim.expressions.names import Names
+from sim.expressions.parsing import parse
+from sim.scenario.parameters import Declarations
+from validation.own.reading import at_key
+from validation.ranges import Range, range_from
+
+
+class Symbols:
+    """A parameter whose value uses other names is `derived`, like a definition."""
+
+    def __init__(self, declared: Declarations) -> None:
+        self._declared = declared
+        self.example: dict[str, Any] = {}
+        self.derived: dict[str, tuple[str, str]] = {}
+        for name, symbol in declared.parameters.items():
+            key, value = f"parameters.{name}", symbol.value
+            entries = value if isinstance(value, tuple) else (value,)
+            if not any(isinstance(each, str) and parse(each).names - {"pi"} for each in entries):
+                numbers = tuple(_number(key, each) for each in entries)
+                self.example[name] = numbers if isinstance(value, tuple) else numbers[0]
+            elif symbol.range:
+                raise ModelError(f"{key}.range: its value follows other names; remove the range")
+            else:
+                listed = f"[{', '.join(map(str, entries))}]"
+                self.derived[name] = key, value if isinstance(value, str) else listed
+        for name, symbol in declared.decisions.items():
+            if symbol.range is None:
+                raise ModelError(f"decisions.{name}.range: missing; add it, as in range = [0.1, 2]")
+        self.decisions = {k: range_from(k, e.range) for k, e in declared.decisions.items()}
+        given = {name: e.value for name, e in declared.decisions.items() if e.value is not None}
+        self.policy = given | declared.policy
+        self.about = {k: e.about for k, e in (declared.parameters | declared.decisions).items()}
+        self.names = (*self.example, *self.decisions)
+        self.lists = frozenset(name for name, e in self.example.items() if isinstance(e, tuple))
+        self.may_be_whole = [
+            name
+            for name, value in self.example.items()
+            if not any(each % 1 for each in (value if name in self.lists else [value]))
+        ]
+
+    def ranges(self, whole: Collection[str]) -> dict[str, Range]:
+        """Those that the file gives. The others follow their values, which a command may change."""
+        ranges: dict[str, Range] = {}
+        for name, value in self.example.items():
+            if ends := self._declared.parameters[name].range:
+                if name in whole and not all(isinstance(end, int) for end in ends):
+                    raise ModelError(f"parameters.{name}.range: it is a count; give whole numbers")
+                keys = [f"{name}.{i}" for i in range(len(value))] if name in self.lists else [name]
+                ranges |= dict.fromkeys(keys, range_from(name, ends))
+        return ranges | self.decisions
+
+
+def _number(key: str, value: Any) -> float:
+    if not isinstance(value, str):
+        return float(value)
+    with at_key(key):
+        tree = Names().bind(value)
+        if tree.kind == "list":
+            raise tree.fault("write a list without quotes")
+    return float(tree.value)
