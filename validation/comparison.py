@@ -33,7 +33,10 @@ SECONDS_A_POINT = 4.0
 
 @dataclass(frozen=True)
 class Agreement:
-    """`terms` make up the value; `checks` are the figures beside it, and the assumptions."""
+    """`terms` make up the value; `checks` are the figures beside it, and the assumptions.
+
+    `unsettled` has the warnings of a deterministic long run that never repeated.
+    """
 
     analytic: float
     simulated: Estimate
@@ -43,6 +46,7 @@ class Agreement:
     engine: str
     parts: Mapping[str, Mapping[str, float]]
     tail_bound: float | None
+    unsettled: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -112,6 +116,7 @@ def agreement(
         engine=" and ".join(sorted({each.result.engine for each in measurements})),
         parts={name: parts for each in measurements for name, parts in each.parts.items()},
         tail_bound=sum(bounds) if bounds else None,
+        unsettled=tuple(w for e in measurements if e.error_bound for w in e.result._run_warnings),
     )
 
 

@@ -113,6 +113,8 @@ def _judge_cash(
     if rare and measurement.random and name in measurement.priced and abs(claimed) > allowance:
         # A cost that seldom came up says little of its size.
         simulated = replace(simulated, half_width=math.nan)
+    if measurement.error_bound:
+        simulated = replace(simulated, half_width=measurement.error_bound)
     kind = claims.kinds.get(name, Claim.EXACT)
     return judge(name, claimed, simulated, allowance, kind, tolerance.relative)
 

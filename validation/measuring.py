@@ -31,6 +31,11 @@ class Measurement:
     random: bool
     curved: bool
 
+    @property
+    def error_bound(self) -> float:
+        """How far an average may be off, if a deterministic long run never repeated."""
+        return (self.result.long_run.error_bound or 0.0) if self.result.long_run else 0.0
+
     def changed(self, change: Callable[[Floats], Floats]) -> "Measurement":
         """With the samples of each term and figure passed through `change`."""
         terms, figures = (

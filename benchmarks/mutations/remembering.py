@@ -25,6 +25,7 @@ class _Request:
     seed: int
     engine: str = "remembered"
     tail_bound: float | None = None
+    long_run: None = None
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from validation.audit.regions import Columns
 from validation.audit.subject import Observation
 from validation.verdicts import Verdict
 
-_ROUNDING = 1e-6
+_ROUNDING, _UNSETTLED = 1e-6, 0.05
 WITHIN = 0.01
 """How close a truncated series must be, to count as holding."""
 
@@ -126,7 +126,10 @@ def _finding(name: str, observations: Sequence[Observation]) -> Finding:
     if wrong and not (loose and counts[Verdict.AGREES]):
         verdict = Verdict.DIFFERS
     else:
-        unclear = counts[Verdict.INCONCLUSIVE] and not (loose and counts[Verdict.AGREES])
+        # A system that is near a limit, such as a full machine, takes very long to settle.
+        rough = [e.comparisons[name].verdict for e in observations if e.is_unsettled]
+        excused = rough.count(Verdict.INCONCLUSIVE) * (len(rough) <= _UNSETTLED * len(compared))
+        unclear = counts[Verdict.INCONCLUSIVE] > excused and not (loose and counts[Verdict.AGREES])
         verdict = Verdict.INCONCLUSIVE if unclear else Verdict.AGREES
     gaps = (
         each.gap for each in compared if abs(each.analytic) + abs(each.simulated) > each.allowance

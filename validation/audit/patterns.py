@@ -95,6 +95,7 @@ def power_law(values: Floats, doubts: Floats, columns: Columns, most: int) -> Po
         return None
     if not (np.isfinite(doubts) & (doubts > 0)).all():
         return None
+    doubts = np.maximum(doubts, 1e-14)  # Beside a vast error, the noise is less than rounding.
     logs, factors = np.log(np.abs(values)), _factors(columns)
     for size in range(min(most, len(values) - 3) + 1):
         fits: list[tuple[float, int, PowerLaw]] = []

@@ -146,7 +146,7 @@ def _points(subject: Subject, count: int, seed: int) -> list[Point]:
     example = subject.example
     is_inside = example and all(span.holds(example[key]) for key, span in subject.ranges.items())
     special = [example] if is_inside and subject.allows(example) else []
-    special = [*special, *subject.aimed(seed)][: count // 3]
+    special = list({repr(e): e for e in (*special, *subject.aimed(seed))}.values())[: count // 3]
     usual = sample(subject.ranges, subject.allows, count - len(special), seed)
     corners = len(usual) // 4
     every = (*usual[:corners], *special, *usual[corners:])

@@ -37,7 +37,9 @@ class SeriesFinder:
         wrong = [
             each
             for each in self.observations
-            if each.differs_in(name) and not is_corner(self.subject.ranges, each.point)
+            if each.differs_in(name)
+            and not each.is_unsettled
+            and not is_corner(self.subject.ranges, each.point)
         ]
         if len(wrong) < 2 or any(each.comparisons[name].half_width for each in wrong):
             return None

@@ -89,6 +89,11 @@ class Observation:
         found = (*self.agreement.terms, *self.agreement.checks) if self.agreement else ()
         return {each.name: each for each in found}
 
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether a deterministic long run never repeated, so that its averages are rough."""
+        return bool(self.agreement and self.agreement.unsettled)
+
     def differs_in(self, name: str) -> bool:
         return name in self.comparisons and self.comparisons[name].verdict is Verdict.DIFFERS
 

@@ -24,7 +24,7 @@ def wrong_costs(name: str, tree: Node, observations: Sequence[Observation]) -> t
     kept = [
         e
         for e in observations
-        if e.agreement and not (e.part_cycle or e.agreement.simulated.half_width)
+        if e.agreement and not (e.part_cycle or e.is_unsettled or e.agreement.simulated.half_width)
     ]
     kept = sorted(kept, key=lambda each: each.differs_in(name))[-_MOST_POINTS:]
     summands = _summands(tree)

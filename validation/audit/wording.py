@@ -64,7 +64,7 @@ def _unclear(name: str, report: Report) -> str | None:
         each.agreement.replications
         for each in report.observations
         if each.agreement
-        and not each.part_cycle
+        and not (each.part_cycle or each.is_unsettled)
         and name in each.comparisons
         and each.comparisons[name].verdict is Verdict.INCONCLUSIVE
     ]
@@ -87,6 +87,12 @@ def caveats(report: Report) -> Iterator[tuple[str, str]]:
             f"The horizon {fault} at {len(cut)} of {points} points.",
             "A term is off there, but no more than a longer run explains, so that is not held "
             f"against the formula. {fix}.",
+        )
+    if rough := [each.point for each in report.observations if each.is_unsettled]:
+        yield (
+            f"The system did not settle into a cycle at {len(rough)} of {points} points.",
+            "Only a large error would show there. A constraint can rule such points out; one is "
+            f"{rounded(rough[0])}.",
         )
     for stock in dict.fromkeys(each.stock for each in report.shortages):
         shares = [each.share for each in report.shortages if each.stock == stock]

@@ -25,7 +25,7 @@ def costs_in_words(regret: Regret, usual: Point) -> Iterator[str]:
         where = f", which has {rounded(changed)}" if 0 < len(changed) <= _MOST_LISTED else ""
         yield f"At the worst of {regret.instances} instances tried{where}, {_told(worst)}"
     elif regret.instances > 1:
-        yield f"None of {regret.instances - 1} other instances tried in the ranges loses more."
+        yield f"That is the worst of {regret.instances} instances tried."
 
 
 def _told(loss: Loss) -> str:

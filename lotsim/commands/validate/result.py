@@ -42,7 +42,7 @@ class Validation(Outcome):
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._case.evaluate().warnings)
+        return [*self._case.evaluate().warnings, *self._agreement.unsettled]
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("model", "form", "policy", "verdict", "analytic", "simulated", "half_width")
@@ -111,7 +111,7 @@ class Validation(Outcome):
             remarks.append(f"{agreeing} further checks agree.")
         if self.half_width != 0:
             remarks.append(f"{self.replications} replications, seed {self.seed}.")
-        if self.verdict is Verdict.INCONCLUSIVE:
+        if self.verdict is Verdict.INCONCLUSIVE and not self._agreement.unsettled:
             remarks.append("An interval is too wide to tell; ask for more with --replications.")
         if erratum := self._case.model.form(self.form).erratum:
             remarks.append(f"Known error: {erratum}")

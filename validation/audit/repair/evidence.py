@@ -25,7 +25,11 @@ class Evidence:
     """At `points`, each term's `truth` is known to within its `doubt`."""
 
     def __init__(self, observations: Sequence[Observation], terms: Sequence[str]) -> None:
-        kept = [each for each in observations if each.measured and not each.part_cycle]
+        kept = [
+            each
+            for each in observations
+            if each.measured and not (each.part_cycle or each.is_unsettled)
+        ]
         self.observations, self.points = kept, [each.point for each in kept]
         self.columns = columns_from(self.points) if kept else {}
         found = [{term.name: term for term in each.measured} for each in kept]
