@@ -3,6 +3,7 @@
 import copy
 import random
 import tomllib
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -78,7 +79,7 @@ class Study:
         self._lot.shuffle(pool)
         groups: dict[str, Any] = {slip: [e for e in pool if e[0] is slip] for slip in Slip}
         groups[TWO_SLIPS] = (self._twice(each) for each in pool[::-1])
-        with _remembered():
+        with _remembered(), warnings.catch_warnings(action="ignore"):
             for kind, group in groups.items():
                 made = (self.trial(kind, table, key, text) for _, table, key, text in group)
                 yield from (t for _, t in zip(range(each_kind), filter(None, made), strict=False))
@@ -106,9 +107,7 @@ class Study:
 
     def _moves(self, data: dict[str, Any]) -> dict[str, float]:
         """Each term's largest change, as a share. It is infinite if a value is lost."""
-        # A definition that is left unused is no fault of a correction.
-        with patch("validation.own.file.FileModel._check_uses"):
-            values = case_from(read(data)).formulas.values(self._witnesses)
+        values = case_from(read(data)).formulas.values(self._witnesses)
         floor = 1e-6 * sum(map(np.abs, self._right.values()))
         gaps = {k: np.abs(values[k] - e) / (np.abs(e) + floor) for k, e in self._right.items()}
         return {name: float(np.nan_to_num(each, nan=np.inf).max()) for name, each in gaps.items()}
@@ -126,9 +125,7 @@ class Study:
         try:
             audit = lotsim.audit(data, points=self._points, seed=self._seed, workers=1)
         except lotsim.InputError as error:
-            return Trial(
-                self.name, kind, change, "nothing uses it" in str(error), False, (), str(error)
-            )
+            return Trial(self.name, kind, change, False, False, (), str(error))
         report = audit._report
         named = {each.name for each in report.findings if each.verdict is Verdict.DIFFERS}
         shown = named | {name for name in moved if report.failures}

@@ -2,6 +2,7 @@
 
 import copy
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,8 @@ def model_from(data: dict[str, Any], folder: Path, label: str) -> OwnModel:
     with as_input_error(label):
         model = FileModel(Path(label).name.removesuffix(".toml"), tables, declared, scenario)
         model.system  # noqa: B018
+    for key in model.idle:
+        warnings.warn(f"{label}: {key}: nothing uses it; use it, or remove it", stacklevel=1)
     return model
 
 

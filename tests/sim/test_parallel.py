@@ -20,6 +20,7 @@ from sim.replications.engines import Engine, run_batch
 from sim.replications.parallel import Compute, spread, spread_batches
 from sim.replications.running import extend
 from tests.validation.test_audit_traps import write_audit
+from validation.systems.registry import CATALOGUE
 
 WAREHOUSE = lotsim.load("warehouse", overrides={"time.horizon": 30})
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -191,3 +192,24 @@ def test_the_modules_beside_an_audit_file_reach_any_worker(elsewhere, tmp_path):
     for name, divisor, verdict in (("a", 2, "agrees"), ("b", 1, "differs")):
         file = write_audit(tmp_path / name, "in the function", divisor)
         assert lotsim.audit(file, points=4, **elsewhere).verdict == verdict
+
+
+@pytest.mark.parametrize("file", ["mine.toml", "mine.py"])
+def test_a_model_of_your_own_travels(elsewhere, file, tmp_path):
+    text = (CATALOGUE / "carbon.toml").read_text().partition("[optimum]")
+    (tmp_path / "mine.toml").write_text(
+        text[0].replace("h * Q / 2", "h * Q") + text[2].partition("\n\n")[2]
+    )
+    (tmp_path / "beside.py").write_text("def half(x):\n    return x / 2\n")
+    code = lotsim.new(tmp_path / "mine.py").read_text().replace("p.lot / 2,", "half(p.lot),")
+    (tmp_path / "mine.py").write_text(
+        code.replace("from math", "from beside import half\nfrom math")
+    )
+    fee = "K" if file.endswith("toml") else "order_cost"
+    jobs = [
+        partial(lotsim.sweep, vary={fee: [50, 60, 70, 80, 90]}, simulate=True),
+        partial(lotsim.stress, cv=[0, 0.2], tune=False, replications=2, horizon=0.5),
+        partial(lotsim.audit, points=8),
+    ]
+    for job in jobs:
+        assert str(job(tmp_path / file, **elsewhere)) == str(job(tmp_path / file, workers=1))

@@ -61,11 +61,16 @@ def integrate(function: Function, edges: Values, tolerance: float) -> Values:
     return np.where(unsettled, np.nan, area)
 
 
+def scan(low: Values, high: Values, axes: int) -> Values:
+    """A few places from one limit to the other, at which to look for kinks."""
+    return low + along_new_axis(np.linspace(0, 1, _SCAN), axes) * (high - low)
+
+
 def edges_between(low: Values, high: Values, kinks: Sequence[Function], axes: int) -> Values:
     """The two limits, and between them the first and the last root of each of the `kinks`."""
-    shares, found = along_new_axis(np.linspace(0, 1, _SCAN), axes), []
+    found = []
     for kink in kinks:
-        above = kink(low + shares * (high - low)) > 0
+        above = kink(scan(low, high, axes)) > 0
         crosses = above[1:] != above[:-1]
         first, last = crosses.argmax(axis=0), _SCAN - 2 - crosses[::-1].argmax(axis=0)
         for cell, wanted in ((first, crosses.any(axis=0)), (last, crosses.sum(axis=0) > 1)):

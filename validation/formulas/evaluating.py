@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial, reduce
 from typing import Any
 
@@ -16,8 +16,9 @@ from validation.formulas.calculus import (
     edges_between,
     find_root,
     integrate,
+    scan,
 )
-from validation.formulas.trees import switches
+from validation.formulas.trees import make, number, switches
 
 Columns = Mapping[str, Any]
 """For each name a number, or an array with one for each point. A list is a tuple of those."""
@@ -27,7 +28,7 @@ EXACT, ROUGH, ROUGHEST = 1e-8, 1e-4, math.inf
 
 # The most numbers in one array: for speed, and for a single point at all.
 _COMFORTABLE, _LARGEST = 200_000, 5_000_000
-_TIE, _WHOLE = 1e-12, 1e-9
+_TIE, _WHOLE, _MOST_STEPS = 1e-12, 1e-9, 100
 
 
 def _density(score: Values) -> Values:
@@ -167,8 +168,8 @@ class _Evaluator:
             lifted = (each + along_new_axis(0.0, axes) for each in (low, high))
             return find_root(partial(at, body), *lifted)[0]
         if node.kind == "integral":
-            moving = (e for e in switches(body) if e.kind == "-" and variable.value in e.names)
-            edges = edges_between(low, high, [partial(at, each) for each in moving], axes)
+            kinks = _kinks(node, at, scan(low, high, axes))
+            edges = edges_between(low, high, [partial(at, each) for each in kinks], axes)
             return integrate(partial(at, body), edges, self._accuracy)
         first, last = _whole(low), _whole(high)
         longest = int(np.nanmax(np.append(last - first + 1, 1)))
@@ -186,6 +187,20 @@ class _Evaluator:
         if copies > _LARGEST or self._work > 200 * _LARGEST:
             raise node.fault("it takes too many operations; simplify it")
         return copies
+
+
+def _kinks(integral: Node, at: Callable[[Node, Values], Values], places: Values) -> Iterator[Node]:
+    """What is 0 wherever the body has a kink or a jump."""
+    body, variable = integral.parts[:2]
+    for switch in (each for each in switches(body) if variable.value in each.names):
+        if switch.kind == "-":
+            yield switch
+        elif switch.kind != "sum":
+            steps = np.unique(np.floor(at(switch.parts[0], places)))
+            steps = steps[np.isfinite(steps)]
+            if len(steps) and np.ptp(steps) <= _MOST_STEPS:
+                levels = np.arange(steps[0] + 1, steps[-1] + 1)
+                yield from (make("-", switch.parts[0], number(each)) for each in levels)
 
 
 def _whole(value: Values) -> Values:

@@ -32,7 +32,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Formulas:
-    """`symbols` are the parameters and decisions, of which some are `lists`.
+    """`symbols` are the parameters and decisions, of which `lists` has the lists' lengths.
 
     `shared` names the definitions that the scenario uses too. To change one of those would change
     the system, and not only the claim about it. `readings` has all the file's LaTeX in plain form.
@@ -43,7 +43,7 @@ class Formulas:
     definitions: Mapping[str, Line] = field(default_factory=dict)
     constraints: tuple[Line, ...] = ()
     optimum: Mapping[str, Line] = field(default_factory=dict)
-    lists: frozenset[str] = frozenset()
+    lists: Mapping[str, int] = field(default_factory=dict)
     shared: frozenset[str] = frozenset()
     readings: Mapping[str, str] = field(default_factory=dict)
 
@@ -97,14 +97,21 @@ class Formulas:
         rows = evaluate(list(self.trees.values()), columns, accuracy)
         return dict(zip(self.trees, rows, strict=True))
 
+    def value_of(self, tree: Node, columns: Columns, accuracy: float = EXACT) -> Floats:
+        row: Floats = evaluate([self.written_out(tree)], columns, accuracy)[0]
+        return row
+
     def breaches(self, columns: Columns) -> Floats:
         """A row for each constraint: 0 where it holds, and else up to 1 for how far it is off."""
         breaches: Floats = np.nan_to_num(evaluate(self._breaches, columns, ROUGH), nan=1.0)
         return breaches
 
     def in_notation_of(self, line: Line, tree: Node) -> str:
-        names = {*self.symbols, *self.definitions}
-        return f"${as_latex(tree, names)}$" if line.is_latex else str(tree)
+        return f"${self.in_latex(tree)}$" if line.is_latex else str(tree)
+
+    def in_latex(self, tree: Node) -> str:
+        listed = (name for name, line in self.definitions.items() if line.tree.kind == "list")
+        return as_latex(tree, {*self.symbols, *self.definitions}, {*self.lists, *listed})
 
     def why_no_value(self, tree: Node, values: Mapping[str, Any]) -> str:
         """The simulator's calculator stops at the operation that fails, so it can name it."""

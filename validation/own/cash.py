@@ -51,7 +51,7 @@ def _named_cash(scenario: Scenario) -> dict[str, Cash]:
         known |= {
             f"{stock}_{category}": Cash(category, stock) for category in (*Category, *charged)
         }
-    return known
+    return {_joined(name): cash for name, cash in known.items()} | known
 
 
 def _joined(name: str) -> str:

@@ -35,7 +35,10 @@ _TRIES = 200
 
 
 class FileModel(OwnModel):
-    """`scenario` holds the file's other tables, unchecked. Any fault raises at once."""
+    """`scenario` holds the file's other tables, unchecked. Any fault raises at once.
+
+    `idle` has the keys of the definitions that nothing uses.
+    """
 
     def __init__(
         self, name: str, tables: ModelTables, declared: Declarations, scenario: Mapping[str, Any]
@@ -235,17 +238,16 @@ class FileModel(OwnModel):
                     f'printed.{name}: "{text[:40]}" is no number; write one, as "1,234.50"'
                 )
         for formulas in self.formulas.values():
-            lines = (*formulas.terms.values(), *formulas.constraints, *formulas.optimum.values())
-            used |= formulas.needs(
-                [*self._tables.printed, *(e for line in lines for e in line.uses)]
-            )
-        keys = {name: f"parameters.{name}" for name in self.example}
-        keys |= {
-            k: line.key for each in self.formulas.values() for k, line in each.definitions.items()
-        }
-        for name in (name for name in keys if name not in used and name not in usual.shared):
+            claims = (*formulas.terms.values(), *formulas.constraints, *formulas.optimum.values())
+            used |= formulas.needs([*self._tables.printed, *(e for c in claims for e in c.uses)])
+        lines = {k: e for each in self.formulas.values() for k, e in each.definitions.items()}
+        # This may be the very slip that an audit should find, so it does not stop one.
+        self.idle = [e.key for k, e in lines.items() if k not in used and k not in usual.shared]
+        used |= {name for line in lines.values() for name in line.uses}
+        for name in (name for name in self.example if name not in used):
             raise ModelError(
-                f"{keys[name]}: nothing uses it; use it in a formula or the scenario, or remove it"
+                f"parameters.{name}: nothing uses it; use it in a formula or the scenario, or "
+                "remove it"
             )
         for name in (name for name in self.decisions if name not in in_scenario):
             raise ModelError(
@@ -264,7 +266,11 @@ class FileModel(OwnModel):
         value = typical[name]
         moved = [
             typical
-            | {name: tuple(e + step for e in value) if isinstance(value, tuple) else value + step}
+            | {
+                name: tuple(e and e + step for e in value)
+                if isinstance(value, tuple)
+                else value + step
+            }
             for step in (1e-4, -1e-4)
         ]
         valued = has_value(typical)

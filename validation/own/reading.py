@@ -35,7 +35,9 @@ def at_key(key: str) -> Iterator[None]:
 class Reader:
     """Reads any text of a file that has these `symbols`, `lists` and `definitions`."""
 
-    def __init__(self, symbols: tuple[str, ...], lists: frozenset[str], definitions: Texts) -> None:
+    def __init__(
+        self, symbols: tuple[str, ...], lists: Mapping[str, int], definitions: Texts
+    ) -> None:
         heads = {head: _head(head, key, symbols) for head, (key, _) in definitions.items()}
         names = [name for name, _ in heads.values()]
         for head, (name, _) in heads.items():
@@ -43,7 +45,9 @@ class Reader:
                 raise ModelError(f"{definitions[head][0]}: {name} is defined twice; rename one")
         functions = frozenset(name for name, arguments in heads.values() if arguments)
         listed = {heads[h][0] for h, (_, text) in definitions.items() if text.lstrip()[:1] == "["}
-        self._words = Vocabulary(frozenset([*symbols, *names]), lists | listed, functions)
+        self._words = Vocabulary(
+            frozenset([*symbols, *names]), frozenset([*lists, *listed]), functions
+        )
         self.readings: dict[str, str] = {}
         lines = {
             name: self.line(*definitions[head], arguments, VARIABLES)

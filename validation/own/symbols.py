@@ -37,7 +37,7 @@ class Symbols:
         self.policy = given | declared.policy
         self.about = {k: e.about for k, e in (declared.parameters | declared.decisions).items()}
         self.names = (*self.example, *self.decisions)
-        self.lists = frozenset(name for name, e in self.example.items() if isinstance(e, tuple))
+        self.lists = {name: len(e) for name, e in self.example.items() if isinstance(e, tuple)}
         self.may_be_whole = [
             name
             for name, value in self.example.items()

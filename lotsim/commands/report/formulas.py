@@ -6,7 +6,6 @@ from xml.etree.ElementTree import Element, tostring
 
 from sim.expressions.tree import Node
 from validation.audit.repair import Repair
-from validation.formulas.latex.writing import as_latex
 from validation.formulas.trees import symbol
 from validation.formulas.written import Formulas, Line
 
@@ -26,14 +25,14 @@ def typeset(label: str, formulas: Formulas, line: Line, tree: Node | None = None
     """It is written anew from the tree, so none of a file's own text gets into the markup."""
     from latex2mathml.converter import convert_to_element
 
-    tree, names = tree or line.tree, {*formulas.symbols, *formulas.definitions}
+    tree = tree or line.tree
     *_, table, name = ("", *line.key.split("."))
-    latex = as_latex(tree, names)
+    latex = formulas.in_latex(tree)
     if table in ("define", "optimum", "parameters"):
         head = symbol(name.partition("(")[0].strip())
         if line.arguments:
             head = Node("call", head.place, tuple(map(symbol, line.arguments)), head.value)
-        latex = f"{as_latex(head, names)} = {latex}"
+        latex = f"{formulas.in_latex(head)} = {latex}"
     element = convert_to_element(latex, display="block")
     _tidy(element)
     return Typeset(label, tostring(element, encoding="unicode"), str(tree))

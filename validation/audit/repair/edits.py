@@ -5,6 +5,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from sim.expressions.tree import BINDERS, COMPARISONS, Node
+from validation.audit.repair.brackets import ARITHMETIC, is_bracketed, regrouped
 from validation.formulas.trees import (
     ONE,
     TWO,
@@ -18,7 +19,6 @@ from validation.formulas.trees import (
 )
 from validation.formulas.written import Formulas, Line
 
-_ARITHMETIC = ("+", "-", "*", "/")
 _ALIKE = (
     ("+", "-"),
     ("*", "/", "^"),
@@ -33,6 +33,7 @@ _ALIKE = (
     ("pdf", "cdf", "loss"),
 )
 _CONDITIONS = (*COMPARISONS, "and", "or", "not")
+_SHORT_LIST, _SHORT_PIECE = 6, 9
 _NUMBERS = tuple(map(number, (0, 1, 2, 3, 4, 6)))
 
 
@@ -76,17 +77,64 @@ def symbols_for(formulas: Formulas, line: Line) -> list[Node]:
         is_number = not each.arguments and each.tree.kind != "list"
         if is_number and not formulas.needs([name]) & {*own}:
             names += [name] * (formulas.written_out(each.tree).names <= {*formulas.symbols})
+    short = (name for name, length in formulas.lists.items() if length <= _SHORT_LIST)
+    entries = [
+        make("entry", symbol(e), number(i + 1)) for e in short for i in range(formulas.lists[e])
+    ]
+    return [*map(symbol, names), *entries]
+
+
+def pieces_of(formulas: Formulas) -> list[Node]:
+    """The short parts of all the formulas. What one line lacks, another often has."""
     nodes = (node for each in formulas.lines for node in each.tree.walk())
-    entries = (e for e in nodes if e.kind == "entry" and e.parts[1].kind == "number")
-    return [*map(symbol, names), *dict.fromkeys(entries)]
+    pieces = (
+        e for e in nodes if 1 < e.size <= _SHORT_PIECE and e.kind not in (*_CONDITIONS, "list")
+    )
+    return list(dict.fromkeys(pieces))
 
 
-def edits_of(formulas: Formulas, line: Line) -> Iterator[Edit]:
-    symbols, lists = symbols_for(formulas, line), list(map(symbol, sorted(formulas.lists)))
+def _with_atoms(formulas: Formulas, line: Line) -> Iterator[tuple[Site, list[Node]]]:
+    """Each node, and the single things that have a meaning there."""
+    symbols, lists = symbols_for(formulas, line), list(map(symbol, formulas.lists))
     hidden = line.uses - {*formulas.symbols, *formulas.definitions, "pi"}
     for site in sites(line.tree, (*line.arguments, *sorted(hidden))):
         variables = list(map(symbol, site.variables))
-        atoms = [*symbols, *variables, *(make("entry", e, i) for e in lists for i in variables)]
+        yield site, [*symbols, *variables, *(make("entry", e, i) for e in lists for i in variables)]
+
+
+def larger_edits(formulas: Formulas, line: Line) -> Iterator[Edit]:
+    """There are several times as many of these, so they are tried last."""
+    pieces, known = pieces_of(formulas), {*formulas.symbols, *formulas.definitions}
+    for site, atoms in _with_atoms(formulas, line):
+        node, names = site.node, [each for each in atoms if each.kind == "name"]
+        if node.kind in (*_CONDITIONS, "list") or (site.parent == "entry" and not site.path[-1]):
+            continue
+        own = [each for each in pieces if each.names <= known | {*site.variables}]
+        shifted = [make(sign, each, ONE) for each in (*atoms, *own) for sign in "+-"]
+        options = [*own, *(shifted if site.parent in (*BINDERS, "entry") else ())]
+        if site.parent not in ("*", "/", "negate"):
+            options += [join(node, piece) for piece in own for join in (times, over)]
+        if site.parent not in ("+", "-"):
+            # An integral's value at its other limit is the same thing with one symbol changed.
+            twins = [
+                substituted(node, {name: other})
+                for name in sorted(node.names - formulas.lists.keys())
+                if node.parts
+                for other in (*names, *(make(sign, symbol(name), ONE) for sign in "+-"))
+            ]
+            quotients = [make(sign, *e) for e in permutations(atoms, 2) for sign in "*/"]
+            summands = [*own, *twins, *(quotients if node == ONE and site.variables else ())]
+            options += [make(sign, node, each) for each in summands for sign in "+-"]
+            options += [make("+", negated(each), node) for each in twins]
+        if node.kind == "name":
+            options += [make("^", node, negated(each)) for each in atoms]
+        options += [make(kind, node, ONE) for kind in ("min", "max")]
+        yield from (Edit(2.5 + abs(e.size - node.size) / 4, line, site.path, e) for e in options)
+
+
+def edits_of(formulas: Formulas, line: Line) -> Iterator[Edit]:
+    symbols, lists = symbols_for(formulas, line), list(map(symbol, formulas.lists))
+    for site, atoms in _with_atoms(formulas, line):
         if site.parent == "entry" and site.path[-1] == 0:
             options: Iterator[tuple[float, Node]] = ((1.0, each) for each in lists)
         else:
@@ -105,6 +153,8 @@ def _changes(site: Site, atoms: Sequence[Node]) -> Iterator[tuple[float, Node]]:
     if node.kind == "list":
         return
     yield from _of_operation(node)
+    if is_bracketed(site.parent, site.path[-1] if site.path else 0, node):
+        yield from ((1.1, each) for each in regrouped(node))
     if node.kind not in _CONDITIONS:
         yield from ((2.0 if node.parts else 1.0, each) for each in (*atoms, *_NUMBERS))
         yield from _around(site, atoms)
@@ -123,15 +173,9 @@ def _of_operation(node: Node) -> Iterator[tuple[float, Node]]:
         yield from ((0.9, part) for part in parts[kind == "where" :])
     if kind in ("-", "/"):
         yield 1.0, make("negate", parts[1]) if kind == "-" else make("/", ONE, parts[1])
-    if kind in (*_ARITHMETIC, "^"):
-        left, right = parts
-        if left.kind in _ARITHMETIC:
-            yield 1.1, make(left.kind, left.parts[0], make(kind, left.parts[1], right))
-        if right.kind in _ARITHMETIC:
-            yield 1.1, make(right.kind, make(kind, left, right.parts[0]), right.parts[1])
-    if len(parts) == 1 and parts[0].kind in _ARITHMETIC:  # exp(x - 1) for exp(x) - 1
+    if len(parts) == 1 and parts[0].kind in ARITHMETIC:  # exp(x - 1) for exp(x) - 1
         yield 1.1, make(parts[0].kind, node.with_parts(parts[0].parts[0]), parts[0].parts[1])
-    if kind in _ARITHMETIC and len(parts[0].parts) == 1:
+    if kind in ARITHMETIC and len(parts[0].parts) == 1:
         yield 1.1, parts[0].with_parts(make(kind, parts[0].parts[0], parts[1]))
 
 

@@ -3,13 +3,14 @@
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from sim.expressions.tree import ExpressionError, Node
+from sim.expressions.tree import BINDERS, ExpressionError, Node
 from validation.audit.regions import Mask
-from validation.audit.repair.edits import Edit, edits_of
+from validation.audit.repair.edits import Edit, edits_of, larger_edits
 from validation.audit.repair.evidence import Evidence, values_of
 from validation.audit.repair.fitting import fitted_edits
 from validation.audit.repair.wording import Repair, repair_from
@@ -24,6 +25,8 @@ UNCLAIMED = "unclaimed_"
 _POOL, _FITTED, _ROUNDS, _MOST_RIVALS = 256, 48, 3, 16
 # The fewest fresh points at which a correction must be right where the formula is wrong.
 _FEWEST = 3
+# The operations that one kind of edit may take for one term, which is some ten seconds.
+_MOST_WORK, _A_BINDER = 3_000_000, 150
 
 
 class _Candidate(NamedTuple):
@@ -83,19 +86,16 @@ class Repairer:
         places = np.flatnonzero(~evidence.agreement(name, formulas.tree_of(name))).tolist()
         # At a corner, values are round and equal by chance, which lets wrong edits through.
         typical = sorted(places, key=lambda i: is_corner(self._subject.ranges, evidence.points[i]))
-        edits = sorted(
-            (e for line in lines for e in edits_of(formulas, line)), key=lambda e: e.size
-        )
-        found = self._survivors(name, edits, typical)
-        if not found and not evidence.is_noisy[name]:
-            chosen = typical[:_FITTED]
-            data = columns_from([evidence.points[i] for i in chosen]), evidence.truth[name][chosen]
-            fits = (
-                edit
-                for line in lines
-                for edit in _until_fault(fitted_edits(formulas, line, name, *data))
-            )
-            found = self._survivors(name, sorted(fits, key=lambda each: each.size), typical)
+        chosen = typical[:_FITTED]
+        data = columns_from([evidence.points[i] for i in chosen]), evidence.truth[name][chosen]
+        sources = [partial(edits_of, formulas)]
+        if not evidence.is_noisy[name]:  # Noise would let one of so many larger edits through.
+            fitted = partial(fitted_edits, formulas, term=name, columns=data[0], truth=data[1])
+            sources += [fitted, partial(larger_edits, formulas)]
+        for source in sources:
+            edits = (edit for line in lines for edit in _until_fault(source(line)))
+            if found := self._survivors(name, sorted(edits, key=lambda each: each.size), typical):
+                break
         return self._confirmed(name, sorted(found, key=lambda each: each.rank)[:_MOST_RIVALS])
 
     def _survivors(
@@ -109,8 +109,11 @@ class Repairer:
         )
         place = max(wrong[:16], key=lambda each: gaps[each])
         probe, truth = columns_from([evidence.points[place]]), evidence.truth[name][place]
+        work = sum(
+            _A_BINDER if e.kind in BINDERS else 1 for e in self.formulas.tree_of(name).walk()
+        )
         room = evidence.doubt[name][place] + 1e-3 * abs(truth)
-        for edit in edits:
+        for edit in itertools.islice(edits, _MOST_WORK // work):
             if any(
                 len(e.mends) == len(self._wrong) and e.edit.size + 0.15 < edit.size for e in found
             ):

@@ -2,11 +2,21 @@
 author of an error that is ours.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sim.errors import choices
-from sim.expressions.tree import ARGUMENTS, BINDERS, COMPARISONS, DEEPEST, Node, Place, too_deep
+from sim.expressions.tree import (
+    ARGUMENTS,
+    BINDERS,
+    COMPARISONS,
+    DEEPEST,
+    ExpressionError,
+    Node,
+    Place,
+    too_deep,
+)
 from validation.formulas.latex.items import Item, items_of
 from validation.formulas.latex.naming import Vocabulary, joined, spellings
 from validation.formulas.latex.structures import (
@@ -23,6 +33,8 @@ _FUNCTIONS = {f"\\{name}": name for name in ("exp", "log", "sin", "cos", "min", 
 _FUNCTIONS[r"\ln"] = "log"
 _ACCENTS = {r"\bar": "bar", r"\overline": "bar", r"\hat": "hat", r"\tilde": "tilde"}
 _ENDS_A_PRODUCT = {"+", "-", "and", "or", "end", ",", *COMPARISONS}
+# In double quotes, TOML takes \f, \b, \t, \r and \n for control characters.
+_LOST_BACKSLASH = re.compile(r"[\b\f]|\t(imes|heta|ext|au|frac)|\r(ight|ho)|\neq")
 _HINTS = {
     r"\infty": "give a finite limit, beyond which the rest is too small to count",
     r"\pm": "choose one sign",
@@ -45,10 +57,9 @@ def read_latex(text: str, vocabulary: Vocabulary, *, is_condition: bool = False)
     end = Item("end", "", Place(text, max(last, first)), last)
     if not text.rstrip().endswith("$") or last < first:
         raise end.fault("the closing $ is missing; add it")
-    if stray := next((i for i, mark in enumerate(text) if mark in "\b\f\v\a"), None):
-        raise replace(end, place=Place(text, stray)).fault(
-            "a backslash was lost; in TOML, put LaTeX in single quotes"
-        )
+    if lost := _LOST_BACKSLASH.search(text):
+        reason = "a backslash was lost; in TOML, put LaTeX in single quotes"
+        raise ExpressionError(Place(text, lost.start()), reason)
     items = without_punctuation(items_of(text, first, last))
     if not is_condition and (sign := next((e for e in items if e.kind == "=="), None)):
         raise sign.fault("this is an equation; give only its right side")
@@ -273,12 +284,18 @@ class _Reader:
             if name in words.functions:
                 return self._raised(Node("call", item.place, parts, name))
             return self._raised(self._applied("cdf" if name == "Phi" else "pdf", item, parts))
-        if following.kind in _BRACKETS[:2] and not self._inside(following, following.items).parts:
+        if following.kind in _BRACKETS[:2] and self._holds_one_thing(following):
             raise item.fault(
                 f"{name}{str(following)[1:-1]} may be a function or a product; write \\cdot, or "
                 f'define the function, as in "{name}(x)" = …'
             )
         return self._raised(tree)
+
+    def _holds_one_thing(self, bracket: Item) -> bool:
+        is_flat = all(each.kind == "group" or not each.items for each in bracket.items)
+        # Reading each bracket twice would double the work at every level.
+        is_short = is_flat and all(not e.items for each in bracket.items for e in each.items)
+        return is_short and not self._inside(bracket, bracket.items).parts
 
     def _is_function(self, item: Item) -> bool:
         known = item.text in ARGUMENTS or f"\\{item.text}" in _FUNCTIONS

@@ -17,14 +17,14 @@ _SUBSCRIPTED = re.compile(rf"({'|'.join(GREEK)}|[^\W\d_])(?:_([^\W_]+)|([0-9]+|[
 _PRODUCT, _POWER, _ATOM = PRECEDENCE["*"], PRECEDENCE["^"], 10
 
 
-def as_latex(tree: Node, names: Collection[str] = ()) -> str:
-    """`names` are the file's own. They decide whether e can stand for Euler's number."""
-    return _Writer(names).text(tree)
+def as_latex(tree: Node, names: Collection[str], lists: Collection[str]) -> str:
+    """The file's own `names` and `lists` decide what would be ambiguous, such as e or D_1."""
+    return _Writer(names, lists).text(tree)
 
 
 class _Writer:
-    def __init__(self, names: Collection[str]) -> None:
-        self._names = names
+    def __init__(self, names: Collection[str], lists: Collection[str]) -> None:
+        self._names, self._lists = names, lists
 
     def text(self, node: Node) -> str:
         kind, parts = node.kind, node.parts
@@ -112,7 +112,7 @@ class _Writer:
             return f"\\{name}" if name in GREEK else _word(name)
         base, mark = SPELT_OUT.get(found[1], found[1]), found[2] or found[3]
         twins = {f"{found[1]}{mark}", f"{found[1]}_{mark}"} - {name}
-        if mark and twins & {*self._names}:
+        if mark and (twins & {*self._names} or found[1] in self._lists):
             return _word(name)
         mark = mark and (f"\\{mark}" if mark in GREEK else mark)
         return (f"\\{base}" if base in GREEK else base) + (f"_{{{mark}}}" if mark else "")
