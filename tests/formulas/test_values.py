@@ -28,7 +28,7 @@ PLACES = np.array([0.003, 0.3, 0.5, 1.0, 2.7])
         ("integral(max(1 - x^2, 0), x, -2, 1 + a)", lambda a: 4 / 3),
         ("integral(integral(u > 0.3, u, x, a), x, 0, a)", lambda a: max(a * a - 0.09, 0) / 2),
         ("integral(x * pdf(x - a), x, a - 40, a + 40)", lambda a: a),
-        ("integral(floor(x), x, 0, 1 + a)", lambda a: sum(max(1 + a - k, 0) for k in (1, 2, 3))),
+        ("integral(ceil(x), x, 0, a)", lambda a: sum(max(a - k, 0) for k in range(3))),
         ("integral(1, x, a, a)", lambda a: 0),
         ("root(exp(x) - 1 - a, x, 0, 50)", lambda a: log(1 + a)),
         ("root(integral(u, u, 0, x) - a, x, 0, 9)", lambda a: sqrt(2 * a)),

@@ -172,6 +172,6 @@ def _rounded(cost: Cost, ranges: Mapping[str, Range], point: Point) -> Point:
             {k: options if k == key else np.full(len(options), v, float) for k, v in point.items()}
         )
         moves = np.abs(options - value) / (abs(value) or 1.0)
-        slack = np.where(moves < 1e-9, 1e-10, _ROUNDING) * abs(costs[-1])
+        slack = np.where(moves < 1e-11, 1e-10, _ROUNDING) * abs(costs[-1])
         point = point | {key: float(options[(costs <= costs[-1] + slack).argmax()])}
     return point

@@ -1,7 +1,9 @@
 """A model file's formulas, as MathML, which a browser typesets with nothing to load."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from html import unescape
 from xml.etree.ElementTree import Element, tostring
 
 from sim.expressions.tree import Node
@@ -33,14 +35,13 @@ def typeset(label: str, formulas: Formulas, line: Line, tree: Node | None = None
         if line.arguments:
             head = Node("call", head.place, tuple(map(symbol, line.arguments)), head.value)
         latex = f"{formulas.in_latex(head)} = {latex}"
+    latex = re.sub(r"(?<=[\w})] )(?=\\(ln|exp|sin|cos|min|max)\b)", r"\\,", latex)
     element = convert_to_element(latex, display="block")
     _tidy(element)
     return Typeset(label, tostring(element, encoding="unicode"), str(tree))
 
 
 def _tidy(root: Element) -> None:
-    from html import unescape
-
     for element in root.iter():
         element.text = element.text and unescape(element.text)
         element.attrib = {key: each for key, each in element.attrib.items() if key in _ATTRIBUTES}

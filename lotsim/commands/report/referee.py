@@ -57,7 +57,7 @@ def of_audit(audit: Audit) -> Finding:
 def passages(audit: Audit) -> Iterator[Passage]:
     report = audit._report
     if flawed := [each.describe() for each in report.findings if each.differs]:
-        yield Passage("What is wrong", flawed)
+        yield Passage("What is wrong", [" ".join(flawed)])
     yield from _counterexamples(audit)
     if audit._formulas:
         shown = [
@@ -77,7 +77,8 @@ def passages(audit: Audit) -> Iterator[Passage]:
 def _counterexamples(audit: Audit) -> Iterator[Passage]:
     """Terms that fail at the same point share a table."""
     examples = {k: e for k, e in audit._report.counterexamples.items() if k in e.comparisons}
-    for point in {show_point(each.point): each.point for each in examples.values()}.values():
+    points = {show_point(each.point): each.point for each in examples.values()}
+    for place, point in enumerate(points.values()):
         terms = [each.comparisons[name] for name, each in examples.items() if each.point == point]
         rows = [
             (
@@ -91,7 +92,7 @@ def _counterexamples(audit: Audit) -> Iterator[Passage]:
         table = TextTable("", ("term", "formula", "simulation", "gap"), rows)
         command = audit._replay(point)
         yield Passage(
-            "A counterexample",
+            "Another counterexample" if place else "A counterexample",
             [f"Take {where_in(point, audit._usual)}."],
             (),
             [table],

@@ -42,6 +42,7 @@ class Report(Outcome):
         self.findings = [each.finding for each in leading if each.finding]
         self.command = request.command() if request.is_named or self._input else None
         self.name = document.label
+        self._title = document.data.get("name") if document.is_own_model else None
         if isinstance(solution := self.results.get("policy"), Solution):
             self.name = solution._case.title
         elif isinstance(run := self.results.get("simulation"), Run):
@@ -59,6 +60,7 @@ class Report(Outcome):
         """The whole page."""
         return render(
             report=self,
+            title=self._title or self.name,
             request=self._request,
             sections=self._sections,
             pictures=self._pictures,

@@ -68,11 +68,15 @@ class Repairer:
             has_namesake = sum(each.startswith(f"{UNCLAIMED}{category}_at_") for each in terms) > 1
             line = Line("formula." + f"{stock}_" * has_namesake + category, ZERO)
             self.formulas = replace(self.formulas, terms={**self.formulas.terms, name: line})
-        self._evidence, repairs = Evidence(self._seen, list(self.formulas.terms)), []
+        self._evidence, repairs = Evidence(self._seen, list(self.formulas.terms)), list[Repair]()
+        tried: set[tuple[str, Node]] = set()
         with np.errstate(all="ignore"):
-            for name in terms if self._evidence.points else ():
-                if not self._agrees(self.formulas, name) and (found := self._for_term(name)):
-                    repairs.append(found)
+            # A term with two slips may be left with one, once another term's repair is made.
+            for name in (*terms, *terms) if self._evidence.points else ():
+                state = name, self.formulas.tree_of(name)
+                if state not in tried and not self._agrees(self.formulas, name):
+                    tried.add(state)
+                    repairs += filter(None, [self._for_term(name)])
         return repairs
 
     def _agrees(self, formulas: Formulas, name: str) -> bool:
