@@ -5,12 +5,16 @@ BIN := $(VENV)/bin
 .PHONY: demo test manual dev
 
 demo: $(VENV)/.installed
-	$(BIN)/lotsim validate
+	@echo "Simulating every built-in model; 'lotsim validate' lists them one by one."
+	@$(BIN)/lotsim validate > $(VENV)/demo.txt && head -n 1 $(VENV)/demo.txt
+	@printf '\nA formula as its paper prints it (lotsim validate vmi --form published):\n\n'
+	@$(BIN)/lotsim validate vmi --form published; test $$? = 1
 
 test: dev
 	$(BIN)/pytest -n auto
 
 manual: dev
+	$(BIN)/python .ci/model_pages.py --check
 	$(BIN)/python .ci/links.py
 	$(BIN)/python .ci/examples.py
 

@@ -1,6 +1,7 @@
 """Points, and the ranges over which an audit or a search chooses them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -58,6 +59,12 @@ class Range:
     def holds(self, value: Any) -> bool:
         return value in self.choices if self.choices else bool(self.low <= value <= self.high)
 
+    def admits(self, value: Any) -> bool:
+        """Whether a search may go there."""
+        return self.holds(value) or (
+            self.most is not None and (self.least or 0) <= value <= self.most
+        )
+
     @property
     def count(self) -> float:
         """How many values it holds."""
@@ -90,4 +97,18 @@ def show_point(point: Point) -> str:
 
 def show_value(value: Any) -> str:
     """A value as it can be typed back in, with no digit lost."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(show_value, value))}]"
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def flattened(values: Mapping[str, Any]) -> Point:
+    """With a key such as `m.0` for each entry of a list."""
+    flat: Point = {}
+    for key, value in values.items():
+        if isinstance(value, list | tuple | dict):
+            entries = value.items() if isinstance(value, dict) else enumerate(value)
+            flat |= {f"{key}.{place}": each for place, each in entries}
+        else:
+            flat[key] = value
+    return flat

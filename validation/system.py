@@ -9,7 +9,7 @@ from sim import Scenario
 from sim.results import Basis
 from validation.formulas.written import Formulas
 from validation.probes import Cash, Probe
-from validation.ranges import Range
+from validation.ranges import Range, flattened
 
 DEFAULT_FORM, SEARCH, CLAIMED = "default", "search", "claimed"
 """In a user's own model: the first form, and the solvers of lotsim and of the file."""
@@ -65,7 +65,8 @@ class System(Generic[ParametersT, PolicyT]):
 
     The rest comes from a user's file: the `ranges` of its parameters and decisions, each form's
     `formulas` if they are expressions, and a paper's `printed` figures. `edges` says which limits
-    a policy lies on. With `is_own`, the scenario may be at fault as well as the formula.
+    a policy lies on, and `solver` gives the `Solver` for some parameters and a form. With
+    `is_own`, the scenario may be at fault as well as the formula.
     """
 
     model: Model[ParametersT, PolicyT]
@@ -77,6 +78,12 @@ class System(Generic[ParametersT, PolicyT]):
     formulas: Mapping[str, Formulas] = field(default_factory=dict)
     printed: Mapping[str, str] = field(default_factory=dict)
     edges: Callable[[ParametersT, PolicyT], list["Edge"]] | None = None
+    solver: Callable[[dict[str, Any], str], Any] | None = None
+    theme: str = ""
+
+    def range_of(self, key: str) -> Range | None:
+        """That of a parameter or a decision, or of an entry of one."""
+        return self.ranges.get(key) or self.ranges.get(key.partition(".")[0])
 
 
 class Edge(NamedTuple):
@@ -121,10 +128,16 @@ class Case:
             return self
         return replace(self, policy=self.model.solve(self.parameters, self.form, self.method))
 
-    def policy_values(self) -> dict[str, Any]:
+    def decisions(self) -> dict[str, Any]:
+        """The policy as a file would give it."""
         policy = self.solved().policy
         assert policy is not None
-        return policy.model_dump(exclude_none=True)
+        values = policy.model_dump(exclude_none=True)
+        return {key: list(e) if isinstance(e, tuple) else e for key, e in values.items()}
+
+    def policy_values(self) -> dict[str, Any]:
+        """The policy as single numbers, with a key such as `m.0` for each entry of a list."""
+        return flattened(self.decisions())
 
     def evaluate(self) -> Evaluation:
         return self.model.evaluate(self.parameters, self.solved().policy, self.form)

@@ -17,7 +17,7 @@ from analytic import Claim
 from benchmarks.mutations.planting import Kind
 from benchmarks.mutations.study import Group, Trial, study
 from sim.replications.engines import load_kernel
-from validation.systems.registry import model_names
+from validation.systems.registry import python_names
 from validation.verdicts import Verdict
 
 LEAST_CAUGHT = 0.99
@@ -31,7 +31,7 @@ def row(label: str, trials: Sequence[Trial], remark: str = "") -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("models", nargs="*", default=model_names())
+    parser.add_argument("models", nargs="*", default=python_names())
     parser.add_argument("--each-kind", type=int, default=4, help="most mutants a model and kind")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()

@@ -20,7 +20,13 @@ from lotsim.inputs.symbols import check_all_are_used, declared, symbol_key
 from sim import Scenario
 from sim.errors import choices
 from validation.system import Case, System
-from validation.systems.registry import CATALOGUE, catalogue_names, model_names, system_named
+from validation.systems.registry import (
+    CATALOGUE,
+    catalogue_names,
+    model_names,
+    python_names,
+    system_named,
+)
 
 if TYPE_CHECKING:
     from validation.own.model import OwnModel
@@ -78,7 +84,7 @@ class Document:
 
 
 def example_names() -> list[str]:
-    return [*sorted(path.stem for path in EXAMPLES.glob("*.toml")), *catalogue_names()]
+    return sorted(path.stem for path in EXAMPLES.glob("*.toml"))
 
 
 def example_path(name: str) -> Path:
@@ -92,8 +98,8 @@ def example_of(model: str) -> dict[str, Any]:
 
 def built_in(name: str) -> Document:
     """A model with its example, or an example file."""
-    is_model = name in model_names()
-    return Document(name, example_of(name) if is_model else read_toml(example_path(name)))
+    is_code = name in python_names()
+    return Document(name, example_of(name) if is_code else read_toml(example_path(name)))
 
 
 def read(source: Source) -> Document:
@@ -140,8 +146,6 @@ def _system_and_values(document: Document) -> tuple[System[Any, Any], ModelFile]
     file = parse(ModelFile, copy.deepcopy(document.data), document.label)
     if file.model not in model_names():
         mend = choices(file.model, model_names())
-        if file.model in catalogue_names():
-            mend = f"it is a file to copy and edit, so run `lotsim new mine --from {file.model}`"
         raise InputError(f"{document.label}: model: there is no model '{file.model}'; {mend}")
     return system_named(file.model), file
 
@@ -162,7 +166,9 @@ def case_from(
     system, file = _system_and_values(document)
     decisions = dict(file.policy or {})
     for key, value in (overrides or {}).items():
-        if key.startswith("policy.") or (system.is_own and key in system.model.policy.model_fields):
+        if key.startswith("policy.") or (
+            system.is_own and key.partition(".")[0] in system.model.policy.model_fields
+        ):
             assign(decisions, {key.removeprefix("policy."): value}, label)
         else:
             assign(file.parameters, {parameter_key(file.parameters, key): value}, label)

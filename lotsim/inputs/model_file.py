@@ -11,25 +11,22 @@ from lotsim.inputs.history.scenario import load_histories
 from lotsim.inputs.messages import as_input_error, parse
 from sim import Scenario
 from sim.errors import choices
-from sim.scenario.parameters import Declarations
 from validation.own.file import FileModel
 from validation.own.model import OwnModel
-from validation.own.tables import ModelTables
+from validation.own.tables import SYMBOLS, ModelDeclarations, ModelTables, parts_of
 
-_SYMBOLS = ("parameters", "decisions", "policy")
 _SALES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 def model_from(data: dict[str, Any], folder: Path, label: str) -> OwnModel:
     scenario_keys = Scenario.model_fields.keys() - {"processes"}
-    known = {*ModelTables.model_fields, *_SYMBOLS, *scenario_keys}
+    known = {*ModelTables.model_fields, *SYMBOLS, *scenario_keys}
     for key in (key for key in data if key not in known):
         mend = "a [formula] is about the file's own stocks, so remove it"
         mend = mend if key == "model" else choices(str(key), known)
         raise InputError(f"{label}: {key}: unknown key; {mend}")
-    tables = parse(ModelTables, {k: data[k] for k in ModelTables.model_fields if k in data}, label)
-    declared = parse(Declarations, {key: data[key] for key in _SYMBOLS if key in data}, label)
-    scenario = {key: copy.deepcopy(each) for key, each in data.items() if key in scenario_keys}
+    claims, symbols, scenario = parts_of(copy.deepcopy(data))
+    tables, declared = parse(ModelTables, claims, label), parse(ModelDeclarations, symbols, label)
     _refuse_other_files(scenario, folder, label)
     load_histories(scenario, folder, label)
     with as_input_error(label):

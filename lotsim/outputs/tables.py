@@ -34,6 +34,13 @@ def number(value: float, digits: int = 9) -> str:
     return f"{value + 0.0:,.{max(digits, len(f'{abs(value):.0f}') if abs(value) < 1e15 else 0)}g}"
 
 
+def numbers(value: float | Sequence[float], digits: int = 9) -> str:
+    """A number, or a list of them."""
+    if not isinstance(value, Sequence):
+        return number(value, digits)
+    return f"[{', '.join(f'{each:.{digits}g}' for each in value)}]"
+
+
 def interval(mean: float, half_width: float, digits: int = 9) -> str:
     """An estimate, to the digits that its interval supports."""
     if not 1e-10 * abs(mean) < half_width < math.inf:

@@ -64,7 +64,9 @@ class _Landscape:
                 return math.nan
         try:
             policy = case.model.policy.model_validate(self.best | changes)
-            return case.model.evaluate(case.parameters, policy, case.form).value
+            found = case.model.evaluate(case.parameters, policy, case.form)
+            is_entry = any("." in each.partition(":")[0] for each in found.warnings)
+            return math.nan if is_entry and case.system.is_own else found.value
         except (ModelError, ValidationError, OverflowError, ZeroDivisionError):
             return math.nan
 

@@ -63,11 +63,11 @@ class Symbol(ScenarioTable):
         return self
 
 
-def _as_table(value: Any) -> Any:
+def as_table(value: Any) -> Any:
     return value if isinstance(value, dict | Symbol) else {"value": value}
 
 
-_Symbols = dict[str, Annotated[Symbol, BeforeValidator(_as_table)]]
+_Symbols = dict[str, Annotated[Symbol, BeforeValidator(as_table)]]
 
 
 class Declarations(ScenarioTable):

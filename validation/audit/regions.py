@@ -16,15 +16,18 @@ _FEWEST_SAFE = 3
 
 
 class Feature(NamedTuple):
-    """One parameter, or two that are divided, multiplied or subtracted."""
+    """One parameter; two that are divided, multiplied or subtracted; or the least of a list."""
 
     keys: tuple[str, ...]
-    sign: Literal["", "/", "×", "-"] = ""
+    sign: Literal["", "/", "×", "-", "min"] = ""
 
     def of(self, columns: Columns) -> Floats:
         first, *others = (columns[key] for key in self.keys)
         if not others:
             return first
+        if self.sign == "min":
+            least: Floats = np.min([first, *others], axis=0)
+            return least
         with np.errstate(all="ignore"):
             values: Floats = {"/": np.divide, "×": np.multiply, "-": np.subtract}[self.sign](
                 first, others[0]
@@ -48,6 +51,8 @@ class Condition(NamedTuple):
             one, other = self.feature.keys
             return f"{other} < {one}" if self.above else f"{one} ≤ {other}"
         name = f" {self.feature.sign} ".join(self.feature.keys)
+        if self.feature.sign == "min":
+            name = f"the least of {self.feature.keys[0].partition('.')[0]}"
         return f"{name} {'>' if self.above else '≤'} {self.cut:.12g}"
 
 
@@ -87,7 +92,11 @@ def roundest_between(low: float, high: float) -> float:
 
 
 def _singles(columns: Columns) -> list[Feature]:
-    return [Feature((key,)) for key in columns]
+    lists: dict[str, tuple[str, ...]] = {}
+    for key in (key for key in columns if key.partition(".")[2].isdecimal()):
+        lists[key.partition(".")[0]] = (*lists.get(key.partition(".")[0], ()), key)
+    least = [Feature(keys, "min") for keys in lists.values() if keys[1:]]
+    return [*(Feature((key,)) for key in columns), *least]
 
 
 def _pairs(columns: Columns) -> Iterator[Feature]:

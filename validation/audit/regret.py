@@ -18,11 +18,10 @@ from validation.audit.builtin import Instances
 from validation.audit.running import Report
 from validation.audit.written import with_some_policy
 from validation.formulas.evaluating import nested
-from validation.formulas.minimising import minimise
 from validation.formulas.written import Formulas
 from validation.judging import Settings
 from validation.measuring import measure
-from validation.own.optimum import cases_of, costs_of
+from validation.own.optimum import costs_of
 from validation.ranges import Point, Range
 from validation.search import Trial, search
 from validation.search.ranges import around
@@ -99,7 +98,7 @@ class _Comparer:
     def __init__(self, case: Case, report: Report, settings: Settings) -> None:
         self.instances, self._report, self._settings = Instances(case), report, settings.alone()
         self._case, self._sign = case, -1.0 if case.model.maximises else 1.0
-        self.decisions = {key: case.system.ranges.get(key) for key in self.instances.policy}
+        self.decisions = {key: case.system.range_of(key) for key in self.instances.policy}
         self._has_claim = CLAIMED in case.model.form(case.form).solvers
         self.is_guided = bool(report.corrected) or (case.system.is_own and is_sound(report))
 
@@ -132,17 +131,23 @@ class _Comparer:
             return self._minimum(self._report.corrected, parameters)
         return replace(self.instances.unsolved(parameters), method=SEARCH).policy_values()
 
-    def _cost_by(self, formulas: Formulas, parameters: Point, policies: Point) -> Floats:
-        income = [*self._case.model.income]
-        income += [name for name in formulas.terms if name.startswith("unclaimed_revenue")]
-        return costs_of(formulas, income, nested(parameters) | dict(policies))
+    def _income(self, formulas: Formulas) -> list[str]:
+        found = (name for name in formulas.terms if name.startswith("unclaimed_revenue"))
+        return [*self._case.model.income, *found]
+
+    def _cost_by(self, formulas: Formulas, parameters: Point, policy: Point) -> Floats:
+        values = nested(parameters | {key: float(each) for key, each in policy.items()})
+        return costs_of(formulas, self._income(formulas), values)
 
     def _minimum(
         self, formulas: Formulas, parameters: Point, tolerance: float | None = None
     ) -> Point:
-        ranges = {key: span for key, span in self.decisions.items() if span}
-        cases = cases_of(formulas, ranges, nested(parameters))
-        best = minimise(partial(self._cost_by, formulas, parameters), ranges, cases, tolerance)
+        assert self._case.system.solver is not None
+        solver = self._case.system.solver(nested(parameters), self._case.form)
+        costs = partial(costs_of, formulas, self._income(formulas))
+        best: Point | None = replace(solver, costs=costs, formulas=formulas, claims={}).best(
+            tolerance
+        )
         if best is None:
             raise ModelError("no policy is possible")
         return best
@@ -227,7 +232,7 @@ class _Comparer:
                 return None
             return Trial(costs, np.full(count, math.nan))
 
-        usual = around(self._case.model.policy(**advised))
+        usual = {} if self._case.system.is_own else around(self._case.model.policy(**advised))
         ranges = {k: span or usual[k] for k, span in self.decisions.items() if span or k in usual}
         start = {key: advised[key] for key in ranges}
         return (

@@ -28,8 +28,8 @@ from validation.ranges import Point
 from validation.verdicts import Verdict, worst
 
 POINTS, RANDOM_POINTS, CONTESTS = 200, 16, 4
-# The points at which a claimed optimum is screened: a user's own, and a built-in solver's.
-_SCREENED, _SCREENED_IF_SOLVED = 400, 32
+# The points at which a claimed optimum is screened: in Python, in a model file, and a solver's.
+_SCREENED, _SCREENED_IN_A_FILE, _SCREENED_IF_SOLVED = 400, 120, 32
 # Constraints that only trim the ranges may forbid the optimum at this share of the points.
 _TRIMMED = 0.05
 _FRESH, _RANDOM_FRESH = 16, 6
@@ -162,11 +162,13 @@ def _to_screen(subject: Subject, points: list[Point], seed: int) -> list[Point]:
     """Screening a user's own optimum is cheap, so few `points` need not make it less thorough."""
     if not (subject.own_scenario and subject.claims_optimum):
         return points[-_SCREENED_IF_SOLVED:] if subject.claims_optimum else []
-    # A claim that leaves some decisions open takes a search at each point.
-    if subject.formulas and {*subject.decisions} - {*subject.formulas.optimum}:
+    formulas, wanted = subject.formulas, _SCREENED_IN_A_FILE if subject.formulas else _SCREENED
+    # A claim that leaves some decisions open takes a search at each point, and so may a list.
+    if formulas and {*subject.decisions} - {*formulas.optimum}:
         return points[-_SCREENED_IF_SOLVED:]
-    enough = len(points) >= _SCREENED
-    return points if enough else sample(subject.ranges, subject.allows, _SCREENED, seed)
+    if len(points) < wanted:
+        return sample(subject.ranges, subject.allows, wanted, seed)
+    return points[:wanted] if formulas else points
 
 
 def _to_contest(subject: Subject, screenings: Sequence[Screening]) -> list[Screening]:

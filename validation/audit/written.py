@@ -34,10 +34,8 @@ class Written(BuiltIn):
 
     def __init__(self, case: Case, ranges: Mapping[str, Any]) -> None:
         super().__init__(case := with_some_policy(case), ranges)
-        self.ranges = {
-            **self.ranges,
-            **{k: v for k, v in case.system.ranges.items() if k not in ranges},
-        }
+        declared = {key: case.system.range_of(key) for key in self.ranges if key not in ranges}
+        self.ranges = {key: declared.get(key) or span for key, span in self.ranges.items()}
         self.formulas, self.claims_optimum = (
             case.formulas,
             CLAIMED in case.model.form(case.form).solvers,
@@ -112,5 +110,7 @@ def with_some_policy(case: Case) -> Case:
     """Its own or its optimum; for a formula with no value anywhere, the middle of the ranges."""
     with suppress(NoValueError):
         return case.solved()
-    middle = {key: case.system.ranges[key].at(0.5) for key in case.model.policy.model_fields}
+    assert case.system.solver is not None
+    spans = case.system.solver(dict(case.parameters), case.form).ranges
+    middle = {key: span.at(0.5) for key, span in spans.items()}
     return replace(case, policy=case.model.policy(**middle))

@@ -18,6 +18,7 @@ from validation.formulas.calculus import (
     integrate,
     scan,
 )
+from validation.formulas.library import call
 from validation.formulas.trees import make, number, switches
 
 Columns = Mapping[str, Any]
@@ -117,6 +118,12 @@ def evaluate(trees: Sequence[Node], columns: Columns, accuracy: float = EXACT) -
     return found
 
 
+def value_at(tree: Node, columns: Columns) -> Any:
+    """For a tree that may be a list. It takes all the points at once."""
+    with np.errstate(all="ignore"):
+        return _Evaluator(1, EXACT).value(tree, columns, 1)
+
+
 def _widened(tree: Node, scope: Columns) -> Columns:
     """With more digits, where the processor has them, since closed forms often take nearly equal
     numbers from each other. An integral does not, and would be slow.
@@ -138,7 +145,7 @@ class _Evaluator:
     """`axes` counts the points' axis, and one for each sum or integral around a node."""
 
     def __init__(self, points: int, accuracy: float) -> None:
-        self._points, self._accuracy, self._copies, self._work = points, accuracy, points, 0
+        self._points, self._accuracy, self._work = points, accuracy, 0
 
     def value(self, node: Node, scope: Columns, axes: int) -> Values:
         kind, parts = node.kind, node.parts
@@ -149,19 +156,20 @@ class _Evaluator:
         if kind in BINDERS:
             return self._over_a_range(node, scope, axes)
         values = [self.value(part, scope, axes) for part in parts]
-        if kind == "list":
-            return tuple(values)
+        if kind in ("list", "call"):
+            return tuple(values) if kind == "list" else call(node.value, values)
         return _pick(*values) if kind == "entry" else _OPERATIONS[kind](*values)
 
     def _over_a_range(self, node: Node, scope: Columns, axes: int) -> Values:
         body, variable, *ends = node.parts
         low, high = (np.asarray(self.value(end, scope, axes), dtype=float) for end in ends)
+        used = (scope[name] for name in node.names)
+        shapes = (np.shape(each[0] if isinstance(each, tuple) else each) for each in used)
+        outer = np.broadcast_to(0.0, np.broadcast_shapes(*shapes, ()))
 
         def at(tree: Node, places: Values) -> Values:
-            copies = self._copies
-            self._copies = self._afford(node, len(places))
+            self._afford(node, np.broadcast(places, outer).size)
             value = self.value(tree, {**scope, variable.value: places}, axes + 1)
-            self._copies = copies
             return np.broadcast_to(value, np.broadcast(value, places).shape)
 
         if node.kind == "root":
@@ -173,20 +181,19 @@ class _Evaluator:
             return integrate(partial(at, body), edges, self._accuracy)
         first, last = _whole(low), _whole(high)
         longest = int(np.nanmax(np.append(last - first + 1, 1)))
-        self._afford(node, longest)
+        self._afford(node, longest * first.size)
         counters = first + along_new_axis(np.arange(longest), axes)
+        self._afford(node, np.broadcast(counters, last).size)
         summands = np.where(counters <= last, at(body, counters), 0.0)
         return np.where(np.isnan(last - first), np.nan, summands.sum(axis=0))
 
-    def _afford(self, node: Node, count: int) -> int:
-        copies = self._copies * count
+    def _afford(self, node: Node, copies: int) -> None:
         if copies > _COMFORTABLE and self._points > 1:
             raise _TooManyPointsError
         # Even a single number costs as much time as a thousand in an array.
         self._work += node.size * (copies // self._points + 1000)
         if copies > _LARGEST or self._work > 200 * _LARGEST:
             raise node.fault("it takes too many operations; simplify it")
-        return copies
 
 
 def _kinks(integral: Node, at: Callable[[Node, Values], Values], places: Values) -> Iterator[Node]:

@@ -21,7 +21,7 @@ Cost = Callable[[Mapping[str, Floats]], Floats]
 FORBIDDEN = 1e200
 _ALL_AT_ONCE, _EACH_IN_TURN = 20_000, 64
 _DISTANT_STARTS, _CASE_STARTS, _APART, _RESTARTS = 5, 12, 0.12, 40
-_ROUNDING = 2e-15
+_ROUNDING, _LARGEST_POPULATION, _MANY = 2e-15, 64, 5
 
 
 def minimise(
@@ -51,7 +51,7 @@ class _Search:
         self._cost, self._ranges, self._generator = cost, ranges, np.random.default_rng(0)
         self._counts = np.array([span.count for span in ranges.values()], dtype=float)
         self._whole = np.isfinite(self._counts)
-        self._size, self._population = len(ranges), 8 + 6 * len(ranges)
+        self._size, self._population = len(ranges), min(8 + 6 * len(ranges), _LARGEST_POPULATION)
 
     def costs(self, shares: Floats) -> Floats:
         rows = shares.reshape(math.prod(shares.shape[:-1]), self._size)
@@ -69,6 +69,9 @@ class _Search:
         if cases and cases.switches:
             sample = np.concatenate([sample, *cases.explore(sample, self._generator)])
         sample = sample[self.costs(sample).argsort(kind="stable")]
+        if self._whole.all() and self._size >= _MANY:
+            ends = np.array([self._descend(each) for each in self._starts(sample, None)])
+            return np.array(ends[self.costs(ends).argmin()], dtype=float)
         radius = 2 * len(sample) ** (-1 / self._size)
         best, least = self._evolve(self._around(np.array([*self._starts(sample, cases)]), radius))
         tried: set[bytes] = set()
@@ -80,6 +83,17 @@ class _Search:
             if not gain > max(1e-11, 10 * self._tolerance) * abs(least):
                 break
         return best
+
+    def _descend(self, start: Floats) -> Floats:
+        """Among many whole numbers: raise or lower one, or move a unit between two neighbours."""
+        units = np.eye(self._size) / self._counts
+        moves = np.concatenate([units, units[1:] - units[:-1], units[1:] + units[:-1]])
+        for _ in range(_RESTARTS * self._size):
+            options = np.clip(np.concatenate([start[None], start + moves, start - moves]), 0, 1)
+            if not (place := self.costs(options).argmin()):
+                break
+            start = options[place]
+        return start
 
     def _sample(self, count: int) -> Floats:
         """A Latin hypercube, with some points drawn towards the low ends and some on the edges."""
@@ -122,7 +136,8 @@ class _Search:
             others = self._combinations()
         else:
             units = np.vstack([np.eye(len(counts)), np.ones(len(counts))])
-            others = np.concatenate([own + step * units / counts for step in (-4, -2, -1, 1, 2, 4)])
+            steps = (-1, 1) if len(counts) >= _MANY else (-4, -2, -1, 1, 2, 4)
+            others = np.concatenate([own + step * units / counts for step in steps])
         for other in others[((others > 0) & (others < 1)).all(axis=1)]:
             if (key := np.floor(other * counts).tobytes()) not in tried:
                 tried.add(key)
@@ -135,7 +150,7 @@ class _Search:
         """The best member of any population. One that cannot catch up with the best is dropped."""
         costs, random = self.costs(groups), self._generator
         best, least = groups[0, 0], math.inf
-        for generation in range(150 + 100 * self._size):
+        for generation in range(150 + 100 * min(int((~self._whole).sum()) + 1, 20)):
             rows, places = np.arange(len(groups)), costs.argmin(axis=1)
             leaders, lows = groups[rows, places], costs[rows, places]
             if lows.min() < least:

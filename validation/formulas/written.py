@@ -1,6 +1,6 @@
 """The formulas of one form of a model, as its file has them."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ from sim.expressions.tree import BINDERS, DEEPEST, ExpressionError, Node, too_de
 from sim.scenario.distributions import Floats
 from validation.formulas.evaluating import EXACT, ROUGH, Columns, evaluate
 from validation.formulas.latex.writing import as_latex
+from validation.formulas.library import has_calls, is_list
 from validation.formulas.trees import make, number, renamed, substituted, switches, symbol
 
 
@@ -110,7 +111,7 @@ class Formulas:
         return f"${self.in_latex(tree)}$" if line.is_latex else str(tree)
 
     def in_latex(self, tree: Node) -> str:
-        listed = (name for name, line in self.definitions.items() if line.tree.kind == "list")
+        listed = (name for name, line in self.definitions.items() if is_list(line.tree))
         return as_latex(tree, {*self.symbols, *self.definitions}, {*self.lists, *listed})
 
     def why_no_value(self, tree: Node, values: Mapping[str, Any]) -> str:
@@ -119,6 +120,10 @@ class Formulas:
             name: make("list", *map(number, each)) if isinstance(each, tuple) else number(each)
             for name, each in values.items()
         }
+        if has_calls(self.written_out(tree)):
+            return (
+                "check that its lists are as long as each other, and that its numbers are possible"
+            )
         try:
             Calculator().value(substituted(self.written_out(tree), numbers), {})
         except ExpressionError as error:
@@ -182,17 +187,3 @@ class _Writer:
                 self._open.pop()
             self._known[name] = body, [own.get(each, each) for each in line.arguments]
         return self._known[name]
-
-
-def misused_lists(tree: Node, lists: Collection[str]) -> Iterator[ExpressionError]:
-    """A list can only have an entry taken, and only a list can."""
-
-    def is_list(node: Node) -> bool:
-        return node.kind == "list" or (node.kind == "name" and node.value in lists)
-
-    for node in (make("negate", tree)).walk():
-        for place, part in enumerate(node.parts):
-            if is_list(part) and (node.kind != "entry" or place):
-                yield part.fault("this is a list; take one entry of it, as in D[1]")
-        if node.kind == "entry" and not is_list(node.parts[0]):
-            yield node.fault("only a list has entries; for a product, write * and round brackets")

@@ -16,22 +16,23 @@ from sim.expressions.tree import ExpressionError, Node
 from sim.results import Basis
 from sim.scenario.distributions import Floats
 from sim.scenario.money import Category
-from sim.scenario.parameters import Declarations, names_in
-from validation.formulas.evaluating import Columns, evaluate
-from validation.formulas.written import Formulas
+from validation.formulas.evaluating import Columns, evaluate, nested, value_at
+from validation.formulas.library import is_list
+from validation.formulas.trees import symbol
+from validation.formulas.written import Formulas, Line
 from validation.own.cash import PROFIT, TOTAL, cash_of_terms, categories_of, is_income
 from validation.own.model import NoValueError, OwnModel
 from validation.own.optimum import constraint_edges, costs_of
 from validation.own.reading import Reader, Texts, at_key
+from validation.own.scenario import Template
 from validation.own.symbols import Symbols
-from validation.own.tables import ModelTables, Variant
+from validation.own.tables import ModelDeclarations, ModelTables, Variant
 from validation.probes import Cash, unmet_share, wasted_share
-from validation.ranges import Point, show_point
+from validation.ranges import Point, Range, flattened, show_point
 from validation.system import DEFAULT_FORM, Edge, Experiment, System
 
 PRINTED = re.compile(r"[-−+]?(\d{1,3}(,\d{3})+|\d*)(\.\d+)?(?<=\d)([eE][-+]?\d{1,2})?")
-_HORIZONS = {"average": "long-run", "annuity": "infinite", "present_value": "infinite"}
-_TRIES = 200
+_TRIES, _LONGEST_LIST = 200, 1000
 
 
 class FileModel(OwnModel):
@@ -41,34 +42,37 @@ class FileModel(OwnModel):
     """
 
     def __init__(
-        self, name: str, tables: ModelTables, declared: Declarations, scenario: Mapping[str, Any]
+        self,
+        name: str,
+        tables: ModelTables,
+        declared: ModelDeclarations,
+        scenario: Mapping[str, Any],
     ) -> None:
         symbols = Symbols(declared)
         self.name, self.summary, self.source = name, str(scenario.get("name", name)), tables.source
         self.example, self.policy, self.about = symbols.example, symbols.policy, symbols.about
-        self.decisions, self.basis, self.form = (
-            symbols.decisions,
-            tables.basis or "average",
-            tables.form,
-        )
+        self.decisions, self.listed = symbols.decisions, list(symbols.lengths)
+        self.basis, self.form = tables.basis or "average", tables.form
         if DEFAULT_FORM in tables.forms:
             raise ModelError(f"forms.{DEFAULT_FORM}: that is the name of [formula]; choose another")
         self._tables, self._variants = tables, {DEFAULT_FORM: Variant(), **tables.forms}
         self.forms = {k: v.about or "As the file gives it" for k, v in self._variants.items()}
         read = {form: self._read(form, symbols) for form in self._variants}
-        self.formulas, (reader, formulas) = {k: v[1] for k, v in read.items()}, read[DEFAULT_FORM]
-        self._scenario = self._with_horizon(reader.in_plain({"name": name, **scenario}, ""))
-        needed = formulas.needs(names_in(self._scenario))
-        lines = {k: v for k, v in formulas.definitions.items() if k in needed and not v.arguments}
-        self._define = {name: reader.without_calls(line) for name, line in lines.items()}
+        self.formulas, (reader, _) = {k: v[1] for k, v in read.items()}, read[DEFAULT_FORM]
+        self._lengths = {
+            name: reader.checked(reader.line(f"decisions.{name}.length", text))
+            for name, text in symbols.lengths.items()
+        }
+        self._template = template = Template({"name": name, **scenario}, reader, tables.basis)
         typical = self._typical()
-        shared = self._shared(typical) | formulas.needs(names_in(scenario)) - lines.keys()
+        shared = template.shared(typical)
+        lists = {name: len(typical[name]) for name in symbols.lists}
         self.formulas = {
-            form: replace(each, shared=frozenset(shared), readings=reader.readings | own.readings)
+            form: replace(each, shared=shared, lists=lists, readings=reader.readings | own.readings)
             for form, (own, each) in read.items()
         }
-        self._match_cash(self._build(typical))
-        self._check_uses(needed)
+        self._match_cash(template.build(typical))
+        self._check_uses(template.uses)
         self.whole = frozenset(
             name for name in symbols.may_be_whole if self._is_whole(name, typical)
         )
@@ -103,26 +107,53 @@ class FileModel(OwnModel):
         zeros = {"unmet_demand": unmet_share} if assume.no_shortage else {}
         zeros |= {"waste": wasted_share} if assume.no_waste else {}
         basis = Basis.PRESENT_VALUE if self.basis == "total" else Basis(self.basis)
-        return [Experiment(self._build(values), basis, self._cash[form], beside, zeros)]
+        return [Experiment(self._template.build(values), basis, self._cash[form], beside, zeros)]
 
     def approximate(self, form: str) -> Sequence[str]:
         own = self._variants[form]
         kept = (name for name in self._tables.approximate if name not in own.formula)
         return [*(name for name in kept if name in self.formulas[form].terms), *own.approximate]
 
-    def claims(self, form: str) -> Mapping[str, Callable[[Columns], Floats]]:
+    def claims(self, form: str) -> Mapping[str, Callable[[Columns], Any]]:
         formulas = self.formulas[form]
         return {
             name: partial(_value, line.key, formulas.written_out(line.tree))
             for name, line in formulas.optimum.items()
         }
 
+    def spans(self, values: Point) -> dict[str, Range]:
+        entries: dict[str, Any] = dict(self.decisions)
+        for name, tree in self._lengths.items():
+            is_known = tree.names <= self.example.keys()
+            length = (
+                float(np.ravel(_value(f"decisions.{name}.length", tree, values))[0])
+                if is_known
+                else 0
+            )
+            if not 1 <= length <= _LONGEST_LIST or length % 1:
+                raise ModelError(
+                    f"decisions.{name}.length: use a count from 1 to {_LONGEST_LIST:,} that "
+                    "depends on parameters alone"
+                )
+            entries[name] = [self.decisions[name]] * int(length)
+        return flattened(entries)
+
     def edges(self, values: Point) -> list[Edge]:
         active = constraint_edges(self.formulas[DEFAULT_FORM], self.decisions, values)
         return [*super().edges(values), *active]
 
     def _completed(self, system: System[Any, Any]) -> System[Any, Any]:
-        return replace(system, printed=self._tables.printed)
+        model = replace(system.model, notes=self._shown if self._tables.show else None)
+        return replace(system, model=model, printed=self._tables.printed, theme=self._tables.theme)
+
+    def _shown(self, parameters: Any, policy: Any) -> dict[str, Any]:
+        formulas, values = self.formulas[DEFAULT_FORM], dict(parameters) | dict(policy)
+        trees = {name: formulas.written_out(symbol(name)) for name in self._tables.show}
+        found = {name: _value("show", tree, values) for name, tree in trees.items()}
+        return {
+            k: np.ravel(v).tolist() if isinstance(v, tuple) else float(np.ravel(v)[0])
+            for k, v in found.items()
+        }
 
     def _read(self, form: str, symbols: Symbols) -> tuple[Reader, Formulas]:
         tables, own = self._tables, self._variants[form]
@@ -141,7 +172,13 @@ class FileModel(OwnModel):
                 )
         reader = Reader(symbols.names, symbols.lists, {**symbols.derived, **texts("define")})
         rules = {str(i): (f"constraints.{i}", text) for i, text in enumerate(tables.constraints)}
-        formulas = reader.formulas(texts("formula"), rules, texts("optimum"))
+        formulas = reader.with_claims(texts("formula"), rules, texts("optimum"))
+        for name in tables.show:
+            if name not in formulas.definitions:
+                raise ModelError(
+                    f"show: there is no definition '{name}'; {choices(name, formulas.definitions)}"
+                )
+            reader.checked(Line("show", symbol(name)), may_be_list=True)
         is_default = form == DEFAULT_FORM
         for name in (tables if is_default else own).approximate:
             if name not in formulas.terms:
@@ -151,60 +188,21 @@ class FileModel(OwnModel):
                 )
         return reader, formulas
 
-    def _with_horizon(self, scenario: dict[str, Any]) -> dict[str, Any]:
-        time = scenario.get("time", {})
-        if not isinstance(time, dict) or "horizon" in time:
-            return scenario
-        if self.basis not in _HORIZONS:
-            raise ModelError('time.horizon: missing, and the basis is "total"; give its length')
-        return scenario | {"time": time | {"horizon": _HORIZONS[self.basis]}}
-
-    def _build(self, values: Point, define: Mapping[str, str] | None = None) -> Scenario:
-        names = {"parameters": values, "define": self._define if define is None else define}
-        scenario = Scenario.model_validate(self._scenario | names)
-        money, horizon = scenario.money, scenario.time.horizon
-        if money.discount_rate and self._tables.basis in (None, "total"):
-            raise ModelError(
-                "basis: the scenario discounts, so say what the formula gives; use "
-                '"present_value", "annuity" or "average"'
-            )
-        if self.basis in ("total", "present_value") and horizon == "long-run":
-            raise ModelError(f'time.horizon: "long-run" has no {self.basis}; give its length')
-        return scenario
-
     def _typical(self) -> Point:
         """The example with some policy that makes a valid scenario; or else the first refusal."""
-        generator, refusals = np.random.default_rng(0), []
-        shares = [[0.5] * len(self.decisions), *generator.random((_TRIES, len(self.decisions)))]
-        points = [
-            dict(self.example)
-            | {k: e.at(s) for (k, e), s in zip(self.decisions.items(), row, strict=True)}
-            for row in shares
-        ]
+        spans, refusals = self.spans(dict(self.example)), list[ValueError]()
+        shares = [[0.5] * len(spans), *np.random.default_rng(0).random((_TRIES, len(spans)))]
+        policies = (
+            dict(zip(spans, map(Range.at, spans.values(), row), strict=True)) for row in shares
+        )
+        points = [{**self.example, **nested(each)} for each in policies]
         for point in _or_else((each for each in points if not self.broken(each)), points[0]):
             try:
-                self._build(point)
+                self._template.build(point)
                 return point
-            except ValidationError as error:
+            except (ValidationError, ModelError) as error:
                 refusals.append(error)
         raise refusals[0]
-
-    def _shared(self, typical: Point) -> set[str]:
-        """The definitions that the scenario cannot do without. Its text may hold their names by
-        chance, as `shortage = "lost"` does.
-        """
-        for name in list(self._define):
-            fewer = {key: text for key, text in self._define.items() if key != name}
-            if self._is_valid(typical, fewer):
-                self._define = fewer
-        return set(self._define)
-
-    def _is_valid(self, values: Point, define: Mapping[str, str] | None = None) -> bool:
-        try:
-            self._build(values, define)
-        except ValidationError:
-            return False
-        return True
 
     def _match_cash(self, scenario: Scenario) -> None:
         left_out, known = self._tables.assume.left_out, categories_of(scenario)
@@ -239,11 +237,14 @@ class FileModel(OwnModel):
                 )
         for formulas in self.formulas.values():
             claims = (*formulas.terms.values(), *formulas.constraints, *formulas.optimum.values())
-            used |= formulas.needs([*self._tables.printed, *(e for c in claims for e in c.uses)])
+            used |= formulas.needs(
+                [*self._tables.printed, *self._tables.show, *(e for c in claims for e in c.uses)]
+            )
         lines = {k: e for each in self.formulas.values() for k, e in each.definitions.items()}
         # This may be the very slip that an audit should find, so it does not stop one.
         self.idle = [e.key for k, e in lines.items() if k not in used and k not in usual.shared]
         used |= {name for line in lines.values() for name in line.uses}
+        used |= {name for tree in self._lengths.values() for name in tree.names}
         for name in (name for name in self.example if name not in used):
             raise ModelError(
                 f"parameters.{name}: nothing uses it; use it in a formula or the scenario, or "
@@ -274,13 +275,18 @@ class FileModel(OwnModel):
             for step in (1e-4, -1e-4)
         ]
         valued = has_value(typical)
-        return not any(self._is_valid(each) and (has_value(each) or not valued) for each in moved)
+        return not any(
+            self._template.is_valid(each) and (has_value(each) or not valued) for each in moved
+        )
 
 
-def _value(key: str, tree: Node, columns: Columns) -> Floats:
+def _value(key: str, tree: Node, columns: Columns) -> Any:
     with at_key(key):
-        row: Floats = evaluate([tree], columns)[0]
-    return row
+        return (
+            value_at(tree, columns)
+            if is_list(tree, [k for k, v in columns.items() if isinstance(v, tuple)])
+            else evaluate([tree], columns)[0]
+        )
 
 
 def _or_else(points: Iterator[Point], other: Point) -> Iterator[Point]:

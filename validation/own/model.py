@@ -3,23 +3,22 @@
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Annotated, Any
 
-import numpy as np
-from pydantic import BeforeValidator, Field, create_model
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from analytic import Claim, ModelError
 from analytic.model import Form, Model, Table, Whole
 from sim.scenario.distributions import Floats
 from sim.scenario.numbers import Number, worked_out
-from validation.formulas.evaluating import Columns
-from validation.formulas.minimising import FORBIDDEN, minimise
+from validation.formulas.evaluating import Columns, nested
 from validation.formulas.written import Formulas
-from validation.own.optimum import cases_of, range_edges
-from validation.ranges import Point, Range, show_point
+from validation.own.optimum import range_edges
+from validation.own.solving import Solver
+from validation.ranges import Point, Range, flattened, show_point
 from validation.system import CLAIMED, SEARCH, Edge, Experiment, System
 
 _VALUE_NAMES = {
@@ -44,7 +43,7 @@ class NoValueError(ModelError):
 class OwnModel(ABC):
     """`example` has the parameters' values, and `policy` any that the file gives its decisions.
 
-    `ranges` covers both, with a key such as `D.0` for each entry of a list. `whole` names the
+    `ranges` covers both, and a list's range is that of each entry. `whole` names the
     parameters that must be whole numbers, and `forms` has each form's summary.
     """
 
@@ -62,6 +61,8 @@ class OwnModel(ABC):
     forms: Mapping[str, str]
     form: str | None = None
     formulas: Mapping[str, Formulas] = {}
+    listed: Collection[str] = ()
+    """The decisions that are lists."""
 
     @abstractmethod
     def terms(self, values: Point, form: str) -> dict[str, float]:
@@ -82,16 +83,27 @@ class OwnModel(ABC):
     def approximate(self, form: str) -> Sequence[str]: ...
 
     @abstractmethod
-    def claims(self, form: str) -> Mapping[str, Callable[[Columns], Floats]]:
+    def claims(self, form: str) -> Mapping[str, Callable[[Columns], Any]]:
         """The claimed optimum of some decisions. Each may use the others that come before it."""
 
     def edges(self, values: Point) -> list[Edge]:
         return list(range_edges(self.decisions, values))
 
+    def spans(self, values: Point) -> dict[str, Range]:
+        """The decisions' ranges for these parameters, with a key for each entry of a list."""
+        return dict(self.decisions)
+
+    def solver(self, parameters: Point, form: str) -> Solver:
+        costs, formulas = partial(self.costs, form=form), self.formulas.get(form)
+        return Solver(costs, parameters, self.spans(parameters), self.claims(form), formulas)
+
     @cached_property
     def system(self) -> System[Any, Any]:
         kinds = {name: self._kind(name, value) for name, value in self.example.items()}
-        self._policy = self._table("Policy", {k: _kind_in(v) for k, v in self.decisions.items()})
+        decided = {name: _kind_in(span) for name, span in self.decisions.items()}
+        self._policy = self._table(
+            "Policy", decided | {e: _list_of(decided[e]) for e in self.listed}
+        )
         model: Model[Any, Any] = Model(
             name=self.name,
             summary=self.summary,
@@ -107,7 +119,9 @@ class OwnModel(ABC):
         system = System(model, partial(_with_values, self.experiments), is_own=True)
         edges = partial(_with_values, self.edges)
         return self._completed(
-            replace(system, ranges=self.ranges, formulas=self.formulas, edges=edges)
+            replace(
+                system, ranges=self.ranges, formulas=self.formulas, edges=edges, solver=self.solver
+            )
         )
 
     @abstractmethod
@@ -117,7 +131,7 @@ class OwnModel(ABC):
     def _kind(self, name: str, value: Any) -> Any:
         one = Annotated[Whole, BeforeValidator(worked_out)] if name in self.whole else Number
         if isinstance(value, tuple) and self.formulas:
-            return tuple[(one,) * len(value)]  # type: ignore[misc]
+            return _list_of(one)
         return one if type(value) in (int, float) and math.isfinite(value) else Any
 
     def _table(self, title: str, kinds: Mapping[str, Any]) -> type[Table]:
@@ -129,7 +143,7 @@ class OwnModel(ABC):
             for name, kind in kinds.items()
         }
         with warnings.catch_warnings(action="ignore"):  # `copy` and `json` are fair names.
-            return create_model(title, __base__=Table, **fields)
+            return create_model(title, __base__=_WithLists if self.listed else Table, **fields)
 
     def _form(self, name: str, summary: str) -> Form[Any, Any]:
         solvers = {SEARCH: partial(self._search, name)}
@@ -138,57 +152,57 @@ class OwnModel(ABC):
         return Form(summary, partial(_with_values, self.terms, form=name), solvers, claims=loose)
 
     def _check(self, values: Point) -> list[str]:
+        spans, policy = self.spans(values), flattened({key: values[key] for key in self.decisions})
+        for name in (e for e in self.listed if spans.keys() != policy.keys()):
+            if (wanted := sum(key.startswith(f"{name}.") for key in spans)) != len(values[name]):
+                raise ModelError(
+                    f"policy.{name}: it has {len(values[name])} entries; give {wanted}"
+                )
         if broken := self.broken(values):
             at = show_point({key: values[key] for key in self.decisions} or values)
             raise ModelError(f"{broken} at {at}; choose other values")
         return [
-            f"{key}: {values[key]:.7g} is outside its range; widen that to search there"
-            for key, span in self.decisions.items()
-            if not span.holds(values[key])
+            f"{key}: {policy[key]:.7g} is outside its range; widen that to search there"
+            for key, span in spans.items()
+            if not span.admits(policy[key])
         ]
 
     def _search(self, form: str, parameters: Table) -> Table:
-        fixed = dict(parameters)
-        cases = cases_of(self.formulas.get(form), self.decisions, fixed)
-        best = minimise(
-            lambda policies: self.costs(fixed | dict(policies), form), self.decisions, cases
-        )
-        if best is None:
-            middle = fixed | {key: span.at(0.5) for key, span in self.decisions.items()}
-            if broken := self.broken(middle):
-                raise ModelError(
-                    f"{broken} in the middle of the decisions' ranges, and no other policy in them "
-                    "is possible; change the ranges, the constraints or the parameters"
-                )
-            self.terms(middle, form)
-            raise ModelError("formula: it is too large to minimise; use less extreme numbers")
-        return self._policy(**best)
+        solver = self.solver(dict(parameters), form)
+        if (best := solver.best()) is not None:
+            return self._policy(**best)
+        middle = solver.parameters | nested({k: span.at(0.5) for k, span in solver.ranges.items()})
+        if broken := self.broken(middle):
+            raise ModelError(
+                f"{broken} in the middle of the decisions' ranges, and no other policy in them "
+                "is possible; change the ranges, the constraints or the parameters"
+            )
+        self.terms(middle, form)
+        raise ModelError("formula: it is too large to minimise; use less extreme numbers")
 
     def _claimed(self, form: str, parameters: Table) -> Table:
-        """What the claim leaves open is searched, such as which way to round a whole number."""
-        claims, fixed = self.claims(form), dict(parameters)
-        open_ = {
-            key: Range(0, 1, whole=True) if key in claims else span
-            for key, span in self.decisions.items()
-            if key not in claims or span.whole
-        }
-
-        def filled(chosen: Mapping[str, Any]) -> dict[str, Any]:
-            columns = fixed | dict(chosen)
-            for key, claim in claims.items():
-                value = claim(columns)
-                if key in open_:
-                    value = np.where(chosen[key], np.ceil(value - 1e-9), np.floor(value + 1e-9))
-                columns[key] = value
-            return columns
-
-        # A claim that breaks a constraint is still the claim.
-        best = minimise(lambda e: np.minimum(self.costs(filled(e), form), FORBIDDEN / 2), open_)
-        columns = filled(best or {key: span.at(0.5) for key, span in open_.items()})
-        policy = {key: float(np.ravel(columns[key])[0]) for key in self.decisions}
-        for key in (key for key, value in policy.items() if math.isnan(value)):
-            raise NoValueError(f"optimum.{key}", "look for a slip", show_point(fixed), {})
+        policy = self.solver(dict(parameters), form).claimed()
+        for key in (key for key, value in policy.items() if not math.isfinite(value)):
+            key = f"optimum.{key.partition('.')[0]}"
+            raise NoValueError(key, "look for a slip", show_point(dict(parameters)), {})
         return self._policy(**policy)
+
+
+class _WithLists(Table):
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_entries(cls, given: Any) -> Any:
+        """A search and the command line give a list entry by entry, as `m.0`, `m.1` and so on."""
+        if not isinstance(given, dict):
+            return given
+        flat = flattened(given)
+        lists = nested(dict.fromkeys(flat))
+        wanted = flattened(lists)
+        return nested({key: flat[key] for key in wanted}) if wanted.keys() == flat.keys() else given
+
+
+def _list_of(kind: Any) -> Any:
+    return Annotated[tuple[kind, ...], Field(min_length=1)]
 
 
 def _with_values(

@@ -33,7 +33,8 @@ def cases_of(formulas: Formulas | None, ranges: Mapping[str, Range], fixed: Poin
 def range_edges(decisions: Mapping[str, Range], values: Point) -> Iterator[Edge]:
     """Nothing lies below an amount of 0 or a count of 1, so those ends do not bind."""
     for key, span in decisions.items():
-        for side, end in () if span.choices else (("lower", span.low), ("upper", span.high)):
+        is_open = span.choices or isinstance(values[key], tuple)
+        for side, end in () if is_open else (("lower", span.low), ("upper", span.high)):
             if abs(values[key] - end) <= _ON * abs(end):
                 is_natural = side == "lower" and end in ((0, 1) if span.whole else (0,))
                 text = f"{key} = {show_value(values[key])} is the {side} end of its range"

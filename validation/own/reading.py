@@ -5,20 +5,20 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
 
 from analytic import ModelError
 from sim.errors import choices
 from sim.expressions.names import VARIABLES
 from sim.expressions.parsing import NAME, WORDS, parse
-from sim.expressions.tree import ARGUMENTS, COMPARISONS, ExpressionError
-from sim.scenario.parameters import WORDING, names_in
+from sim.expressions.tree import ARGUMENTS, COMPARISONS, ExpressionError, Node
 from validation.formulas.latex.naming import Vocabulary
 from validation.formulas.latex.reading import is_latex, read_latex
-from validation.formulas.written import Formulas, Line, misused_lists
+from validation.formulas.library import LIBRARY, is_list, misused_lists
+from validation.formulas.written import Formulas, Line
 from validation.own.cash import PROFIT, TOTAL
 
 _HEAD = re.compile(rf"\s*({NAME.pattern})\s*(?:\(([^()]*)\))?\s*")
+_LISTED = re.compile(rf"\s*(\[|{'|'.join(k for k, e in LIBRARY.items() if e.gives_a_list)})")
 
 Texts = Mapping[str, tuple[str, str]]
 """For each name as the file writes it, its dotted key and its text."""
@@ -44,7 +44,8 @@ class Reader:
             if names.count(name) > 1:
                 raise ModelError(f"{definitions[head][0]}: {name} is defined twice; rename one")
         functions = frozenset(name for name, arguments in heads.values() if arguments)
-        listed = {heads[h][0] for h, (_, text) in definitions.items() if text.lstrip()[:1] == "["}
+        functions |= LIBRARY.keys() - {*symbols, *names}
+        listed = {heads[h][0] for h, (_, text) in definitions.items() if _LISTED.match(text)}
         self._words = Vocabulary(
             frozenset([*symbols, *names]), frozenset([*lists, *listed]), functions
         )
@@ -53,9 +54,10 @@ class Reader:
             name: self.line(*definitions[head], arguments, VARIABLES)
             for head, (name, arguments) in heads.items()
         }
-        self._base = Formulas(symbols, {}, lines, lists=lists)
+        self.formulas = Formulas(symbols, {}, lines, lists=lists)
         for line in lines.values():
-            self._check(line, is_definition=True)
+            with at_key(line.key):  # This finds a circle.
+                self.formulas.written_out(line.tree)
 
     def line(
         self,
@@ -73,53 +75,42 @@ class Reader:
         self.readings[key] = str(tree)
         return Line(key, tree, arguments, is_latex=True)
 
-    def formulas(self, terms: Texts, constraints: Texts, optimum: Texts) -> Formulas:
+    def with_claims(self, terms: Texts, constraints: Texts, optimum: Texts) -> Formulas:
         if not terms or (len(terms) > 1 and {TOTAL, PROFIT} & terms.keys()):
             raise ModelError(f"formula: give its terms, or '{TOTAL}' or '{PROFIT}' alone")
         rules = tuple(self.line(*each, is_condition=True) for each in constraints.values())
         own, claimed = ({name: self.line(*e) for name, e in g.items()} for g in (terms, optimum))
-        for line in (*own.values(), *rules, *claimed.values()):
-            self._check(line)
+        for line in (*own.values(), *rules):
+            self.checked(line)
+        for name, line in claimed.items():
+            if is_list(self.checked(line, name in self.formulas.lists), self.formulas.lists) != (
+                name in self.formulas.lists
+            ):
+                raise ModelError(f"{line.key}: the decision is a list; give one")
         for rule in rules:
-            if self._base.written_out(rule.tree).kind not in (*COMPARISONS, "and", "or", "not"):
+            if self.formulas.written_out(rule.tree).kind not in (*COMPARISONS, "and", "or", "not"):
                 raise ModelError(f'{rule.key}: this is no condition; write one, as in "t1 <= T"')
-        return replace(self._base, terms=own, constraints=rules, optimum=self._in_order(claimed))
-
-    def in_plain(self, value: Any, key: str) -> Any:
-        """Tables of a scenario, as the simulator reads them: with no LaTeX and no own function."""
-        if isinstance(value, dict):
-            return {
-                name: e
-                if name in WORDING and isinstance(e, str)
-                else self.in_plain(e, f"{key}.{name}".lstrip("."))
-                for name, e in value.items()
-            }
-        if isinstance(value, list):
-            return [self.in_plain(each, f"{key}.{place}") for place, each in enumerate(value)]
-        calls = isinstance(value, str) and "(" in value and names_in(value) & self._words.functions
-        if not (is_latex(value) or calls):
-            return value
-        return self.without_calls(self.line(key, value, variables=VARIABLES))
+        return replace(self.formulas, terms=own, constraints=rules, optimum=self._in_order(claimed))
 
     def without_calls(self, line: Line) -> str:
-        keep = self._base.definitions.keys() - self._words.functions
+        keep = self.formulas.definitions.keys() - self._words.functions
         with at_key(line.key):
-            return str(self._base.written_out(line.tree, keep))
+            return str(self.formulas.written_out(line.tree, keep))
 
-    def _check(self, line: Line, is_definition: bool = False) -> None:
-        """A definition may use a name, such as t, that has a meaning only where it is used."""
+    def checked(self, line: Line, may_be_list: bool = False) -> Node:
+        """Written out: only its use gives a meaning to a name such as t in a definition."""
         with at_key(line.key):
-            if line.arguments:
-                return
-            tree = self._base.written_out(line.tree)
-            strays = tree.names - {*self._base.symbols}
-            if not is_definition and strays:
+            tree = self.formulas.written_out(line.tree)
+            if strays := tree.names - {*self.formulas.symbols, *line.arguments}:
                 self._refuse(line, min(strays))
-            for fault in () if is_definition else misused_lists(tree, self._base.lists):
+            for fault in misused_lists(tree, self.formulas.lists, may_be_list):
                 raise fault
+        return tree
 
     def _refuse(self, line: Line, name: str) -> None:
-        used = (self._base.definitions.get(each) for each in sorted(self._base.needs(line.uses)))
+        used = (
+            self.formulas.definitions.get(each) for each in sorted(self.formulas.needs(line.uses))
+        )
         holder = next(each for each in (line, *used) if each and name in each.uses)
         node = next(e for e in holder.tree.walk() if e.kind == "name" and e.value == name)
         mend = "for a power of e, write exp(x)" if name == "e" else choices(name, self._words.names)
@@ -129,7 +120,9 @@ class Reader:
             raise node.fault(f"there is no name '{name[:40]}'; {mend}")
 
     def _in_order(self, claimed: Mapping[str, Line]) -> dict[str, Line]:
-        needs = {k: self._base.written_out(e.tree).names & {*claimed} for k, e in claimed.items()}
+        needs = {
+            k: self.formulas.written_out(e.tree).names & {*claimed} for k, e in claimed.items()
+        }
         try:
             return {name: claimed[name] for name in TopologicalSorter(needs).static_order()}
         except CycleError as error:
@@ -148,7 +141,7 @@ def _head(head: str, key: str, symbols: tuple[str, ...]) -> tuple[str, tuple[str
     )
     if not found or not all(map(NAME.fullmatch, arguments)) or len({*arguments}) < len(arguments):
         raise ModelError(f'{key}: this is no name; use letters, digits and _, as in S or "I(t)"')
-    if found[1] in (*VARIABLES, *WORDS, *(ARGUMENTS if arguments else ())):
+    if found[1] in (*VARIABLES, *WORDS, *([*ARGUMENTS, *LIBRARY] if arguments else ())):
         raise ModelError(f"{key}: expressions keep that name; choose another")
     if found[1] in symbols:
         raise ModelError(f"{key}: it is a parameter or a decision too; rename one")

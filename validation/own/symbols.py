@@ -1,20 +1,22 @@
 """A model file's parameters and decisions: their values, and the ranges that an audit covers."""
 
+import math
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from analytic import ModelError
 from sim.expressions.names import Names
 from sim.expressions.parsing import parse
-from sim.scenario.parameters import Declarations
 from validation.own.reading import at_key
+from validation.own.tables import ModelDeclarations
 from validation.ranges import Range, range_from
 
 
 class Symbols:
     """A parameter whose value uses other names is `derived`, like a definition."""
 
-    def __init__(self, declared: Declarations) -> None:
+    def __init__(self, declared: ModelDeclarations) -> None:
         self._declared = declared
         self.example: dict[str, Any] = {}
         self.derived: dict[str, tuple[str, str]] = {}
@@ -32,12 +34,22 @@ class Symbols:
         for name, symbol in declared.decisions.items():
             if symbol.range is None:
                 raise ModelError(f"decisions.{name}.range: missing; add it, as in range = [0.1, 2]")
-        self.decisions = {k: range_from(k, e.range) for k, e in declared.decisions.items()}
+            if symbol.widen and symbol.range[0] < 0:
+                raise ModelError(f"decisions.{name}.widen: the range starts below 0; remove one")
+        self.decisions = {
+            name: replace(span, least=min(span.low, 1) * span.whole, most=math.inf)
+            if each.widen
+            else span
+            for name, each in declared.decisions.items()
+            for span in [range_from(name, each.range)]
+        }
+        self.lengths = {k: e.length for k, e in declared.decisions.items() if e.length}
         given = {name: e.value for name, e in declared.decisions.items() if e.value is not None}
         self.policy = given | declared.policy
         self.about = {k: e.about for k, e in (declared.parameters | declared.decisions).items()}
         self.names = (*self.example, *self.decisions)
         self.lists = {name: len(e) for name, e in self.example.items() if isinstance(e, tuple)}
+        self.lists |= dict.fromkeys(self.lengths, 0)
         self.may_be_whole = [
             name
             for name, value in self.example.items()
@@ -47,12 +59,11 @@ class Symbols:
     def ranges(self, whole: Collection[str]) -> dict[str, Range]:
         """Those that the file gives. The others follow their values, which a command may change."""
         ranges: dict[str, Range] = {}
-        for name, value in self.example.items():
+        for name in self.example:
             if ends := self._declared.parameters[name].range:
                 if name in whole and not all(isinstance(end, int) for end in ends):
                     raise ModelError(f"parameters.{name}.range: it is a count; give whole numbers")
-                keys = [f"{name}.{i}" for i in range(len(value))] if name in self.lists else [name]
-                ranges |= dict.fromkeys(keys, range_from(name, ends))
+                ranges[name] = range_from(name, ends)
         return ranges | self.decisions
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from sim.scenario.parameters import Declarations, Symbol, as_table
 from sim.scenario.table import Flag, Name, ScenarioTable
 
 
@@ -20,6 +21,25 @@ def _as_list(value: Any) -> Any:
 
 _Formulas = dict[Name, Annotated[str, BeforeValidator(_as_text)]]
 _Texts = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+
+
+class Decision(Symbol):
+    """A decision of a model."""
+
+    length: Annotated[str, BeforeValidator(_as_text)] | None = Field(
+        default=None, description='With this, it is a list of so many entries, such as "len(D)".'
+    )
+    widen: Flag = Field(
+        default=False, description="If true, solve also looks beyond the range, but not below 0."
+    )
+
+
+class ModelDeclarations(Declarations):
+    """A model's parameters, decisions and policy."""
+
+    decisions: dict[str, Annotated[Decision, BeforeValidator(as_table)]] = Field(  # type: ignore[assignment]
+        default_factory=dict, description="Named values that solve chooses, within a range."
+    )
 
 
 class Assumptions(ScenarioTable):
@@ -66,6 +86,8 @@ class ModelTables(_Claims):
     """A formula, and what is claimed of it."""
 
     source: str = Field(default="", description="Where the model comes from.")
+    theme: str = Field(default="", description="The heading under which lotsim models lists it.")
+    show: _Texts = Field(default=(), description="Definitions that solve shows beside the value.")
     basis: Literal["average", "annuity", "present_value", "total"] | None = Field(
         default=None,
         description="What the formula gives. By default an average, unless cash is discounted.",
@@ -82,3 +104,14 @@ class ModelTables(_Claims):
         default_factory=dict, description="Variants that replace some terms or the optimum."
     )
     form: str | None = Field(default=None, description="The form to use, if not the default.")
+
+
+SYMBOLS = ("parameters", "decisions", "policy")
+
+
+def parts_of(data: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    """A file's keys for `ModelTables`, those for `ModelDeclarations`, and its scenario's."""
+    claims, symbols = (
+        {k: data[k] for k in e if k in data} for e in (ModelTables.model_fields, SYMBOLS)
+    )
+    return claims, symbols, {k: v for k, v in data.items() if k not in claims | symbols}

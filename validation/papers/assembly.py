@@ -21,7 +21,7 @@ from sim import (
 from sim.results import Basis
 from sim.scenario.demand import AnyDemand
 from sim.statistics.estimates import estimate
-from validation.papers.figure import Figure, Status, checked, printed_rows
+from validation.papers.figure import Figure, Status, checked, own, printed_rows
 from validation.systems.assembly import steady_plant
 from validation.systems.assembly.plant import (
     PLANT_TERMS,
@@ -41,7 +41,7 @@ _REPLICATIONS = 20
 
 
 def figures() -> list[Figure]:
-    return [*_tables(), *_solvers(), *_work_in_process(), *_shortage_bound()]
+    return [*_tables(), *own([*_solvers(), *_work_in_process(), *_shortage_bound()])]
 
 
 def _tables() -> Iterator[Figure]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from analytic import Evaluation
 from analytic.capacity import MODEL, Parameters, Policy
-from validation.papers.figure import Figure, Status, checked, printed_rows
+from validation.papers.figure import Figure, Status, checked, own, printed_rows
 
 __all__ = ["figures"]
 
@@ -40,20 +40,22 @@ def _example(printed: dict[str, float], policy: Policy) -> list[Figure]:
     accurate, profit = _published(parameters, policy), _profit_as_written(parameters, policy)
     revenue = accurate.terms["revenue"]
     full = MODEL.evaluate(parameters, policy, "fractional")
+    cause = f"the printed cost leaves out holding, which comes to {full.terms['holding']:,.2f}"
+    held = checked(
+        "Table 2 with holding",
+        "profit, with holding",
+        printed["profit"],
+        full.value,
+        _MONEY_DIGIT,
+        cause,
+    )
     return [
         checked(section, "lot size", policy.lot_size, best.lot_size, _POLICY_DIGIT, not_best),
         checked(section, "investment", policy.investment, best.investment, _POLICY_DIGIT, over),
         checked(section, "revenue", printed["revenue"], revenue, _MONEY_DIGIT),
         _money(section, "cost", printed["cost"], revenue - profit, revenue - accurate.value),
         _money(section, "profit", printed["profit"], profit, accurate.value),
-        checked(
-            section,
-            "profit, with holding",
-            printed["profit"],
-            full.value,
-            _MONEY_DIGIT,
-            f"the printed cost leaves out holding, which comes to {full.terms['holding']:,.2f}",
-        ),
+        *own([held]),
     ]
 
 

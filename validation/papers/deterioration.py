@@ -52,7 +52,9 @@ def _example() -> list[Figure]:
         within = float(row["within"])
         figure = checked(_EXAMPLE, label, printed, ours[name], within, causes.get(name, ""))
         on_terms = name in _FITTED and figure.status is Status.REPRODUCED
-        found.append(replace(figure, cause=fitted) if on_terms else figure)
+        found.append(
+            replace(figure, status=Status.IMPOSSIBLE, cause=fitted) if on_terms else figure
+        )
     return found
 
 

@@ -2,7 +2,8 @@
 
 import csv
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 
@@ -17,7 +18,8 @@ class Status(StrEnum):
 class Figure:
     """`section` is the paper's table or claim. A number that does not exist is NaN.
 
-    `cause` says why a figure is not reproduced or cannot be checked, or on what terms it is.
+    `cause` says why a figure is not reproduced or cannot be checked, or on what terms it is. One
+    that `is_own` comes from a study of ours, or repeats a printed number, and is counted apart.
     """
 
     section: str
@@ -26,6 +28,11 @@ class Figure:
     ours: float
     status: Status
     cause: str = ""
+    is_own: bool = False
+
+
+def own(figures: Iterable[Figure]) -> list[Figure]:
+    return [replace(each, is_own=True) for each in figures]
 
 
 def checked(

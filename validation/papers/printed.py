@@ -11,7 +11,8 @@ from pydantic import ValidationError
 from analytic import ModelError
 from sim import ScenarioError
 from validation.comparison import SECONDS_A_POINT, claims_of, compare
-from validation.formulas.evaluating import evaluate
+from validation.formulas.evaluating import evaluate, nested
+from validation.formulas.library import is_list
 from validation.judging import Settings
 from validation.own.cash import PROFIT, TOTAL
 from validation.papers.figure import Figure, Status
@@ -67,9 +68,9 @@ def _numbers(case: Case) -> dict[str, float]:
         assert formulas is not None
         tree, values = (
             formulas.written_out(formulas.definitions[name].tree),
-            dict(case.parameters) | policy,
+            dict(case.parameters) | nested(policy),
         )
-        if tree.names <= values.keys() and tree.kind != "list":
+        if tree.names <= values.keys() and not is_list(tree, formulas.lists):
             defined[name] = float(evaluate([tree], values)[0, 0])
     whole = PROFIT if case.model.maximises else TOTAL
     return policy | defined | evaluation.terms | {whole: evaluation.value}

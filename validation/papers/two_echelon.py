@@ -100,7 +100,7 @@ def _exact_cost(parameters: Parameters, form: str) -> float:
 
 def _curves(section: str, points: Mapping[float, Errors], cause: str) -> list[Figure]:
     return [
-        Figure(section, f"{at:g}: {form}", math.nan, error, Status.IMPOSSIBLE, cause)
+        Figure(section, f"{at:g}: {form}", math.nan, error, Status.IMPOSSIBLE, cause, True)
         for at, errors in points.items()
         for form, error in zip(("linearised", "average-cost"), errors, strict=True)
     ]

@@ -8,7 +8,7 @@ from statistics import NormalDist, fmean, stdev
 from typing import Any
 
 from analytic.vmi import MODEL, Parameters
-from validation.papers.figure import Figure, Status, checked, printed_rows
+from validation.papers.figure import Figure, Status, checked, own, printed_rows
 
 Row = Mapping[str, str]
 
@@ -69,14 +69,14 @@ def figures() -> list[Figure]:
             stated = _solve(_parameters(row, matching=False), "published")
             as_stated += _compare(section, row, stated, _OTHER_PENALTY)
             section = f"Table {row['table']}, with B.penalty {_MATCHING_PENALTY:g}"
-            other_penalty += _compare(section, row, ours)
+            other_penalty += own(_compare(section, row, ours))
         else:
             as_stated += _compare(section, row, ours, _rounding(row, ours))
     printed = [float(row["error_percent"]) for row in rows]
     return [
         *sorted(as_stated + other_penalty, key=lambda figure: figure.section),
         *_published_test([each["error_percent"] for each in published], printed),
-        *_restored_test([_solve(each, "exact")["error_percent"] for each in matching], printed),
+        *own(_restored_test([_solve(e, "exact")["error_percent"] for e in matching], printed)),
     ]
 
 
@@ -131,13 +131,13 @@ def _compare(section: str, row: Row, ours: Mapping[str, float], cause: str = "")
 
 
 def _published_test(errors: Sequence[float], printed: Sequence[float]) -> list[Figure]:
-    table, test, own = printed_rows("vmi-test.csv"), ZTest.of(errors), ZTest.of(printed)
+    table, test, theirs = printed_rows("vmi-test.csv"), ZTest.of(errors), ZTest.of(printed)
     low, high, alpha = (float(table[0][key]) for key in ("k_min", "k_max", "alpha"))
     implied = (high - low) / 2 / NormalDist().inv_cdf(1 - alpha / 2)
     cause = (
         f"Table 2 implies a mean of {(low + high) / 2:.3f} and a standard error of {implied:.3f}, "
-        f"from 63 errors. The 64 errors printed in Tables 3 to 9 give {own.mean:.3f} and "
-        f"{own.standard_error:.3f}, and no 63 of them have a mean below "
+        f"from 63 errors. The 64 errors printed in Tables 3 to 9 give {theirs.mean:.3f} and "
+        f"{theirs.standard_error:.3f}, and no 63 of them have a mean below "
         f"{fmean(sorted(printed)[:-1]):.3f}. The cause is not known."
     )
     section = "Table 2, the z-test, by alpha"

@@ -64,6 +64,7 @@ class Stressed(ABC):
         ranges = {
             key: _around(centre[key], spread * self.is_level(key))
             for key in operation.tunable or self.policy
+            if "." not in key  # The entries of a list are too many to tune.
         }
         ranges |= dict.fromkeys(_safety_stocks(operation), Range(0.0, spread, most=math.inf))
         return ranges

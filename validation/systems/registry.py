@@ -1,5 +1,7 @@
 """The built-in models. Each is imported only when it is asked for."""
 
+import tomllib
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -27,8 +29,24 @@ _NAMES = (
     "serial",
 )
 
+THEMES = (
+    "Published papers",
+    "Textbook lot sizes",
+    "Random demand",
+    "Money",
+    "Decay and varying demand",
+    "Shortage",
+    "Vendor and buyer",
+    "Quality and returns",
+    "Several products, plans and outages",
+    "Features stacked",
+)
+_PAPERS = ("two-echelon", "vmi", "capacity", "assembly", "deterioration")
+_RANDOM = ("newsvendor", "rq", "ss", "serial")
 
-def model_names() -> list[str]:
+
+def python_names() -> list[str]:
+    """The models that are written in Python."""
     return list(_NAMES)
 
 
@@ -36,7 +54,27 @@ def catalogue_names() -> list[str]:
     return sorted(path.stem for path in CATALOGUE.glob("*.toml"))
 
 
+def model_names() -> list[str]:
+    return [*_NAMES, *catalogue_names()]
+
+
+def theme_of(name: str) -> str:
+    if name not in _NAMES:
+        return system_named(name).theme
+    return THEMES[0 if name in _PAPERS else 2 if name in _RANDOM else 1]
+
+
+@cache
 def system_named(name: str) -> System[Any, Any]:
-    module = import_module(f"validation.systems.{name.replace('-', '_')}")
-    system: System[Any, Any] = module.SYSTEM
-    return system
+    if name in _NAMES:
+        system: System[Any, Any] = import_module(
+            f"validation.systems.{name.replace('-', '_')}"
+        ).SYSTEM
+        return system
+    from validation.own.file import FileModel
+    from validation.own.tables import ModelDeclarations, ModelTables, parts_of
+
+    text = (CATALOGUE / f"{name}.toml").read_text(encoding="utf-8")
+    claims, symbols, scenario = parts_of(tomllib.loads(text))
+    tables, declared = ModelTables.model_validate(claims), ModelDeclarations.model_validate(symbols)
+    return FileModel(name, tables, declared, scenario).system

@@ -1,36 +1,64 @@
 """The function `lotsim.models`."""
 
+from difflib import get_close_matches
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from lotsim.commands.models.result import Catalogue, ModelEntry
+from lotsim.errors import InputError
 from lotsim.inputs.files import read_text, read_toml
 from lotsim.inputs.loading import example_names, example_path
-from validation.systems.registry import model_names, system_named
-
-if TYPE_CHECKING:
-    pass
+from validation.systems.registry import model_names, system_named, theme_of
 
 
-def models() -> Catalogue:
-    """List the built-in models and the example scenarios.
+def models(word: str | None = None) -> Catalogue:
+    """List the built-in models and the example scenarios, search them, or show one model.
+
+    Args:
+        word: A model's name, to show its symbols, formulas and source. Any other text keeps those
+            that have all its words in their name, theme, summary, source or symbols.
 
     Returns:
-        A `Catalogue`, with each model's forms and decisions. It raises no error of its own.
+        A `Catalogue`, with each model's forms and decisions.
+
+    Raises:
+        InputError: If nothing has the words.
 
     Example:
         >>> import lotsim
-        >>> "shop" in lotsim.models().examples
-        True
+        >>> [each.name for each in lotsim.models("weiss").models]
+        ['ageing-holding']
     """
-    entries = []
-    for name in model_names():
-        model = system_named(name).model
-        forms = {key: list(form.solvers) for key, form in model.forms.items()}
-        policy = list(model.policy.model_fields)
-        entries.append(ModelEntry(name, model.summary, model.source, policy, forms))
+    if word in model_names():
+        return Catalogue([_entry(word)], {}, system_named(word))
+    wanted = (word or "").casefold().split()
+    names = [name for name in model_names() if all(e in _text_of(name) for e in wanted)]
     titles = {name: _title(example_path(name)) for name in example_names()}
-    return Catalogue(entries, titles)
+    titles = {k: v for k, v in titles.items() if all(e in f"{k} {v}".casefold() for e in wanted)}
+    if not (names or titles):
+        near = get_close_matches(word or "", model_names(), 1)
+        mend = f"did you mean '{near[0]}'?" if near else "`lotsim models` lists them all"
+        raise InputError(f"{word}: no model or example has these words; {mend}")
+    return Catalogue(list(map(_entry, names)), titles)
+
+
+def _entry(name: str) -> ModelEntry:
+    model = system_named(name).model
+    forms = {key: list(form.solvers) for key, form in model.forms.items()}
+    policy = list(model.policy.model_fields)
+    return ModelEntry(name, model.summary, model.source, policy, forms, theme_of(name))
+
+
+def _text_of(name: str) -> str:
+    model = system_named(name).model
+    fields = (*model.parameters.model_fields.values(), *model.policy.model_fields.values())
+    texts = (
+        name,
+        theme_of(name),
+        model.summary,
+        model.source,
+        *(e.description or "" for e in fields),
+    )
+    return " ".join(texts).casefold()
 
 
 def _title(path: Path) -> str:

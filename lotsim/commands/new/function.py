@@ -21,7 +21,7 @@ from lotsim.inputs.loading import (
 )
 from lotsim.outputs.files import write_text
 from sim.errors import choices
-from validation.systems.registry import model_names, system_named
+from validation.systems.registry import model_names, python_names, system_named
 
 DEFAULT_TEMPLATE, AUDIT = "shop", "audit"
 
@@ -68,7 +68,7 @@ def new(
         raise InputError(f"{path}: already exists; choose another name, or replace it with --force")
     if template == AUDIT:
         text = read_text(EXAMPLES / "audit.py.txt")
-    elif template in example_names() and not (scenario and built_in(template).is_model):
+    elif template not in python_names() and not (scenario and built_in(template).is_model):
         text = read_text(example_path(template))
     elif scenario:
         heading = f"# The example of the model {template} under its optimal policy.\n"

@@ -224,6 +224,15 @@ class ScenarioProblem(Problem):
         return profit if self.maximises else -profit
 
 
+def _holding(span: Range | None, value: float) -> Range:
+    """A decision's own range, stretched to the start if the file allows that."""
+    assert span is not None
+    if span.holds(value) or not span.admits(value):
+        return span
+    low = max(value // 2, span.least or 0) if span.whole else value / 2
+    return replace(span, low=min(span.low, low), high=max(span.high, 2 * value))
+
+
 class ModelProblem(Problem):
     """The value is the model's own, measured as `validate` measures it."""
 
@@ -242,9 +251,9 @@ class ModelProblem(Problem):
 
     def default_ranges(self, options: RunOptions) -> dict[str, Range]:
         assert self._case.policy is not None
-        declared = self._case.system.ranges
-        if declared:
-            return {key: declared[key] for key in self._case.policy_values()}
+        if self._case.system.is_own:
+            values = self._case.policy_values().items()
+            return {key: _holding(self._case.system.range_of(key), value) for key, value in values}
         return around(self._case.policy)
 
     def least(self, key: str) -> float:

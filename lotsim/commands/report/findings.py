@@ -13,7 +13,7 @@ from lotsim.commands.stress.notes import NoteKind
 from lotsim.commands.stress.result import Stress
 from lotsim.commands.sweep.result import Sweep
 from lotsim.commands.validate.result import Validation
-from lotsim.outputs.tables import interval, number, percent, words
+from lotsim.outputs.tables import interval, number, numbers, percent, words
 from sim import Estimate
 from sim.statistics.estimates import estimate
 from validation.stress.levels import Level
@@ -43,7 +43,7 @@ def _shown(value: Estimate, digits: int = 6) -> str:
 
 
 def decisions(policy: Mapping[str, Any], digits: int = 5) -> str:
-    return ", ".join(f"{words(key)} {number(value, digits)}" for key, value in policy.items())
+    return ", ".join(f"{words(key)} {numbers(value, digits)}" for key, value in policy.items())
 
 
 def of_validation(validation: Validation) -> Finding:

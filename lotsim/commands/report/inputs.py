@@ -1,48 +1,13 @@
-"""A model's parameters and a scenario's stocks, as tables."""
-
-from collections.abc import Iterator
-from typing import Any
-
-from pydantic import BaseModel
+"""A scenario's stocks and policies, as tables."""
 
 from lotsim.inputs.loading import as_data
-from lotsim.outputs.tables import TextTable, number, words
+from lotsim.outputs.fields import cell
+from lotsim.outputs.tables import TextTable, number
 from sim import Scenario
 from sim.expressions.laws import Law
 from sim.scenario.demand import Demand
 from sim.scenario.distributions import mean_of
 from sim.scenario.graph import ROUTES, routes_of
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return "; ".join(map(_cell, value))
-    if isinstance(value, dict):
-        return ", ".join(f"{words(key)} {_cell(each)}" for key, each in value.items())
-    if value is None:
-        return "none"
-    return number(value, 7) if type(value) in (int, float) else str(value)
-
-
-def described(values: BaseModel, heading: str) -> list[TextTable]:
-    """Each field beside its description. A list, such as the retailers, has its own table."""
-    lists: list[TextTable] = []
-
-    def rows(table: BaseModel, prefix: str) -> Iterator[tuple[str, str, str]]:
-        for key, field in type(table).model_fields.items():
-            value = getattr(table, key)
-            if isinstance(value, BaseModel):
-                yield from rows(value, f"{prefix}{key}.")
-            elif value and isinstance(value, list | tuple) and isinstance(value[0], BaseModel):
-                entries = [each.model_dump() for each in value]
-                cells = [list(map(_cell, each.values())) for each in entries]
-                lists.append(
-                    TextTable(words(key).capitalize(), list(map(words, entries[0])), cells)
-                )
-            elif value is not None:
-                yield prefix + key, field.description or "", _cell(value)
-
-    return [TextTable("", (heading, "meaning", "value"), list(rows(values, "")), labels=2), *lists]
 
 
 def setting(scenario: Scenario) -> str:
@@ -65,9 +30,9 @@ def stock_table(scenario: Scenario) -> TextTable:
             _source(scenario, name),
             f"{stock.demand.kind}, {stock.demand.shortage}" if stock.demand else "",
             _demand(stock.demand) if stock.demand else "",
-            _cell([mean_of(lane.lead_time) for lane in stock.lanes]),
-            _cell(stock.holding_cost)
-            + f" + {_cell(stock.carrying_rate)} of the price" * bool(stock.carrying_rate),
+            cell([mean_of(lane.lead_time) for lane in stock.lanes]),
+            cell(stock.holding_cost)
+            + f" + {cell(stock.carrying_rate)} of the price" * bool(stock.carrying_rate),
         )
         for name, stock in scenario.stock.items()
     ]
@@ -100,12 +65,12 @@ def _demand(demand: Demand) -> str:
     if not demand.is_shaped:
         return number(demand.mean_rate, 6)
     bare = str(rate) if isinstance(rate, Law) else number(demand.bare_rate, 6)
-    return bare if demand.factor == 1 else f"({bare}) * ({_cell(demand.factor)})"
+    return bare if demand.factor == 1 else f"({bare}) * ({cell(demand.factor)})"
 
 
 def policy_table(scenario: Scenario) -> TextTable:
     rows = []
     for name, stock in as_data(scenario)["stock"].items():
         rule = {key: v for key, v in stock.get("policy", {}).items() if not callable(v)}
-        rows.append((name, rule.pop("kind", "none"), _cell(rule)))
+        rows.append((name, rule.pop("kind", "none"), cell(rule)))
     return TextTable("", ("stock", "rule", "settings"), rows, labels=3)

@@ -20,6 +20,7 @@ from lotsim.commands.stress.function import DEFAULT_FILL_RATE, stress
 from lotsim.commands.sweep.function import sweep
 from lotsim.commands.validate.function import validate
 from lotsim.errors import InputError
+from lotsim.outputs.fields import described
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import READINGS, TextTable
 from sim.progress import Progress, part_of
@@ -141,7 +142,7 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
         "System",
         _about(case),
         [_network(held)],
-        inputs.described(case.parameters, "parameter"),
+        described(case.parameters, "parameter"),
         formulas=list(all_typeset(case.formulas)) if case.formulas else (),
     )
     assert case.policy is not None
@@ -155,8 +156,8 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
         "policy",
         "Policy",
         "The policy that is best by the formula." if solution.optimal else "The policy as given.",
-        curves if solution.policy else curves[1:],
-        [*inputs.described(case.policy, "decision"), *solution._tables()[bool(solution.policy) :]],
+        curves if any(not isinstance(e, list) for e in solution.policy.values()) else curves[1:],
+        [*described(case.policy, "decision"), *solution._tables()[bool(solution.policy) :]],
         solution._remarks(),
         solution.warnings,
         solution,

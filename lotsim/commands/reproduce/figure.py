@@ -30,7 +30,8 @@ def plot_paper(sections: Sequence[Section], axes: Sequence[Axes] | None) -> Sequ
     drawn = [each for each in sections if _is_curves(each)]
     rows = 1 + bool(compared) + len(drawn)
     with panels(axes, rows, rows * max(2.0, 1 + 0.22 * len(sections)), _WIDTH) as axes:
-        _shares(axes[0], sections, [each.title for each in sections])
+        counted = [each for each in sections if not each.is_own]
+        _shares(axes[0], counted, [each.title for each in counted])
         if compared:
             _gaps(axes[1], compared)
         for ax, section in zip(axes[rows - len(drawn) :], drawn, strict=True):
@@ -70,7 +71,7 @@ def _gaps(ax: Axes, sections: Sequence[Section]) -> None:
         for status, colour in _COLOURS.items():
             gaps = [_gap(f) for f in section.figures if f.status is status and _has_gap(f)]
             ax.plot(gaps, [row] * len(gaps), _MARKERS[status], color=colour, alpha=0.5, ms=4)
-    _name_rows(ax, [each.title for each in sections])
+    _name_rows(ax, ["ours: " * each.is_own + each.title for each in sections])
     ax.set(xscale="log", xlim=(_SMALLEST_GAP / 2, 3))
     ax.set_xlabel("relative gap of ours from the printed figure (0 at the far left)")
 

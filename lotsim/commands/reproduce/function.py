@@ -11,7 +11,7 @@ from lotsim.inputs.loading import Source, case_from, read
 from lotsim.inputs.messages import as_input_error
 from sim.progress import Progress
 from validation.papers.printed import NOTHING_PRINTED, figures_of
-from validation.systems.registry import model_names
+from validation.systems.registry import python_names
 
 if TYPE_CHECKING:
     pass
@@ -40,7 +40,7 @@ def reproduce(model: Source | None = None, *, progress: Progress | None = None) 
         >>> list(lotsim.reproduce("two-echelon").counts)
         ['reproduced', 'not reproduced', 'impossible to check']
     """
-    names = [name for name in model_names() if find_spec(_module(name))]
+    names = [name for name in python_names() if find_spec(_module(name))]
     asked, warnings = None, []
     if model is not None:
         document = read(model)

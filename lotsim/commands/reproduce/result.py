@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 
 class Reproduction(Outcome):
-    """`figures` lists each paper's figures by model, and `counts` gives their number by status.
+    """`figures` lists by model what each paper prints or claims, and `counts` gives their number
+    by status. `studies` lists our own, which are not counted.
 
     `model` is the one that was asked for, or None for all.
     """
@@ -27,9 +28,13 @@ class Reproduction(Outcome):
         figures: Mapping[str, Sequence[Figure]],
         warnings: Sequence[str] = (),
     ) -> None:
-        self.model, self.figures, self._warnings = model, figures, warnings
+        self.model, self._warnings = model, warnings
+        self.figures = {k: [e for e in each if not e.is_own] for k, each in figures.items()}
+        self.studies = {k: [e for e in each if e.is_own] for k, each in figures.items()}
         self._sections = [each for name in figures for each in sections_of(name, figures[name])]
-        self.counts = _by_status(sum((each.counts for each in self._sections), Counter()))
+        self._sections.sort(key=lambda each: each.is_own)
+        self._counted = [each for each in self._sections if not each.is_own]
+        self.counts = _by_status(sum((each.counts for each in self._counted), Counter()))
 
     @property
     def warnings(self) -> list[str]:
@@ -41,16 +46,17 @@ class Reproduction(Outcome):
             "counts": self.counts,
             "sections": [
                 {"model": each.model, "section": each.title, "counts": _by_status(each.counts)}
-                for each in self._sections
+                for each in self._counted
             ],
-            "figures": self._records(),
+            "figures": _records(self.figures),
+            "studies": _records(self.studies),
             "warnings": self.warnings,
         }
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self._records())
+        return pd.DataFrame([*_records(self.figures), *_records(self.studies)])
 
     def plot(self, ax: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
         """Each section's figures by status; for one paper, also their gaps and its curves.
@@ -63,14 +69,7 @@ class Reproduction(Outcome):
         """
         from lotsim.commands.reproduce.figure import plot_paper, plot_papers
 
-        return (plot_paper if self.model else plot_papers)(self._sections, ax)
-
-    def _records(self) -> list[dict[str, Any]]:
-        return [
-            {"model": model, **asdict(figure), "status": str(figure.status)}
-            for model, figures in self.figures.items()
-            for figure in figures
-        ]
+        return plot_paper(self._sections, ax) if self.model else plot_papers(self._counted, ax)
 
     def _notes(self) -> dict[str, int]:
         causes = (figure.cause for each in self._sections for figure in each.figures)
@@ -91,7 +90,7 @@ class Reproduction(Outcome):
                 ("section", *Status),
                 [
                     (each.title, *(str(each.counts[status] or "") for status in Status))
-                    for each in self._sections
+                    for each in self._counted
                     if each.model == model
                 ],
             )
@@ -100,11 +99,23 @@ class Reproduction(Outcome):
 
     def _remarks(self) -> list[str]:
         if not self.model:
-            return ["`lotsim reproduce MODEL` shows every figure, with the causes."]
+            count = sum(map(len, self.studies.values()))
+            return [
+                f"Our own studies give {count} more, which are not counted.",
+                "`lotsim reproduce MODEL` shows them and every figure, with the causes.",
+            ]
         marked = {status for each in self._sections if each.grid() for status in each.counts}
         key = [f"{mark} {status}" for status, mark in MARKS.items() if mark and status in marked]
         legend = [f"Marks on our numbers: {'; '.join(key)}."] if key else []
         return legend + [f"[{place}] {cause}" for cause, place in self._notes().items()]
+
+
+def _records(papers: Mapping[str, Sequence[Figure]]) -> list[dict[str, Any]]:
+    return [
+        {"model": model, **asdict(figure), "status": str(figure.status)}
+        for model, figures in papers.items()
+        for figure in figures
+    ]
 
 
 def _by_status(counts: Counter[Status]) -> dict[str, int]:

@@ -23,6 +23,10 @@ class Section:
     figures: Sequence[Figure]
 
     @property
+    def is_own(self) -> bool:
+        return self.figures[0].is_own
+
+    @property
     def counts(self) -> Counter[Status]:
         return Counter(figure.status for figure in self.figures)
 
@@ -40,7 +44,8 @@ class Section:
     def table(self, notes: Mapping[str, int]) -> TextTable:
         """`notes` numbers the causes. One that holds for the whole section goes in its title."""
         shared = set.intersection(*({f.cause for f in row} for row in self._rows())) - {""}
-        title = f"{self.title} {_references(shared, notes)}".rstrip()
+        title = "Our own study, not counted: " * self.is_own + self.title
+        title = f"{title} {_references(shared, notes)}".rstrip()
         own = {cause: place for cause, place in notes.items() if cause not in shared}
         grid = self.grid()
         columns, rows = _grid_cells(grid, own) if grid else _list_cells(self.figures, own)

@@ -8,8 +8,7 @@ from pydantic_core import PydanticOmit
 
 from lotsim.inputs.history.options import Options
 from sim import Scenario
-from sim.scenario.parameters import Declarations
-from validation.own.tables import ModelTables
+from validation.own.tables import ModelDeclarations, ModelTables
 
 _TAGS = ("kind", "dist")
 
@@ -111,7 +110,7 @@ def _allow_expressions(part: Any) -> None:
 
 
 def _add_names(whole: dict[str, Any], tables: dict[str, Any]) -> None:
-    declarations = Declarations.model_json_schema(
+    declarations = ModelDeclarations.model_json_schema(
         ref_template="#/definitions/{model}", schema_generator=_ForFiles
     )
     tables |= declarations["$defs"]

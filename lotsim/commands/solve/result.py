@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from analytic import ModelError
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, number, readings_table, words
+from lotsim.outputs.tables import TextTable, number, numbers, readings_table, words
 from validation.system import CLAIMED, Case
 from validation.verdicts import NEGLIGIBLE
 
@@ -28,7 +28,7 @@ class Solution(Outcome):
         self._case = case = case.solved()
         self._evaluation = evaluation = case.evaluate()
         self.model, self.form = case.model.name, case.form
-        self.policy = case.policy_values()
+        self.policy = case.decisions()
         self.value, self.terms = evaluation.value, evaluation.terms
         self.figures, self.notes = evaluation.figures, evaluation.notes
         is_searched = self.optimal and case.method != CLAIMED
@@ -55,7 +55,7 @@ class Solution(Outcome):
         loss = (self.value - value) * (1 if case.model.maximises else -1)
         share = loss / abs(self.value) if self.value else 0.0
         self.claimed = {
-            "policy": case.policy_values(),
+            "policy": case.decisions(),
             "value": value,
             "loss": loss,
             "share": share,
@@ -80,7 +80,7 @@ class Solution(Outcome):
         import pandas as pd
 
         groups = {
-            "policy": self.policy,
+            "policy": self._case.policy_values(),
             "term": self.terms,
             "value": {"value": self.value},
             "figure": self.figures,
@@ -108,7 +108,7 @@ class Solution(Outcome):
         )
 
     def _tables(self) -> list[TextTable]:
-        policy = [(name, number(value)) for name, value in self.policy.items()]
+        policy = [(name, numbers(value)) for name, value in self.policy.items()]
         terms = [(words(name), number(value, 11)) for name, value in self.terms.items()]
         total = ("profit" if self._case.model.maximises else "total", number(self.value, 11))
         beside = [(words(name), number(value)) for name, value in self.figures.items()]
@@ -126,13 +126,19 @@ class Solution(Outcome):
             return []
         pairs = {key: (each, self.claimed["policy"][key]) for key, each in self.policy.items()}
         pairs[self._case.model.value_name] = self.value, self.claimed["value"]
-        rows = [(name, *map(number, pair)) for name, pair in pairs.items()]
+        rows = [(name, *map(numbers, pair)) for name, pair in pairs.items()]
         return [TextTable("", ("optimum", "found", "claimed"), rows)]
 
     def _remarks(self) -> list[str]:
-        notes = [f"{words(name).capitalize()}: {_listed(e)}" for name, e in self.notes.items()]
+        is_own = self._case.system.is_own
+        notes = [
+            f"{name if is_own else words(name).capitalize()}: {_listed(e)}"
+            for name, e in self.notes.items()
+        ]
         return notes + [f"The optimum lies on an edge: {'; '.join(self.edges)}."] * bool(self.edges)
 
 
 def _listed(note: Any) -> str:
+    if isinstance(note, float) or (note and isinstance(note, list) and isinstance(note[0], float)):
+        return numbers(note, 7)
     return (", ".join(map(str, note)) or "none") if isinstance(note, list) else str(note)

@@ -1,6 +1,6 @@
 """The verdict on one model's formula, or on every model's."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ from lotsim.outputs.tables import (
     allowed,
     interval,
     number,
+    numbers,
     percent,
     readings_table,
     words,
@@ -33,7 +34,7 @@ class Validation(Outcome):
     def __init__(self, case: Case, agreement: Agreement, seed: int) -> None:
         self._case, self._agreement = case, agreement
         self.model, self.form, self.seed = case.model.name, case.form, seed
-        self.policy = case.policy_values()
+        self.policy = case.decisions()
         self.verdict, self.replications = agreement.verdict, agreement.replications
         self.analytic, self.simulated = agreement.analytic, agreement.simulated.mean
         self.half_width = agreement.simulated.half_width
@@ -94,7 +95,7 @@ class Validation(Outcome):
             interval(self.simulated, self.half_width, 11),
             *[""] * 3,
         )
-        policy = ", ".join(f"{name} = {number(value, 7)}" for name, value in self.policy.items())
+        policy = ", ".join(f"{name} = {numbers(value, 7)}" for name, value in self.policy.items())
         columns = ("formula", "simulated", "gap", "tolerance", "verdict")
         title = f"{model.value_name[0].upper()}{model.value_name[1:]} at {policy}"
         tables = [TextTable(title, ("term", *columns), [*map(_row, self.terms), total])]
@@ -154,12 +155,26 @@ class Validations(Outcome):
         return f"{agreeing} of {len(self.models)} formulas agree with their simulation"
 
     def _tables(self) -> list[TextTable]:
-        tables = []
-        for each in self:
-            terms, *_ = each._tables()
-            title = f"{each._headline()}. {terms.title}"
-            tables.append(TextTable(title, terms.columns, terms.rows))
-        return tables
+        rows = [
+            (
+                name,
+                number(each.analytic, 7),
+                interval(each.simulated, each.half_width, 7),
+                _largest_gap(each.terms),
+                str(each.verdict),
+            )
+            for name, each in self.models.items()
+        ]
+        return [
+            TextTable(
+                "", ("model", "formula", "simulated", "largest gap in a term", "verdict"), rows
+            )
+        ]
+
+
+def _largest_gap(terms: Sequence[Comparison]) -> str:
+    term = max(terms, key=lambda each: abs(each.gap))
+    return percent(term.gap) + ("" if term.claim is Claim.EXACT else f" ({term.claim})")
 
 
 def _record(comparison: Comparison) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sim.expressions.tree import BINDERS, COMPARISONS, Node
 from validation.audit.repair.brackets import ARITHMETIC, is_bracketed, regrouped
+from validation.formulas.library import is_list
 from validation.formulas.trees import (
     ONE,
     TWO,
@@ -74,7 +75,7 @@ def symbols_for(formulas: Formulas, line: Line) -> list[Node]:
     own = [name for name, each in formulas.definitions.items() if each is line]
     names = [name for name in formulas.symbols if name not in formulas.lists]
     for name, each in formulas.definitions.items():
-        is_number = not each.arguments and each.tree.kind != "list"
+        is_number = not each.arguments and not is_list(each.tree)
         if is_number and not formulas.needs([name]) & {*own}:
             names += [name] * (formulas.written_out(each.tree).names <= {*formulas.symbols})
     short = (name for name, length in formulas.lists.items() if length <= _SHORT_LIST)

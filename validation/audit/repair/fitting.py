@@ -14,6 +14,7 @@ from sim.expressions.tree import Node
 from sim.scenario.distributions import Floats
 from validation.audit.repair.edits import Edit, negated, over, sites, symbols_for, times
 from validation.formulas.evaluating import ROUGH, Columns, evaluate
+from validation.formulas.library import is_list
 from validation.formulas.trees import ONE, ZERO, make, number, replaced, symbol
 from validation.formulas.written import Formulas, Line
 
@@ -29,7 +30,7 @@ def fitted_edits(
     products = _Products(formulas, line, columns, len(truth))
     for site in sites(line.tree, line.arguments):
         own = formulas.written_out(site.node) if site.parent != "entry" else symbol(_HOLE)
-        if site.variables or not own.names <= known or own.kind == "list":
+        if site.variables or not own.names <= known or is_list(own, formulas.lists):
             continue
         opened = formulas.with_tree(line, replaced(line.tree, site.path, symbol(_HOLE)))
         value = np.broadcast_to(evaluate([own], columns, ROUGH)[0], truth.shape)
@@ -79,6 +80,7 @@ class _Products:
         longer = [
             e for e in nodes if e.kind not in ("number", "list", "*", "/") and e.names <= allowed
         ]
+        longer = [each for each in longer if not is_list(each)]
         longer += [make(sign, ONE, each) for each in plain for sign in "+-"]
         longer += [make(s, *pair) for pair in combinations(symbols[:_MOST_PAIRS], 2) for s in "+-"]
         longer = [

@@ -17,8 +17,9 @@ from validation.audit.repair.wording import Repair, repair_from
 from validation.audit.sampling import is_corner, sample
 from validation.audit.subject import Observation, Subject
 from validation.formulas.evaluating import ROUGH, ROUGHEST, Columns, columns_from
+from validation.formulas.library import is_list, misused_lists
 from validation.formulas.trees import ZERO
-from validation.formulas.written import Formulas, Line, misused_lists
+from validation.formulas.written import Formulas, Line
 from validation.ranges import Point
 
 UNCLAIMED = "unclaimed_"
@@ -116,6 +117,7 @@ class Repairer:
         work = sum(
             _A_BINDER if e.kind in BINDERS else 1 for e in self.formulas.tree_of(name).walk()
         )
+        has_lists = self.formulas.lists or any(is_list(e.tree) for e in self.formulas.lines)
         room = evidence.doubt[name][place] + 1e-3 * abs(truth)
         for edit in itertools.islice(edits, _MOST_WORK // work):
             if any(
@@ -126,7 +128,7 @@ class Repairer:
                 edited = self.formulas.with_tree(edit.line, edit.tree)
                 tree = edited.tree_of(name)
                 if not tree.names <= probe.keys() or (
-                    edited.lists and any(misused_lists(tree, edited.lists))
+                    has_lists and any(misused_lists(tree, edited.lists))
                 ):
                     continue
                 is_near = abs(values_of(tree, probe, ROUGHEST)[0] - truth) <= room

@@ -86,7 +86,7 @@ class Vocabulary:
         whole = replace(letters[0], kind="name", end=letters[-1].end)
         bases = spellings(letters[0]) if len(letters) == 1 else ["".join(e.text for e in letters)]
         wanted = bases if subscript is None else joined(bases, subscript)
-        known = [name for name in wanted if name in self.names]
+        known = [name for name in wanted if name in self.names or name in self.functions]
         if subscript is not None:
             yield from (replace(whole, kind="list", text=e) for e in bases if e in self.lists)
         elif not known:
