@@ -49,11 +49,12 @@ def integrate(function: Function, edges: Values, tolerance: float) -> Values:
         is_lost = ((np.abs(offsets) < 1e-13) | (low == high)) & ~np.isfinite(values)
         return (np.where(is_lost, 0.0, values) * weights * (high - low)).sum(axis=1)
 
-    step = _FIRST_STEP
+    # In a search, one far point that does not settle would hold up all the others.
+    step, finest = _FIRST_STEP, _FINEST_STEP * (1 if tolerance < 1e-6 else 4)
     pieces = weighted(step, False)
     area, size = pieces.sum(axis=0), np.abs(pieces).sum(axis=0)
     before = 2 * pieces[_rule(step, False)[2]].sum(axis=0)
-    while (unsettled := np.abs(area - before) > tolerance * size).any() and step > _FINEST_STEP:
+    while (unsettled := np.abs(area - before) > tolerance * size).any() and step > finest:
         step /= 2
         pieces = weighted(step, True)
         before, area = area, area / 2 + pieces.sum(axis=0)

@@ -19,7 +19,7 @@ Cost = Callable[[Mapping[str, Floats]], Floats]
 """The costs of many policies: NaN for none, and `FORBIDDEN` or more for a broken constraint."""
 
 FORBIDDEN = 1e200
-_ALL_AT_ONCE, _EACH_IN_TURN = 20_000, 64
+_ALL_AT_ONCE, _EACH_IN_TURN = 20_000, 40
 _DISTANT_STARTS, _CASE_STARTS, _APART, _RESTARTS = 5, 12, 0.12, 40
 _ROUNDING, _LARGEST_POPULATION, _MANY = 2e-15, 64, 5
 

@@ -1,5 +1,6 @@
 """The function `lotsim.validate`."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any, overload
 
 from lotsim.commands.validate.result import Validation, Validations
@@ -7,11 +8,11 @@ from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
 from lotsim.inputs.loading import Changes, Source, case_from, example_of, read
 from lotsim.inputs.messages import as_input_error, raise_on_overflow
-from sim.progress import Progress, part_of
-from sim.replications.parallel import Compute
+from sim.progress import Progress
+from sim.replications.parallel import Compute, spread
 from validation.comparison import claims_of, compare
 from validation.judging import Settings
-from validation.systems.registry import model_names
+from validation.systems.registry import catalogue_names, model_names, python_names
 
 if TYPE_CHECKING:
     pass
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 # The most work, on one core, to spend on a verdict that is not clear yet.
 _SECONDS = 30.0
+_ALL_SECONDS = 60.0
 
 
 @overload
@@ -63,30 +65,35 @@ def validate(
         >>> [term.name for term in found.terms if term.verdict == "differs"]
         ['manufacturer_holding']
     """
-
-    def one(source: Source, report: Progress | None) -> Validation:
-        document = read(source)
-        with as_input_error(document.label), raise_on_overflow():
-            settings = Settings(
-                replications=replications,
-                seconds=_SECONDS,
-                tolerance=tolerance,
-                seed=seed,
-                confidence=confidence,
-                compute=Compute(engine, workers, scheduler),
-            )
-            case = case_from(document, overrides, policy, form, method).solved()
-            agreement = compare(claims_of(case), case.experiments(), settings, report)
-        return Validation(case, agreement, seed)
-
+    with as_input_error("validate" if model is None else read(model).label):
+        settings = Settings(
+            replications=replications,
+            seconds=_SECONDS,
+            tolerance=tolerance,
+            seed=seed,
+            confidence=confidence,
+            compute=Compute(engine, workers, scheduler),
+        )
     if model is not None:
-        return one(model, progress)
+        return _one(settings, model, (overrides, policy, form, method), progress)
     if overrides or policy or form or method:
         raise InputError("--set, --policy, --form and --method apply to one model; name it")
-    names = model_names()
-    return Validations(
-        {
-            name: one(example_of(name), part_of(progress, place, len(names)))
-            for place, name in enumerate(names)
-        }
-    )
+    # The catalogue has the slowest model, which should not be the last to start.
+    names = [*catalogue_names(), *python_names()]
+    work = partial(_one, settings.alone())
+    with as_input_error("validate"):
+        found = spread(work, list(map(example_of, names)), _ALL_SECONDS, settings.compute, progress)
+    return Validations({name: found[names.index(name)] for name in model_names()})
+
+
+def _one(
+    settings: Settings,
+    source: Source,
+    changes: tuple[Any, ...] = (),
+    progress: Progress | None = None,
+) -> Validation:
+    document = read(source)
+    with as_input_error(document.label), raise_on_overflow():
+        case = case_from(document, *changes).solved()
+        agreement = compare(claims_of(case), case.experiments(), settings, progress)
+    return Validation(case, agreement, settings.seed)
