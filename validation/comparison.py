@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -26,7 +26,7 @@ from validation.system import Case, Experiment
 from validation.verdicts import Comparison, Verdict, judge, worst
 
 PILOT_REPLICATIONS = 20
-LOOKS = 4
+LOOKS, _LONGEST = 4, 100
 SECONDS_A_POINT = 4.0
 """The `seconds` for each point of a job that has many."""
 
@@ -154,6 +154,14 @@ def until_clear(
         if not (unclear := having(Verdict.INCONCLUSIVE)) or sample.size >= most:
             break
         wanted = sample.size * max(map(_growth_needed, unclear)) * (2 if look == LOOKS else 1)
+        if times := _lengthening(experiment, wanted):
+            # Setting up a compiled run takes as long as a short one, so few long ones are quicker.
+            start, end = sample.measurement.result.warmup, sample.measurement.result.end
+            window = {"horizon": start + times * (end - start), "auto_warmup": False}
+            longer = sample.measurement.result.scenario.with_time(**window)
+            experiment, wanted = replace(experiment, scenario=longer), wanted / times
+            sample = _Sample(experiment, settings.exactly(PILOT_REPLICATIONS), progress)
+            most = max(usual, _affordable(longer, settings))
         # Controls take time of their own, so they wait until plain replications would take long.
         if not sample.control and wanted > usual and most >= FEWEST_REPLICATIONS:
             sample.control = control_for(scenario)
@@ -162,6 +170,13 @@ def until_clear(
                 wanted = max(FEWEST_REPLICATIONS, 2 * sample.size if look < LOOKS else wanted)
         sample.grow(math.ceil(min(wanted, most)))
     return sample.measurement
+
+
+def _lengthening(experiment: Experiment, wanted: float) -> int:
+    """How many times longer to make a long run that would need so many replications; or 0."""
+    scenario, usual = experiment.scenario, experiment.most_replications
+    is_worth_it = scenario.is_long_run and not uncovered(scenario) and wanted > 2 * usual
+    return math.ceil(min(4 * wanted / usual, _LONGEST)) if is_worth_it and usual >= 100 else 0
 
 
 class _Sample:

@@ -27,5 +27,12 @@ def donaldson(first_rate: float, growth: float, horizon: float, orders: float) -
             times.append(times[-1] + 2 * before / (1 + math.sqrt(1 + 2 * growth * before / rate)))
         return times
 
-    first = brentq(lambda x: times_after(x)[-1] - horizon, 0, horizon, xtol=1e-300, rtol=1e-15)
+    first = brentq(
+        lambda x: times_after(x)[-1] - horizon,
+        0,
+        horizon,
+        xtol=1e-15 * horizon,
+        rtol=1e-15,
+        disp=False,
+    )
     return [*times_after(first)[: int(orders)], horizon]

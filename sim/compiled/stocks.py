@@ -28,7 +28,11 @@ def advance(world: World, number: int) -> None:
         stock.scale = max(stock.scale, abs(stock.net), stock.held)
         if queued and stock.net > 0.0:
             add(world, number, StockCount.SOLD, -stock.net)
-        _drop_rounding(stock, now)
+        if stock.net != 0.0 and abs(stock.net) <= slack_of(stock, now):
+            for place in range(stock.first_watcher, stock.last_watcher):
+                watcher = world.watchers[place]
+                world.buyers[watcher.buyer].value -= watcher.weight * stock.net
+            stock.net = 0.0
     stock.since = now
 
 

@@ -11,6 +11,7 @@ from sim.reference.buyer import Buyer
 from sim.reference.chain import Chain
 from sim.reference.forecast import Forecaster
 from sim.reference.outlook import ways_of
+from sim.scenario.demand import ConstantDemand
 from sim.scenario.deterioration import ShelfLife
 from sim.scenario.policies import Timetable
 
@@ -71,11 +72,16 @@ class Cover:
     def _excess(self, turn: int, quantity: float) -> float:
         """Above 0 if that is too much, and below 0 if it is too little."""
         delivery, end = self._span(turn, quantity)
-        if end <= instant_end(delivery):
+        is_instant = end <= instant_end(delivery)
+        if is_instant:
             end = instant_end(instant_end(instant_end(delivery))) or 1e-300
         level, lost, wasted, emptied = self._forecaster.outcome(quantity, delivery, end)
         if safety := self._policy.safety_stock:
             return level - safety - lost * (level <= 0.0)
+        demand = self._forecaster.demand
+        if is_instant and isinstance(demand, ConstantDemand) and not demand.is_shaped:
+            # An instant grows with the clock, so its demand would keep the state from repeating.
+            return level - lost + demand.mean_rate * (end - delivery)
         if self._demand_at(end, delivery, 0.0) == 0.0 < self._demand_at(end, delivery, quantity):
             # Demand that fades with the stock is never short, so go by the time, not the level.
             rate = self._demand_at(end, delivery, level) if level > 0.0 else 0.0

@@ -81,7 +81,11 @@ class Stock:
             self.scale = max(self.scale, abs(self.net), self.held)
             if queued:
                 self._book_overshoot(now)
-            self._drop_rounding()
+            if self.net and abs(self.net) <= self.slack():
+                # A position that kept this would, after many cycles, never reach its trigger.
+                for position, weight in self.watchers:
+                    position.value -= weight * self.net
+                self.net = 0.0
         self.since = now
 
     def serve(self, size: float) -> None:

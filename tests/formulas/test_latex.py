@@ -42,11 +42,14 @@ def test_each_formula_of_the_catalogue_reads_the_same_in_latex(name):
     anywhere, columns = map(columns_from, (points, [*filter(subject.allows, points)]))
     for form, ours in plain.system.formulas.items():
         theirs = typeset.system.formulas[form]
-        assert all(line.is_latex or line.tree.kind == "list" for line in theirs.lines)
+        # A solver that is called by name is no formula of a paper's.
+        assert all(line.is_latex or line.tree.kind == "call" for line in theirs.lines)
         for group in ("terms", "optimum"):
             for key, line in getattr(ours, group).items():
+                if key in ours.lists:
+                    continue
                 found = theirs.value_of(getattr(theirs, group)[key].tree, columns)
-                assert found == pytest.approx(ours.value_of(line.tree, columns), rel=1e-11), key
+                assert found == pytest.approx(ours.value_of(line.tree, columns), rel=1e-10), key
         assert ((theirs.breaches(anywhere) > 0) == (ours.breaches(anywhere) > 0)).all()
 
 

@@ -58,10 +58,7 @@ def test_seven_times_are_donaldsons():
 @given(st.floats(2, 200), st.floats(100, 900), st.floats(0.9, 0.999), st.floats(0.9, 0.999))
 def test_price_breaks_as_the_textbook_solves_them(fee, first, cut, more):
     breaks, prices = [0, first, 2 * first], [1, cut, cut * more]
-    lots = [
-        min(max(sqrt(2 * fee * 1300 / (0.3 * p)), b, 50), 2000)
-        for b, p in zip(breaks, prices, strict=True)
-    ]
+    lots = [max(sqrt(2 * fee * 1300 / (0.3 * p)), b) for b, p in zip(breaks, prices, strict=True)]
     least = min(fee * 1300 / q + p * (1300 + 0.15 * q) for q, p in zip(lots, prices, strict=True))
     found = lotsim.solve(
         "all-units-discount", overrides={"K": fee, "breaks": breaks, "prices": prices}
@@ -71,9 +68,9 @@ def test_price_breaks_as_the_textbook_solves_them(fee, first, cut, more):
 
 @given(st.floats(20, 900), st.floats(5, 100), st.floats(1100, 6000), st.floats(1, 9))
 def test_a_whole_and_a_continuous_decision_against_brute_force(setup, fee, rate, holding):
-    n = np.arange(1, 13)
+    n = np.arange(1, 301)
     fixed = 1000 * (setup / n + fee)
     held = (5 - holding) / 2 + holding * (1000 / rate + n * (1 - 1000 / rate) / 2)
-    lots = np.clip(np.sqrt(fixed / held), 10, 400)
+    lots = np.sqrt(fixed / held)
     found = lotsim.solve("vendor-buyer", overrides={"S": setup, "K": fee, "P": rate, "hv": holding})
     assert found.value == pytest.approx((fixed / lots + held * lots).min(), rel=1e-11)

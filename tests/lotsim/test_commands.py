@@ -8,7 +8,7 @@ import pytest
 import lotsim
 from lotsim.inputs.loading import EXAMPLES, example_names
 from lotsim.outputs.files import replacing
-from validation.systems.registry import model_names
+from validation.systems.registry import model_names, python_names
 
 SHORT = "--set time.horizon=2"
 
@@ -68,7 +68,7 @@ def test_tables_csv_and_figure_are_written(cli, line):
     assert sorted(path.name for path in Path().iterdir()) == ["out.csv", "out.svg"]
 
 
-@pytest.mark.parametrize("name", model_names())
+@pytest.mark.parametrize("name", [*python_names(), "carbon", "wagner-whitin"])
 def test_a_starter_model_file_is_the_example(cli, name):
     assert cli(f"new {name}").status == 0
     assert lotsim.solve(f"{name}.toml").value == lotsim.solve(name).value

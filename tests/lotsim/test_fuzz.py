@@ -20,7 +20,7 @@ from hypothesis import strategies as st
 import lotsim
 from lotsim.cli import main
 from lotsim.inputs.loading import EXAMPLES, example_of
-from validation.systems.registry import model_names
+from validation.systems.registry import CATALOGUE, python_names
 
 EVERYTHING = """
 time = { horizon = 6, warmup = 1 }
@@ -90,7 +90,9 @@ demand = { kind = "constant", rate = 3 }
 SHOP = (EXAMPLES / "shop.toml").read_text().replace("horizon = 50", "horizon = 0.5")
 PLANT = (EXAMPLES / "plant.toml").read_text().replace("horizon = 730", "horizon = 40")
 SCENARIOS = [tomllib.loads(text) for text in (EVERYTHING, DECAYING, SHOP, PLANT)]
-MODELS = [example_of(name) for name in model_names()]
+MODELS = [example_of(name) for name in python_names()]
+_QUICK = ("trade-credit", "impatient-backlog", "wagner-whitin", "linear-trend", "vendor-buyer")
+MODEL_FILES = [tomllib.loads((CATALOGUE / f"{name}.toml").read_text()) for name in _QUICK]
 
 NUMBERS = [1e-300, 1e300, 5e-324, 1.7e308, 1e-100, 1e100, 1e-30, 1e30, 1e-12, 1e12, 1e-6, 1e6]
 NUMBERS += [0, 1, -1, 0.5, -1e300, 10**18, 10**400, math.inf, math.nan]
@@ -205,6 +207,11 @@ def test_a_mutated_scenario(file, contents):
 def test_a_mutated_model(file, contents):
     if check(file, contents, "solve") == 0:
         assert check(file, contents, "validate", *BRIEFLY) in (0, 1, 2)
+
+
+@given(contents=mutations(MODEL_FILES))
+def test_a_mutated_model_file(file, contents):
+    assert check(file, contents, "solve") in (0, 2)
 
 
 @given(at=st.integers(0, len(SHOP)), junk=st.binary(max_size=12), cut=st.sampled_from([0, 3, 9999]))

@@ -95,10 +95,9 @@ def test_a_claimed_optimum_stands_beside_the_one_found():
 
 
 def test_what_a_claim_leaves_open_is_searched_or_rounded_the_better_way():
-    text = (CATALOGUE / "vendor-buyer.toml").read_text() + "[optimum]\n"
-    text += 'q = "sqrt(D * (S / n + K) / ((hb - hv) / 2 + hv * (D / P + n * (1 - D / P) / 2)))"\n'
+    text = (CATALOGUE / "vendor-buyer.toml").read_text()
     count = 'n = "sqrt(S * (hb - hv + 2 * hv * D / P) / (K * hv * (1 - D / P)))"'
-    for claim in (text, text + count):
+    for claim in (text, text.replace('q = "sqrt', f'{count}\nq = "sqrt')):
         claimed = lotsim.solve(tomllib.loads(claim)).claimed
         assert claimed["policy"] == {"q": pytest.approx(110.335, abs=1e-3), "n": 5}
 
@@ -194,7 +193,7 @@ def test_printed_figures_must_round_to_their_digits():
         ('cover = "t1"', "cover = 0.01", "decisions.t1: the scenario does not use it"),
         ("range = [0.05, 1.0], ", "", "decisions.t1.range: missing"),
         ('"t1 <= T"', '"t1 - T"', "constraints.0: this is no condition"),
-        ('"t1 <= T"', '"t1 > 9"', "constraints: t1 > 9 does not hold"),
+        ('"t1 <= T"', '"t1 < 0"', "constraints: t1 < 0 does not hold"),
         ("constraints =", "constraint =", "constraint: unknown key; did you mean 'constraints'"),
         ('"average" ', '"total" ', "time.horizon: missing"),
         ('"average" ', '"annuity" ', "discount"),

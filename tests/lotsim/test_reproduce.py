@@ -20,7 +20,7 @@ FIGURES = [
 
 @pytest.fixture
 def _small_papers(monkeypatch):
-    monkeypatch.setattr(verb, "model_names", lambda: ["two-echelon", "vmi", "eoq"])
+    monkeypatch.setattr(verb, "python_names", lambda: ["two-echelon", "vmi", "eoq"])
     monkeypatch.setattr(vmi, "figures", lambda: FIGURES)
     monkeypatch.setattr(two_echelon, "figures", lambda: FIGURES[:1])
 
@@ -32,8 +32,22 @@ def test_a_real_paper_gives_json_csv_and_a_plot(cli):
     claims = [each["status"] for each in figures if each["section"].startswith("Claims")]
     assert claims == [*["not reproduced"] * 2, *["reproduced"] * 2, "not reproduced"]
     rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
-    assert [float(row["ours"]) for row in rows] == [each["ours"] for each in figures]
+    assert [float(row["ours"]) for row in rows] == [
+        each["ours"] for each in (*figures, *command.json["studies"])
+    ]
+    assert (len(figures), len(command.json["studies"])) == (7, 30)
+    assert sum(command.json["counts"].values()) == 7
     assert "lead_time" in Path("out.svg").read_text()
+
+
+def test_a_printed_figure_counts_once_and_a_fitted_one_is_not_reproduced():
+    found = lotsim.reproduce("vmi")
+    # Seven numbers in each of 64 rows, the 33 of the z-test, and the conclusion.
+    assert sum(found.counts.values()) == 7 * 64 + 33 + 1
+    assert sum("B.penalty 12" in each.section for each in found.studies["vmi"]) == 21
+    (figures,) = lotsim.reproduce("deterioration").figures.values()
+    fitted = [each.status for each in figures if "no independent check" in each.cause]
+    assert fitted == [Status.IMPOSSIBLE] * 4
 
 
 @pytest.mark.usefixtures("_small_papers")

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lotsim
-from validation.systems.registry import model_names
+from validation.systems.registry import python_names
 
 
 def eoq_cost(demand_rate=1000, order_cost=50, holding_cost=2.5):
@@ -42,7 +42,7 @@ def test_a_grid_crosses_its_keys(demands, costs):
     assert column(rows, "value") == pytest.approx([eoq_cost(d, c) for d in demands for c in costs])
 
 
-@pytest.mark.parametrize("model", model_names())
+@pytest.mark.parametrize("model", python_names())
 def test_the_default_tornado_matches_solve_for_every_model(model):
     base, *rows = lotsim.sweep(model, workers=1).rows
     assert base["value"] == lotsim.solve(model).value

@@ -19,7 +19,7 @@ from sim.replications.engines import Engine, choose
 from tests.sim.building import base_stock, cycle, every, one_order, poisson, reorder, system
 from tests.sim.networks import scenarios
 from validation.system import Case
-from validation.systems.registry import model_names, system_named
+from validation.systems.registry import python_names, system_named
 
 TOLERANCE = 1e-9
 # A figure that is the difference of larger ones keeps their rounding, however near zero it is.
@@ -87,7 +87,7 @@ def test_the_engines_agree_on_each_example(name):
     check_agreement(scenario)
 
 
-@pytest.mark.parametrize("name", model_names())
+@pytest.mark.parametrize("name", python_names())
 def test_the_engines_agree_on_each_model(name):
     model = system_named(name).model
     parameters, found = model.parameters(**model.example), []

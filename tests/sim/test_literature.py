@@ -14,9 +14,10 @@ import pytest
 from scipy.integrate import quad
 
 import lotsim
+from analytic.algorithms.donaldson import donaldson
 from sim import simulate
 from validation.own.cash import cash_for
-from validation.systems.registry import CATALOGUE, catalogue_names
+from validation.systems.registry import CATALOGUE, catalogue_names, theme_of
 
 # The policy at which each model's value is known.
 POLICIES = {
@@ -31,8 +32,8 @@ POLICIES = {
     "impatient-backlog": {"t1": 0.3, "T": 0.4},
     "imperfect-quality": {"Q": 1434.48},
     "incremental-discount": {"Q": 1000},
-    "joint-orders": {"T": 3.103},
-    "linear-trend": {},
+    "joint-orders": {"T": 3.103, "m": [1, 3, 1]},
+    "linear-trend": {"n": 7},
     "partial-backorders": {"T": 0.7, "F": 0.4},
     "ramp-demand": {"T": 0.4},
     "random-yield": {"Q": 277.35},
@@ -43,12 +44,8 @@ POLICIES = {
     "trade-credit": {"T": 0.2},
     "two-warehouses": {"Q": 800},
     "vendor-buyer": {"q": 110.335, "n": 5},
-    "wagner-whitin": {},
+    "wagner-whitin": {"order": [1, 0, 1, 0, 1, 0, 0, 1, 0, 1, 1, 0]},
     "weibull-eoq": {"T": 0.35},
-}
-TIMES = {
-    "linear-trend": [0, 0.230053, 0.398463, 0.541280, 0.669022, 0.786458, 0.896233],
-    "wagner-whitin": [0, 2, 4, 7, 9, 10],
 }
 
 
@@ -114,7 +111,7 @@ def ramp_demand(v):
 
 
 def linear_trend(v):
-    cycles = list(pairwise([*v.times, v.H]))
+    cycles = list(pairwise(donaldson(v.a, v.b, v.H, v.n)))
     held = sum(area(lambda t, s=s: (t - s) * (v.a + v.b * t), s, e) for s, e in cycles)
     return {"ordering": len(cycles) * v.K, "holding": v.h * held}
 
@@ -232,9 +229,10 @@ def common_cycle(v):
 
 
 def wagner_whitin(v):
-    latest = [max(each for each in v.times if each <= month) for month in range(len(v.D))]
+    times = np.flatnonzero(v.order)
+    latest = [max(each for each in times if each <= month) for month in range(len(v.D))]
     holding = v.h * (np.arange(len(v.D)) - latest) @ v.D
-    return {"ordering": sum(v.K[each] for each in v.times), "holding": holding}
+    return {"ordering": sum(v.K[each] for each in times), "holding": holding}
 
 
 def eoq_disruptions(v):
@@ -247,8 +245,8 @@ def eoq_disruptions(v):
 # Each formula's value for the file as it is, and changes that reach its other cases.
 DETERMINISTIC = {
     trade_credit: (616, {"T": 0.03}, {"T": 0.1}),
-    all_units_discount: (978.6, {"Q": 399}, {"Q": 400}),
-    incremental_discount: (1060.2, {"Q": 123}, {"Q": 555}),
+    all_units_discount: (978.6, {"Q": 399}, {"Q": 400}, {"breaks": [0, 9], "prices": [3, 2]}),
+    incremental_discount: (1060.2, {"Q": 123}, {"Q": 555}, {"breaks": [0], "prices": [3]}),
     ageing_holding: (253.095238, {"gamma": 0.4}, {"gamma": 3.7}),
     carbon: (2781.780460, {"cap": 1e5}),
     setup_learning: (1942.478992, {"n": 1}, {"n": 17, "H": 0.7}),
@@ -265,9 +263,18 @@ DETERMINISTIC = {
     consignment: (2034.852575, {"n": 1}, {"n": 9, "P": 1100}),
     rework: (2479.427273, {"beta": 0}, {"beta": 0.4, "P": 2000}),
     repair: (9733.333333, {"n": 1}, {"n": 13, "r": 0.2}, {"n": 2, "r": 0.95}),
-    joint_orders: (837.854404, {"m": [2, 3, 5]}, {"m": [7, 11, 4], "T": 0.1}),
-    common_cycle: (835.333333, {"T": 0.1}),
-    wagner_whitin: (864, {"h": 3}),
+    joint_orders: (
+        837.854404,
+        {"m": [2, 3, 5]},
+        {"m": [7, 11, 4], "T": 0.1},
+        dict.fromkeys("KhDm", (2, 3, 4, 6, 9)),
+    ),
+    common_cycle: (
+        835.333333,
+        {"T": 0.1},
+        {key: [7] for key in "DSh"} | {"P": [9], "setup_time": [0.1]},
+    ),
+    wagner_whitin: (864, {"h": 3}, {"D": [5, 0, 7], "K": [9, 8, 7], "order": [1, 0, 0]}),
 }
 RANDOM = {imperfect_quality: 1212274.299365, random_yield: 450.693909, eoq_disruptions: 173.950003}
 TOTALS = (setup_learning, linear_trend, wagner_whitin)
@@ -281,7 +288,7 @@ def terms_of(formula, changes):
     name = name_of(formula)
     parameters = tomllib.loads((CATALOGUE / f"{name}.toml").read_text())["parameters"]
     values = {key: each["value"] for key, each in parameters.items()} | POLICIES[name]
-    return formula(SimpleNamespace(**values | changes, times=TIMES.get(name)))
+    return formula(SimpleNamespace(**values | changes))
 
 
 def assert_the_file_says_so(formula, changes, truth):
@@ -308,7 +315,9 @@ def simulated(formula, changes, names, **options):
 
 
 def test_every_file_has_its_formula():
-    assert {*map(name_of, DETERMINISTIC | RANDOM)} == {*catalogue_names()}
+    assert {*map(name_of, DETERMINISTIC | RANDOM)} == {
+        e for e in catalogue_names() if theme_of(e) != "Features stacked"
+    }
     assert len(DETERMINISTIC | RANDOM) == 25
 
 

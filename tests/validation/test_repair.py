@@ -124,7 +124,8 @@ def test_a_truncated_series_is_an_approximation_with_its_range():
     edge = brentq(lambda x: (1 + x / 3) * x * x / 2 / (exp(x) - 1 - x) - 0.99, 0.01, 2)
     assert 0.9 * edge < finding.approximation.limit * cycle <= edge
     feature, _, cut = finding.approximation.region.partition(" ≤ ")
-    assert (feature, float(cut)) == ("theta × T", pytest.approx(edge, rel=0.15))
+    assert feature == "theta × T"
+    assert 0.8 * edge < float(cut) <= edge
 
 
 def test_a_series_with_a_wrong_coefficient_is_not_excused():
@@ -164,12 +165,23 @@ def test_a_wrong_claimed_optimum_is_found_and_priced():
 
 
 def test_a_system_that_has_not_settled_is_not_held_against_the_formula():
+    """The products all start at once, and a nearly full machine takes very long to catch up."""
+    data = catalogue(
+        "common-cycle",
+        ', start = "turn(i)"',
+        "",
+        'cover = "next", start = "turn(i)"',
+        'cover = "next"',
+        'initial = "D[i] * setup_time[i]"',
+        "",
+    )
+    del data["define"]["turn(i)"]
     nearly_full = {
         "D": [244, 1155, 1000],
         "P": [1610, 3358.5, 9570],
         "setup_time": [0.0088, 0.037, 0.0118],
     }
-    found = lotsim.validate("common-cycle", overrides=nearly_full, policy={"T": 0.145})
+    found = lotsim.validate(data, overrides=nearly_full, policy={"T": 0.145})
     assert found.verdict == "inconclusive"
     assert "did not repeat" in found.warnings[0]
 

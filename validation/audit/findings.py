@@ -22,7 +22,7 @@ WITHIN = 0.01
 class Series:
     """A term is right up to this `order` in the `keys`. It is within 1% at `holds` of `points`.
 
-    That is so at every point in the `region`. At the example it is so while the first key stays
+    That held all through the `region`. At the example it is so while the first key stays
     below the `limit`, with any others scaled alike.
     """
 
@@ -35,7 +35,7 @@ class Series:
 
     def describe(self) -> str:
         names = " and ".join(self.keys)
-        where = f", and at every one where {self.region}" if self.region else ""
+        where = f", and wherever {self.region}" if self.region else ""
         alike = f" and {self.keys[1]} moves with it" if self.keys[1:] else ""
         limit = f" At the example, that holds while {self.keys[0]} ≤ {self.limit}{alike}."
         return (

@@ -80,11 +80,8 @@ def screen(subject: Subject, point: Point) -> Screening | None:
             else step * (abs(claimed[key]) or span.high - span.low)
         )
         rivals.append(claimed | _typed({key: claimed[key] + move}, spans))
-    cost = partial(_by_formula, subject, point)
-    theirs, (ours, rival) = (
-        cost(claimed),
-        min(((cost(each), each) for each in rivals), key=lambda each: each[0]),
-    )
+    theirs, *costs = subject.costs(point, [claimed, *rivals])
+    ours, rival = min(zip(costs, rivals, strict=True), key=lambda each: each[0])
     return (
         Screening(point, (theirs - ours) / abs(ours or theirs), rival)
         if ours < theirs
@@ -122,7 +119,9 @@ def contest(
 
     theirs = samples(claimed)
     start = min(claimed, screened.rival or claimed, key=by_formula)
-    found = _descend(by_formula, _evolve(by_formula, start, spans, settings.seed), spans, 300)
+    if (found := subject.best(point, spans)) is None:
+        found = _descend(by_formula, _evolve(by_formula, start, spans, settings.seed), spans, 300)
+    found = min(found, start, key=by_formula)
     if trusted and by_formula(claimed) - by_formula(found) <= NEGLIGIBLE * abs(by_formula(found)):
         found = claimed  # Any loss in a simulation would be its noise, or its ends.
     random = len(theirs) > 1
@@ -142,13 +141,7 @@ def contest(
 
 
 def _by_formula(subject: Subject, point: Point, decisions: Point) -> float:
-    """The cost of some decisions; infinite where they are not allowed."""
-    try:
-        if not subject.allows_policy(point | decisions):
-            return math.inf
-        return (-1.0 if subject.maximises else 1.0) * subject.claims(point | decisions).value
-    except FormulaError:
-        return math.inf
+    return subject.costs(point, [decisions])[0]
 
 
 def _simulated(subject: Subject, point: Point, settings: Settings) -> Floats:

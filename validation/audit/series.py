@@ -7,22 +7,24 @@ halved again and again, and the simulation shows how fast the gap goes.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import partial
+from itertools import combinations, islice
 
 import numpy as np
 
-from analytic import Claim, ModelError
+from analytic import ModelError
 from sim import ScenarioError
-from validation.audit.explaining import Explainer
-from validation.audit.findings import WITHIN, Series, findings
-from validation.audit.sampling import is_corner
+from validation.audit.findings import WITHIN, Series, columns_of
+from validation.audit.regions import Condition, Feature
+from validation.audit.sampling import is_corner, sample
 from validation.audit.subject import FormulaError, Observation, Subject
 from validation.ranges import Point
-from validation.verdicts import Comparison, Verdict
+from validation.verdicts import Comparison
 
 _HALVINGS, _HIGHEST_ORDER, _MOST_KEYS = 9, 6, 30
 # A gap that is smaller than this share of the term is too near rounding to show an order.
 _FAINTEST = 2e-9
+_POOL, _ROUNDS, _NEAR = 256, 4, 0.2
 
 
 @dataclass(frozen=True)
@@ -115,20 +117,44 @@ class SeriesFinder:
         return None
 
     def _mapped(self, name: str, series: Series) -> Series:
-        def loosely(observations: Sequence[Observation]) -> list[Observation]:
-            return [
-                _judged_loosely(name, each) for each in observations if name in each.comparisons
-            ]
-
-        seen = loosely(self.observations)
-        explainer = Explainer(
-            self.subject, seen, lambda e: loosely(self.observe(e)), self.effort, self.seed
-        )
-        (found,) = explainer.explain([each for each in findings(seen) if each.name == name])
-        limit = self._limit(name, series)
+        seen = [each for each in self.observations if name in each.comparisons]
+        holds = sum(_excess(each.comparisons[name]) <= 1 for each in seen)
+        region = None if series.keys[1:] or holds == len(seen) else self._region(name, series, seen)
         return replace(
-            series, holds=found.agrees, points=len(seen), region=found.region, limit=limit
+            series, holds=holds, points=len(seen), region=region, limit=self._limit(name, series)
         )
+
+    def _region(self, name: str, series: Series, seen: list[Observation]) -> str | None:
+        """A bound on the key, alone or with one other value. It is tried on points at its edge."""
+        (key,), pool = (
+            series.keys,
+            sample(self.subject.ranges, lambda _: True, _POOL, abs(self.seed) + 1),
+        )
+        for _ in range(_ROUNDS):
+            columns = columns_of(seen)
+            excess = np.array([_excess(each.comparisons[name]) for each in seen])
+            # The gap is nearly a power of the key, so each point says where it would be 1%.
+            reach = np.where(excess > _NEAR, excess, np.nan) ** (-1 / (series.order + 1))
+            if key not in columns or not (columns[key] > 0).all() or np.isnan(reach).all():
+                return None
+            others = [other for other, each in columns.items() if other != key and (each > 0).all()]
+            features = [
+                Feature((key,)),
+                *(Feature((key, e), s) for e in others for s in ("×", "/")),
+            ]
+            cuts = (_round_down(0.95 * np.nanmin(each.of(columns) * reach)) for each in features)
+            rule = max(
+                map(partial(Condition, above=False), features, cuts),
+                key=lambda e: e.holds(columns).sum(),
+            )
+            moved = (e | {key: e[key] * rule.cut / float(rule.feature.of(e))} for e in pool)
+            inside = (e for e in moved if self.subject.ranges[key].holds(e[key]) and e[key] > 0)
+            fresh = self.observe(list(islice(filter(self.subject.allows, inside), 2 * self.effort)))
+            fresh = [each for each in fresh if name in each.comparisons]
+            if fresh and all(_excess(each.comparisons[name]) <= 1 for each in fresh):
+                return str(rule)
+            seen = [*seen, *fresh]
+        return None
 
     def _limit(self, name: str, series: Series) -> float | None:
         """The gap is nearly a power, so each step can aim at 1% by that."""
@@ -137,20 +163,20 @@ class SeriesFinder:
             term = self._compared(name, example, series.keys, factor)
             if term is None or not term.gap or not term.simulated:
                 return None
-            excess = abs(term.analytic / term.simulated - 1) / WITHIN
-            if 0.98 < excess <= 1:
+            if 0.98 < (excess := _excess(term)) <= 1:
                 limit = factor * example[series.keys[0]]
-                unit = 10.0 ** (math.floor(math.log10(abs(limit))) - 1)
-                return float(f"{math.floor(limit / unit) * unit:.2g}") if limit > 0 else None
+                return _round_down(limit) if limit > 0 else None
             factor *= min((0.99 / excess) ** (1 / (series.order + 1)), 4.0)
         return None
 
 
-def _judged_loosely(name: str, observation: Observation) -> Observation:
-    assert observation.agreement is not None
-    term = observation.comparisons[name]
-    holds = abs(term.analytic - term.simulated) <= max(WITHIN * abs(term.simulated), term.allowance)
-    term = replace(
-        term, verdict=Verdict.AGREES if holds else Verdict.DIFFERS, claim=Claim.APPROXIMATION
+def _excess(term: Comparison) -> float:
+    """The gap, in units of what it may be."""
+    return abs(term.analytic - term.simulated) / max(
+        WITHIN * abs(term.simulated), term.allowance, 1e-300
     )
-    return replace(observation, agreement=replace(observation.agreement, terms=(term,)))
+
+
+def _round_down(value: float) -> float:
+    unit = 10.0 ** (math.floor(math.log10(max(value, 1e-300))) - 1)
+    return float(f"{math.floor(value / unit) * unit:.2g}")

@@ -1,5 +1,6 @@
 """What an audit needs of a formula, and what it learns of it at one point."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -62,6 +63,23 @@ class Subject(ABC):
     def allows_policy(self, point: Point) -> bool:
         """Whether a rival to the claimed optimum may use this point."""
         return self.allows(point)
+
+    def costs(self, point: Point, policies: Sequence[Point]) -> list[float]:
+        """By the formula, with a profit as a negative cost. Infinite for what is not allowed."""
+
+        def cost(policy: Point) -> float:
+            try:
+                if not self.allows_policy(point | policy):
+                    return math.inf
+                return (-1.0 if self.maximises else 1.0) * self.claims(point | policy).value
+            except FormulaError:
+                return math.inf
+
+        return list(map(cost, policies))
+
+    def best(self, point: Point, spans: Mapping[str, Range]) -> Point | None:
+        """The best policy by the formula, if the subject has a way of its own to find it."""
+        return None
 
     def aimed(self, seed: int, formulas: Formulas | None = None) -> list[Point]:
         """Allowed points in the cases of its formulas, or of others in the same names."""

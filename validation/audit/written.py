@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -16,10 +16,13 @@ from validation.audit.builtin import BuiltIn
 from validation.audit.subject import FormulaError
 from validation.comparison import claims_of
 from validation.formulas.cases import Cases
+from validation.formulas.evaluating import columns_from
+from validation.formulas.minimising import FORBIDDEN
 from validation.formulas.written import Formulas
 from validation.judging import Claims
 from validation.own.model import NoValueError
-from validation.ranges import Point
+from validation.own.solving import Solver
+from validation.ranges import Point, Range
 from validation.system import CLAIMED, Case
 
 _SCOUTS, _A_CASE, _MOST_TRIED = 512, 3, 24
@@ -73,6 +76,20 @@ class Written(BuiltIn):
             raise FormulaError(f"has no value for {error.key.rpartition('.')[2]}") from None
         except ValidationError:
             raise FormulaError("gives a count that is too small") from None
+
+    def costs(self, point: Point, policies: Sequence[Point]) -> list[float]:
+        solver = self._solver(point)
+        costs = solver.costs(solver.parameters | columns_from(policies))
+        return [each if each < FORBIDDEN else math.inf for each in costs.tolist()]
+
+    def best(self, point: Point, spans: Mapping[str, Range]) -> Point | None:
+        return replace(self._solver(point), ranges=spans, claims={}).best()
+
+    def _solver(self, point: Point) -> Solver:
+        case = self.instances.unsolved(point)
+        assert case.system.solver is not None
+        solver: Solver = case.system.solver(dict(case.parameters), case.form)
+        return solver
 
     def aimed(self, seed: int, formulas: Formulas | None = None) -> list[Point]:
         """Points inside each case of the formulas and just inside its borders, rare cases first."""

@@ -134,6 +134,13 @@ def _add_model(whole: dict[str, Any], tables: dict[str, Any]) -> None:
                 entry["type"] = ["array", "string"]
     tables["Variant"]["additionalProperties"] = {"type": ["string", "number"]}
     whole["properties"] = model["properties"] | whole["properties"]
+    each = {"type": "string", "description": 'In a model file, a counter, such as "i to len(D)".'}
+    tables["Stock"]["properties"]["each"] = each
+    listed = {"type": "object", "required": ["each", "value"]}
+    for table in ("Schedule", "ReorderQuantity"):
+        keys = tables[table]["properties"]
+        for key in keys.keys() & {"times", "quantities"}:
+            keys[key] = {"description": keys[key].pop("description"), "anyOf": [keys[key], listed]}
     whole["required"].remove("time")
     timed = {
         "required": ["time"],
