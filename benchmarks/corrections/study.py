@@ -90,7 +90,7 @@ class Study:
             for key, text in data.get(table, {}).items():
                 # To change a definition that the scenario uses is to change the system.
                 if isinstance(text, str) and (
-                    table == "formula" or key not in self._formulas.shared
+                    table == "formula" or key.partition("(")[0] not in self._formulas.shared
                 ):
                     for slip, new in slips(text, self._lot.sample(symbols, len(symbols))):
                         yield slip, table, key, new

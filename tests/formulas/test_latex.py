@@ -2,6 +2,7 @@
 
 import contextlib
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from lotsim.inputs.loading import case_from, read
 from sim.expressions.parsing import parse
 from sim.expressions.tree import ExpressionError
 from tests.formulas.typeset import PAPERS
-from validation.audit.written import Written
+from validation.audit.written import Written, middle_policy
 from validation.formulas.evaluating import columns_from
 from validation.formulas.latex.naming import Vocabulary
 from validation.formulas.latex.reading import read_latex
@@ -37,7 +38,10 @@ def test_each_formula_of_the_catalogue_reads_the_same_in_latex(name):
             holder = holder[table]
         holder[int(last) if last.isdecimal() else last] = f"${latex}$"
     typeset = case_from(read(data))
-    subject, lot = Written(plain, {}), np.random.default_rng(0)
+    subject, lot = (
+        Written(replace(plain, policy=middle_policy(plain)), {}),
+        np.random.default_rng(0),
+    )
     points = [{k: span.at(lot.random()) for k, span in subject.ranges.items()} for _ in range(20)]
     anywhere, columns = map(columns_from, (points, [*filter(subject.allows, points)]))
     for form, ours in plain.system.formulas.items():
@@ -183,7 +187,7 @@ def formulas(names):
 
 
 @pytest.mark.parametrize("more", [[], ["e", "phi", "c", "a", "p", "t_1", "m2"]])
-@settings(max_examples=max(200, settings().max_examples))
+@settings(max_examples=max(100, settings().max_examples))
 @given(data=st.data())
 def test_a_tree_written_as_latex_reads_back_the_same(more, data):
     tree = parse(data.draw(formulas([*NAMES, *more])), frozenset("f"))

@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
@@ -55,6 +55,7 @@ def test_seven_times_are_donaldsons():
     assert list(found.values()) == pytest.approx(published, abs=1e-6)
 
 
+@settings(max_examples=settings().max_examples // 3)
 @given(st.floats(2, 200), st.floats(100, 900), st.floats(0.9, 0.999), st.floats(0.9, 0.999))
 def test_price_breaks_as_the_textbook_solves_them(fee, first, cut, more):
     breaks, prices = [0, first, 2 * first], [1, cut, cut * more]

@@ -8,7 +8,7 @@ import pytest
 import lotsim
 from lotsim.inputs.loading import EXAMPLES, example_names
 from lotsim.outputs.files import replacing
-from validation.systems.registry import model_names, python_names
+from validation.systems.registry import python_names
 
 SHORT = "--set time.horizon=2"
 
@@ -49,11 +49,15 @@ def test_policy_keys_of_a_scenario_may_be_short():
         assert lotsim.load("shop", policy={key: 7}).stock["shop"].policy.quantity == 7
 
 
-def test_validate_with_no_model_confirms_them_all(cli):
+def test_validate_with_no_model_confirms_them_all(cli, monkeypatch):
+    """Of the catalogue it takes two. .ci/check-install validates every model."""
+    names = [*python_names(), "carbon", "wagner-whitin"]
+    monkeypatch.setattr("lotsim.commands.validate.function.catalogue_names", lambda: names[-2:])
+    monkeypatch.setattr("lotsim.commands.validate.function.model_names", lambda: names)
     command = cli("validate --json --csv all.csv --plot all.png")
     assert command.status == 0
     verdicts = {each["model"]: each["verdict"] for each in command.json["models"]}
-    assert verdicts == dict.fromkeys(model_names(), "agrees")
+    assert verdicts == dict.fromkeys(names, "agrees")
     rows = csv.DictReader(Path("all.csv").read_text().splitlines())
     assert {row["model"] for row in rows} == set(verdicts)
 

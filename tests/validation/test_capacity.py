@@ -88,11 +88,11 @@ def test_too_many_runs_are_refused(cli):
 def test_the_example_is_met_only_without_holding():
     example = {each.name: each.status for each in figures() if each.section == "Table 2"}
     met = [name for name, status in example.items() if status is Status.REPRODUCED]
-    assert (met, len(example)) == (["revenue", "cost", "profit"], 6)
+    assert (met, len(example)) == (["revenue", "cost", "profit"], 5)
 
 
 def test_which_columns_of_the_sensitivity_tables_are_met():
-    rows = [each for each in figures() if each.section != "Table 2"]
+    rows = [each for each in figures() if not each.section.startswith("Table 2")]
 
     def columns(keep):
         return Counter(each.name.split()[1] for each in rows if keep(each))

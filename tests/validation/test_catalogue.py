@@ -15,7 +15,7 @@ STACKED = [name for name in catalogue_names() if theme_of(name) == "Features sta
 
 @pytest.mark.parametrize("name", STACKED)
 def test_a_stacked_model_agrees_away_from_its_optimum(name):
-    assert audit(name, points=8).verdict == "agrees"
+    assert audit(catalogue(name), points=8).verdict == "agrees"
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_a_list_is_given_whole_or_by_its_entries(cli):
 
 def test_the_audit_finds_the_periods_with_no_order():
     data = catalogue("joint-orders")
-    del data["optimum"], data["forms"]["every-period"]["optimum"]
+    del data["forms"]["every-period"]["optimum"]
     found = audit(data, form="every-period", points=40)
     assert found.findings["joint_ordering"].region == "the least of m > 1"
     assert corrections(found)[0][1:] == ("S * share / T", "S / T")

@@ -125,6 +125,9 @@ def test_the_papers_figures():
     assert others == {
         "shipments": Status.NOT_REPRODUCED,
         "price": Status.IMPOSSIBLE,
+        **dict.fromkeys(
+            ("whole intervals", "remainder", "production time", "idle time"), Status.IMPOSSIBLE
+        ),
         "profit": Status.NOT_REPRODUCED,
         "unit_cost +50% makes a loss (1 = true)": Status.NOT_REPRODUCED,
     }

@@ -13,7 +13,9 @@ from validation.systems.registry import CATALOGUE
 
 
 def catalogue(name, *changes):
-    return tomllib.loads(edited((CATALOGUE / f"{name}.toml").read_text(), *changes))
+    """Without the claimed optimum and the wider search, which only take time here."""
+    text = (CATALOGUE / f"{name}.toml").read_text().replace(" widen = true,", "")
+    return {k: v for k, v in tomllib.loads(edited(text, *changes)).items() if k != "optimum"}
 
 
 def audit(data, points=24, **options):

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from analytic import ModelError
+from analytic.model import Table
 from sim.scenario.distributions import Floats
 from validation.audit.builtin import BuiltIn
 from validation.audit.subject import FormulaError
@@ -127,7 +128,12 @@ def with_some_policy(case: Case) -> Case:
     """Its own or its optimum; for a formula with no value anywhere, the middle of the ranges."""
     with suppress(NoValueError):
         return case.solved()
+    return replace(case, policy=middle_policy(case))
+
+
+def middle_policy(case: Case) -> Table:
     assert case.system.solver is not None
     spans = case.system.solver(dict(case.parameters), case.form).ranges
     middle = {key: span.at(0.5) for key, span in spans.items()}
-    return replace(case, policy=case.model.policy(**middle))
+    policy: Table = case.model.policy(**middle)
+    return policy

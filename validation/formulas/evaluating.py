@@ -216,8 +216,12 @@ def _whole(value: Values) -> Values:
 
 
 def _pick(entries: tuple[Values, ...], place: Values) -> Values:
+    if isinstance(place, float) and place.is_integer() and 1 <= place <= len(entries):
+        return entries[int(place) - 1]
     place = _whole(place)
     known = (place >= 1) & (place <= len(entries))
     rows = np.where(known, place, 0).astype(int)
+    if all(isinstance(each, float) for each in entries):
+        return np.array([np.nan, *entries])[rows]
     table = np.stack(np.broadcast_arrays(np.nan, *entries, rows)[:-1])
     return np.take_along_axis(table, np.broadcast_to(rows, table.shape[1:])[None], axis=0)[0]

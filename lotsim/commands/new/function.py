@@ -21,6 +21,7 @@ from lotsim.inputs.loading import (
 )
 from lotsim.outputs.files import write_text
 from sim.errors import choices
+from sim.expressions.laws import Law
 from validation.systems.registry import model_names, python_names, system_named
 
 DEFAULT_TEMPLATE, AUDIT = "shop", "audit"
@@ -72,11 +73,21 @@ def new(
         text = read_text(example_path(template))
     elif scenario:
         heading = f"# The example of the model {template} under its optimal policy.\n"
-        text = heading + tomli_w.dumps(as_data(scenario_from(built_in(template))))
+        text = heading + tomli_w.dumps(
+            _with_text_for_laws(as_data(scenario_from(built_in(template))))
+        )
     else:
         text = "\n".join(_model_lines(template)) + "\n"
     write_text(path, text)
     return path
+
+
+def _with_text_for_laws(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_text_for_laws(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_with_text_for_laws, value))
+    return str(value) if isinstance(value, Law) else value
 
 
 def _model_lines(name: str) -> Iterator[str]:
