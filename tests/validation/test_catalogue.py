@@ -46,6 +46,11 @@ def test_a_plan_of_another_length():
     assert (found.verdict, found.simulated) == ("agrees", pytest.approx(6 * 70))
 
 
+@pytest.mark.parametrize("name", ["wagner-whitin", "credit-decay-inflation", "setup-learning"])
+def test_with_steady_demand_a_stress_test_gives_the_formulas_value(name):
+    assert abs(lotsim.stress(catalogue(name), cv=0, tune=False).levels[0].gap) < 1e-9
+
+
 def test_donaldsons_times_are_shown():
     times = lotsim.solve("linear-trend").notes["times"]
     published = [0, 0.230053, 0.398463, 0.541280, 0.669022, 0.786458, 0.896233, 1]

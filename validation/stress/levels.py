@@ -104,8 +104,11 @@ class Trials:
 
     def _pressed(self, decisions: Point, pressure: Pressure) -> Operation:
         operation = self.subject.with_safety(decisions)
-        scenario = _windowed(operation.experiment.scenario, self.horizon)
-        return operation.on(press(self._priced(scenario, operation), pressure))
+        written = operation.experiment.scenario
+        scenario = press(self._priced(_windowed(written, self.horizon), operation), pressure)
+        if self.subject.is_own and scenario.is_infinite and not scenario.is_random:
+            scenario = scenario.with_time(tolerance=written.time.tolerance)  # Its tail is summed.
+        return operation.on(scenario)
 
     def replications_of(self, scenario: Scenario) -> int:
         count = int(min(max(self._affordable(scenario) / 6, _FEWEST), _MOST))
