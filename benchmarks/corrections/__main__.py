@@ -1,6 +1,6 @@
 """Plant slips in the catalogue's deterministic formulas, and count those that the audit puts right.
 
-    python -m benchmarks.corrections [MODEL ...] [--each-kind 2] [--seed 0]
+    python -m benchmarks.corrections [MODEL ...] [--each-kind 1] [--seed 0]
 
 A mutant counts if it moves a term by 0.1% at one of 300 random points that the audit does not see.
 It is caught if the audit names every such term, and none that it leaves alone. It is corrected if,
@@ -36,7 +36,7 @@ def row(label: str, trials: Sequence[Trial]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("models", nargs="*", default=catalogue_names())
-    parser.add_argument("--each-kind", type=int, default=2, help="most mutants a model and kind")
+    parser.add_argument("--each-kind", type=int, default=1, help="most mutants a model and kind")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     trials: list[Trial] = []

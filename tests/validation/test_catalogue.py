@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 
 import lotsim
+from lotsim.inputs.loading import read, scenario_from
 from tests.lotsim.test_model_file import eoq
 from tests.validation.test_repair import audit, catalogue, corrections
+from validation.stress.running import usual_period
 from validation.systems.registry import THEMES, catalogue_names, theme_of
 
 STACKED = [name for name in catalogue_names() if theme_of(name) == "Features stacked"]
@@ -49,6 +51,14 @@ def test_a_plan_of_another_length():
 @pytest.mark.parametrize("name", ["wagner-whitin", "credit-decay-inflation", "setup-learning"])
 def test_with_steady_demand_a_stress_test_gives_the_formulas_value(name):
     assert abs(lotsim.stress(catalogue(name), cv=0, tune=False).levels[0].gap) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("name", "period"),
+    [("carbon", 1 / 52), ("credit-decay-inflation", 1 / 12), ("stock-dependent", 1.0)],
+)
+def test_a_stress_test_draws_demand_less_often_where_weeks_would_take_hours(name, period):
+    assert usual_period(scenario_from(read(name), None, None, None)) == pytest.approx(period)
 
 
 def test_donaldsons_times_are_shown():

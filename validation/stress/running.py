@@ -41,6 +41,9 @@ def usual_period(scenario: Scenario) -> float:
         cycle = found or max(cycle_lengths(scenario.stock))
         while cycle > _MOST_IN_A_CYCLE * period:
             period = _LONGER.get(period, 10 * period)
+    elif scenario.is_infinite and scenario.time.unit == "year" and any(scenario.laws()):
+        # A run lasts a century or more, and the laws are solved afresh in every period.
+        period = _LONGER[period]
     while scenario.end < _FEWEST_PERIODS * period:
         period /= 10
     while scenario.end > _MOST_PERIODS * period:
