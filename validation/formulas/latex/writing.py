@@ -13,6 +13,7 @@ _SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "and": r"\land", 
 _FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor", r"\rfloor"), "ceil": (r"\lceil", r"\rceil")}
 _COMMANDS = {"log": r"\ln", **{name: f"\\{name}" for name in ("exp", "sin", "cos", "min", "max")}}
 _NORMAL = {"cdf": "Phi", "pdf": "phi"}
+_ENDS_IN_WORD = re.compile(r"\\mathit\{[^{}]*\}$")
 _SUBSCRIPTED = re.compile(rf"({'|'.join(GREEK)}|[^\W\d_])(?:_([^\W_]+)|([0-9]+|[^\W\d_]))?")
 _PRODUCT, _POWER, _ATOM = PRECEDENCE["*"], PRECEDENCE["^"], 10
 
@@ -96,6 +97,8 @@ class _Writer:
         needs_sign = second[0].isdecimal() or (
             first[-1].isdecimal() and second.startswith(r"\frac")
         )
+        # A word beside a symbol would read as one longer word.
+        needs_sign |= bool(_ENDS_IN_WORD.search(first)) or second.startswith(r"\mathit")
         return f"{first} \\cdot {second}" if needs_sign else f"{first} {second}"
 
     def _within(self, node: Node, least: int) -> str:
