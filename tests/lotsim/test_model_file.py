@@ -305,3 +305,16 @@ def test_a_long_run_has_no_end_to_value(cli, command):
     scenario = 'time.horizon = "long-run"' + re.sub(r"\[formula\].*?\n\n", "", EOQ, flags=re.S)
     Path("shop.toml").write_text(scenario)
     assert "has no end" in cli(f"{command} shop.toml --policy Q=99 --horizon-ends").err
+
+
+@pytest.mark.parametrize(
+    ("claim", "advice", "regret"),
+    [
+        ("", "the formula's optimum is Q = 141", (sqrt(2) + 1 / sqrt(2)) / 2 - 1),
+        ('[optimum]\nQ = "sqrt(2 * K * D / h)"', "the claimed optimum is Q = 200", 0),
+    ],
+)
+def test_the_cost_of_an_error_says_whose_advice_was_followed(cli, claim, advice, regret):
+    Path("mine.toml").write_text(edited(EOQ, '"h * Q / 2"', '"h * Q"', more=claim))
+    assert advice in " ".join(cli("audit mine.toml --points 20").out.split())
+    assert lotsim.audit("mine.toml", points=20).regret == pytest.approx(regret, abs=1e-6)

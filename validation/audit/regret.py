@@ -56,13 +56,15 @@ class Loss:
 class Regret:
     """At the `example`, and at the `worst` of so many `instances` in the ranges.
 
-    If it `is_guided`, a formula that agrees with the simulation found the best policy.
+    If it `is_guided`, a formula that agrees with the simulation found the best policy. If it
+    `is_claimed`, the advice is the optimum that the author claims, and not one found by a search.
     """
 
     example: Loss | None
     worst: Loss | None
     instances: int
     is_guided: bool
+    is_claimed: bool
 
 
 def is_sound(report: Report) -> bool:
@@ -91,7 +93,9 @@ def regret_of(
         count = len(others)
     first, *rest = (comparer.loss_at(each) for each in (example, *others))
     worst = max(filter(None, [first, *rest]), key=lambda each: each.share, default=None)
-    return Regret(first, worst, count + 1, comparer.is_guided) if worst else None
+    return (
+        Regret(first, worst, count + 1, comparer.is_guided, comparer.has_claim) if worst else None
+    )
 
 
 class _Comparer:
@@ -99,7 +103,7 @@ class _Comparer:
         self.instances, self._report, self._settings = Instances(case), report, settings.alone()
         self._case, self._sign = case, -1.0 if case.model.maximises else 1.0
         self.decisions = {key: case.system.range_of(key) for key in self.instances.policy}
-        self._has_claim = CLAIMED in case.model.form(case.form).solvers
+        self.has_claim = CLAIMED in case.model.form(case.form).solvers
         self.is_guided = bool(report.corrected) or (case.system.is_own and is_sound(report))
 
     def parameters_of(self, point: Point) -> Point:
@@ -124,7 +128,7 @@ class _Comparer:
 
     def _advice(self, parameters: Point) -> Point:
         case = self.instances.unsolved(parameters)
-        return replace(case, method=CLAIMED if self._has_claim else None).policy_values()
+        return replace(case, method=CLAIMED if self.has_claim else None).policy_values()
 
     def _guided(self, parameters: Point) -> Point:
         if self._report.corrected:
@@ -176,7 +180,7 @@ class _Comparer:
                     best = self._minimum(corrected, parameters, _ROUGHLY)
                     advised = (
                         self._advice(parameters)
-                        if self._has_claim
+                        if self.has_claim
                         else self._minimum(written, parameters, _ROUGHLY)
                     )
                     for each in (best, advised):

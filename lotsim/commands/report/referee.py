@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from lotsim.commands.audit.costs import costs_in_words, share_lost
+from lotsim.commands.audit.costs import advice_of, costs_in_words, share_lost
 from lotsim.commands.audit.result import Audit
 from lotsim.commands.report.findings import Finding, Tone
 from lotsim.commands.report.formulas import Typeset, before_and_after
@@ -50,7 +50,7 @@ def of_audit(audit: Audit) -> Finding:
     if regret := audit._regret:
         losses = ((regret.example, "at the example"), (regret.worst, "at the worst instance tried"))
         told = [f"{share_lost(loss)} {where}" for loss, where in losses if loss]
-        said.append(f"Following its optimum loses {', and '.join(told)}.")
+        said.append(f"Following {advice_of(regret)} loses {', and '.join(told)}.")
     return Finding(lead, " ".join(said) or f"It was tried at {points}.", Tone.BAD)
 
 

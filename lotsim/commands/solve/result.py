@@ -61,7 +61,7 @@ class Solution(Outcome):
             "share": share,
         }
         if share > NEGLIGIBLE:
-            self._doubts.append(f"the claimed optimum is not the best: it loses {100 * share:.3g}%")
+            self._doubts.append(f"by the formula, the claimed optimum loses {100 * share:.3g}%")
         elif share < -NEGLIGIBLE:
             self._doubts.append("the claimed optimum is better than any found; widen the ranges")
 
