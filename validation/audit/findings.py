@@ -69,6 +69,12 @@ class Finding:
     approximation: Series | None = None
     wrong_costs: tuple[str, ...] = ()
 
+    @property
+    def agrees_by_floor(self) -> bool:
+        """Whether its gap is beyond its tolerance, and passes as a share of all the terms."""
+        is_off = abs(self.largest_gap) > max(self.tolerance, _ROUNDING)
+        return is_off and self.verdict is Verdict.AGREES and self.claim is Claim.EXACT
+
     def describe(self) -> str:
         """What the error looks like, in a sentence or two."""
         points = self.agrees + self.differs + self.inconclusive

@@ -159,6 +159,9 @@ def general_remarks(report: Report, usual: Point) -> Iterator[tuple[str, Observa
     for finding in (each for each in report.findings if not each.differs):
         if finding.verdict is Verdict.INCONCLUSIVE and (text := _unclear(finding.name, report)):
             yield text, None
+        elif finding.agrees_by_floor:
+            opening = f"{finding.name} is up to {100 * abs(finding.largest_gap):.3g}% off."
+            yield f"{opening} It agrees only because that is tiny beside the other terms.", None
     yield from ((" ".join(caveat), None) for caveat in caveats(report))
     if alike := _off_alike(report):
         advice = (
