@@ -1,22 +1,18 @@
 """The function `lotsim.validate`."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 from lotsim.commands.validate.result import Validation, Validations
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Changes, Source, case_from, example_of, read
+from lotsim.inputs.loading import Changes, Document, Source, case_from, example_of, read
 from lotsim.inputs.messages import as_input_error, raise_on_overflow
 from sim.progress import Progress
 from sim.replications.parallel import Compute, spread
 from validation.comparison import claims_of, compare
 from validation.judging import Settings
 from validation.systems.registry import catalogue_names, model_names, python_names
-
-if TYPE_CHECKING:
-    pass
-
 
 # The most work, on one core, to spend on a verdict that is not clear yet.
 _SECONDS = 30.0
@@ -65,7 +61,8 @@ def validate(
         >>> [term.name for term in found.terms if term.verdict == "differs"]
         ['manufacturer_holding']
     """
-    with as_input_error("validate" if model is None else read(model).label):
+    document = None if model is None else read(model)
+    with as_input_error("validate" if document is None else document.label):
         settings = Settings(
             replications=replications,
             seconds=_SECONDS,
@@ -74,25 +71,28 @@ def validate(
             confidence=confidence,
             compute=Compute(engine, workers, scheduler),
         )
-    if model is not None:
-        return _one(settings, model, (overrides, policy, form, method), progress)
+    if document is not None:
+        return _one(settings, document, (overrides, policy, form, method), progress)
     if overrides or policy or form or method:
         raise InputError("--set, --policy, --form and --method apply to one model; name it")
     # The catalogue has the slowest model, which should not be the last to start.
     names = [*catalogue_names(), *python_names()]
-    work = partial(_one, settings.alone())
+    work = partial(_of_example, settings.alone())
     with as_input_error("validate"):
-        found = spread(work, list(map(example_of, names)), _ALL_SECONDS, settings.compute, progress)
+        found = spread(work, names, _ALL_SECONDS, settings.compute, progress)
     return Validations({name: found[names.index(name)] for name in model_names()})
+
+
+def _of_example(settings: Settings, name: str) -> Validation:
+    return _one(settings, read(example_of(name)))
 
 
 def _one(
     settings: Settings,
-    source: Source,
+    document: Document,
     changes: tuple[Any, ...] = (),
     progress: Progress | None = None,
 ) -> Validation:
-    document = read(source)
     with as_input_error(document.label), raise_on_overflow():
         case = case_from(document, *changes).solved()
         agreement = compare(claims_of(case), case.experiments(), settings, progress)
