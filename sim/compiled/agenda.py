@@ -52,7 +52,7 @@ def enqueue(
         # Most events schedule another, which takes their place for the price of one sift.
         clock.vacant = False
         place = _sink(events, clock.events, time, order)
-    elif clock.events < len(events):
+    elif clock.events < clock.room:
         place = _rise(events, clock.events, time, order)
         clock.events += 1
     else:

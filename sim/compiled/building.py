@@ -97,6 +97,9 @@ class Blueprint:
             "loop_limit": loop_limit(len(stocks)),
             "spare_order": NONE,
             "first_machine_alarm": len(alarms),
+            "stocks": len(stocks),
+            "lanes": len(lanes),
+            "meters": len(meters),
         }
         alarms += [row for plan in network.machines for row in _machine_alarms(plan)]
         self.world = World(

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sim.compiled.agenda import schedule
-from sim.compiled.jit import inlined, kernel, merged
+from sim.compiled.jit import inlined, kernel
 from sim.compiled.lanes import release_lot
 from sim.compiled.layout import NONE, Kind, Rule, World
 from sim.compiled.machines import release_run
@@ -37,7 +37,7 @@ def _first_available(world: World, buyer: Any, quantity: float) -> int:
     return int(buyer.first_lane)
 
 
-@merged
+@kernel
 def _order_by_lane(world: World, buyer: Any, quantity: float) -> None:
     first, last = buyer.first_lane, buyer.last_lane
     if buyer.routed:

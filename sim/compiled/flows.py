@@ -3,7 +3,7 @@
 import math
 
 from sim.compiled.agenda import ring_now, set_alarm
-from sim.compiled.jit import kernel, merged
+from sim.compiled.jit import kernel
 from sim.compiled.lanes import needed
 from sim.compiled.layout import NONE, Kind, World
 from sim.compiled.machines import pace, use_up_inputs
@@ -14,7 +14,7 @@ from sim.mechanics.arithmetic import crossing_time, net_rate, shortest_step, uns
 from sim.mechanics.tally import StockCount
 
 
-@merged
+@kernel
 def _book_flows(world: World, number: int) -> None:
     stock = world.stocks[number]
     demand, drawn = stock.demand_rate, 0.0
@@ -38,7 +38,7 @@ def _book_flows(world: World, number: int) -> None:
         steepen(world, number, change)
 
 
-@merged
+@kernel
 def _draw_lines(world: World, number: int) -> None:
     stock, now = world.stocks[number], world.clock[0].now
     net, slope = stock.net, stock.slope

@@ -6,32 +6,26 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from sim.compiled import cache
+from sim.compiled import cache, linking
 from sim.mechanics import arithmetic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
 # The kernel allocates nothing, so it can do without reference counts in every call.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **linking.OPTIONS}
 
 
 def kernel(function: Function) -> Function:
     """A function that only other compiled functions call."""
-    return cast(Function, numba.njit(**_INTERNAL)(function))
+    # Unless told otherwise, it would be inlined if its first caller is.
+    return cast(Function, numba.njit(forceinline=False, **_INTERNAL)(function))
 
 
 def inlined(function: Function) -> Function:
     """A small kernel function, or one on the path of every demand."""
     return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
-
-
-def merged(function: Function) -> Function:
-    """A large function with one caller, which takes in its source.
-
-    Numba compiles each function together with all that it calls, so a level less saves seconds.
-    """
-    return cast(Function, numba.njit(inline="always", **_INTERNAL)(function))
 
 
 def entry_point(function: Function) -> Function:
@@ -46,4 +40,4 @@ def entry_point(function: Function) -> Function:
 
 for _shared in vars(arithmetic).values():
     if getattr(_shared, "__module__", None) == arithmetic.__name__:
-        register_jitable(**_OPTIONS)(_shared)
+        register_jitable(forceinline=True, **_INTERNAL)(_shared)

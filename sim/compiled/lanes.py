@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from sim.compiled.agenda import ring_now, schedule
-from sim.compiled.jit import inlined, kernel, merged
+from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import NONE, Kind, Occasion, World
 from sim.compiled.meters import add, add_to, draw, follow, hold
 from sim.compiled.positions import shift_position, slack_of
@@ -98,7 +98,7 @@ def _fill(world: World, number: int, order: Any, quantity: float) -> None:
     _ship(world, order.lane, quantity)
 
 
-@merged
+@kernel
 def _fill_in_turn(world: World, number: int) -> None:
     stock, clock = world.stocks[number], world.clock[0]
     while stock.orders != NONE and stock.net > 0.0:
@@ -112,7 +112,7 @@ def _fill_in_turn(world: World, number: int) -> None:
             break
 
 
-@merged
+@kernel
 def _ration(world: World, number: int) -> None:
     stock, orders = world.stocks[number], world.orders
     if stock.net > 0.0:

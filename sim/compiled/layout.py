@@ -78,7 +78,8 @@ def _record(*groups: str) -> np.dtype[Any]:
 
 CLOCK = _record(
     "now instant_end end origin",
-    "events sequence repeats loop_limit exhausted spare_order orders_used first_machine_alarm",
+    "events sequence repeats loop_limit exhausted spare_order orders_used first_machine_alarm "
+    "room stocks lanes meters",
     "opened vacant full",
 )
 EVENT = np.dtype(

@@ -6,11 +6,12 @@ from typing import Any
 from sim.compiled.agenda import alarm_of, close_vacancy, enqueue, open_instant, ring_now, schedule
 from sim.compiled.buyers import review
 from sim.compiled.flows import cross, update_flows
-from sim.compiled.jit import entry_point, inlined, kernel, merged
+from sim.compiled.jit import entry_point, inlined, kernel
 from sim.compiled.lanes import deliver, dispatch, release_lot
 from sim.compiled.layout import ALARMS, NONE, Kind, Rule, Status, World
 from sim.compiled.machines import end_if_done, release_run, work
 from sim.compiled.meters import book_up_to_now, draw, start_measuring
+from sim.compiled.pointers import world_at
 from sim.compiled.positions import shift_position
 from sim.compiled.stocks import advance, book_levels, serve, wake_machine
 from sim.mechanics.arithmetic import TIME_TOLERANCE
@@ -31,7 +32,7 @@ def _await_customer(world: World, number: int) -> None:
     )
 
 
-@merged
+@inlined
 def _customer(world: World, number: int, value: float) -> None:
     if world.stocks[number].demand_is_flow:
         advance(world, number)
@@ -42,7 +43,7 @@ def _customer(world: World, number: int, value: float) -> None:
     _await_customer(world, number)
 
 
-@merged
+@inlined
 def _timed_review(world: World, number: int) -> None:
     buyer = world.buyers[number]
     if buyer.interval == 0.0:
@@ -67,11 +68,12 @@ def _await_closure(world: World, number: int) -> None:
     schedule(world, failure, lane.closing_turn, Kind.CLOSE_LANE, number, draw(world, lane.switches))
 
 
-@merged
+@kernel
 def _open(world: World) -> None:
     clock = world.clock[0]
     clock.opened = True
-    for number, stock in enumerate(world.stocks):
+    for number in range(clock.stocks):
+        stock = world.stocks[number]
         shift_position(world, number, stock.net)
         book_levels(world, number, stock.net < 0.0)
         if stock.flowing:
@@ -83,12 +85,12 @@ def _open(world: World) -> None:
             schedule(world, buyer.start, buyer.turn, Kind.TIMED_REVIEW, number, 0.0)
         if stock.machine != NONE:
             _await_switch(world, stock.machine)
-    for number in range(len(world.lanes)):
+    for number in range(clock.lanes):
         _await_closure(world, number)
     schedule(world, clock.origin, _MEASURING_TURN, Kind.MEASURE, 0, 0.0)
 
 
-@merged
+@inlined
 def _ring(world: World, kind: int, number: int, time: float) -> None:
     alarm = alarm_of(world, kind, number)
     if alarm.due != time:
@@ -110,7 +112,7 @@ def _ring(world: World, kind: int, number: int, time: float) -> None:
         raise AssertionError("the kernel has no case for this alarm")
 
 
-@merged
+@inlined
 def _happen(world: World, event: Any) -> None:
     kind, number, value = event.kind, event.index + 0, event.value
     if kind == Kind.CUSTOMER:
@@ -139,7 +141,7 @@ def _happen(world: World, event: Any) -> None:
         raise AssertionError("the kernel has no case for this event")
 
 
-@entry_point
+@inlined
 def run(world: World, most_events: int) -> int:
     """Go on until the horizon, or until Python has to see to something. Returns a `Status`."""
     clock, events = world.clock[0], world.events
@@ -163,3 +165,8 @@ def run(world: World, most_events: int) -> int:
         _happen(world, events[0])
         close_vacancy(clock, events)
     return Status.FULL.value if clock.full else Status.PAUSED.value
+
+
+@entry_point
+def run_at(addresses: Any, most_events: int) -> int:
+    return run(world_at(addresses), most_events)

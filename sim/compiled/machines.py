@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from sim.compiled.agenda import ring_now, set_alarm
-from sim.compiled.jit import inlined, kernel, merged
+from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import NONE, Kind, MachineState, World
 from sim.compiled.meters import add, draw, hold
 from sim.compiled.positions import shift_position, slack_of
@@ -136,7 +136,7 @@ def use_up_inputs(world: World, number: int) -> None:
         ring_now(world, Kind.UPDATE_FLOWS, machine.product)
 
 
-@merged
+@kernel
 def _wait_for_inputs(world: World, machine: Any, rate: float) -> None:
     for place in range(machine.first_feed, machine.last_feed):
         feed = world.feeds[place]
@@ -167,7 +167,7 @@ def pace(world: World, number: int) -> None:
         set_alarm(world, Kind.END_RUN, number, _end_time(world, number))
 
 
-@merged
+@kernel
 def _set_up(world: World, number: int) -> None:
     machine, clock = world.machines[number], world.clock[0]
     stock = world.stocks[machine.product]
@@ -195,7 +195,7 @@ def _start(world: World, machine: Any) -> None:
         add(world, feed.stock, StockCount.PROMPT, need)
 
 
-@merged
+@kernel
 def _make_at_once(world: World, number: int) -> None:
     machine, now = world.machines[number], world.clock[0].now
     possible = machine.remaining

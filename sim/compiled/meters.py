@@ -49,14 +49,16 @@ def hold(world: World, stock: int, count: Any, level: float, slope: float) -> No
 
 @kernel
 def book_up_to_now(clock: Any, meters: Any) -> None:
-    for meter in meters:
+    for slot in range(clock.meters):
+        meter = meters[slot]
         follow(clock, meter, meter.level + meter.slope * (clock.now - meter.since), meter.slope)
 
 
 @kernel
 def start_measuring(clock: Any, meters: Any) -> None:
     book_up_to_now(clock, meters)
-    for meter in meters:
+    for slot in range(clock.meters):
+        meter = meters[slot]
         meter.baseline, meter.discounting = meter.total, meter.priced
 
 

@@ -33,7 +33,7 @@ def push(clock: Any, orders: Any, queue: int, priority: float, quantity: float, 
     if clock.spare_order != NONE:
         number = clock.spare_order
         clock.spare_order = orders[number].left
-    elif clock.orders_used < len(orders):
+    elif clock.orders_used < clock.room:
         number = clock.orders_used
         clock.orders_used += 1
     else:

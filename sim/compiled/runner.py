@@ -4,8 +4,8 @@ import inspect
 import logging
 import math
 from collections.abc import Callable
-from functools import cache
-from typing import Any, cast
+from functools import cache, partial
+from typing import Any
 
 import numba
 import numpy as np
@@ -15,6 +15,7 @@ from sim.compiled.agenda import SEQUENCE_BITS
 from sim.compiled.building import Blueprint
 from sim.compiled.cache import discard, folder, is_cached, seal
 from sim.compiled.layout import Status, World
+from sim.compiled.pointers import addresses_of
 from sim.errors import ScenarioError
 from sim.limits import PENDING
 from sim.mechanics.conservation import check_conservation
@@ -29,15 +30,14 @@ _DRAWS_HELD, _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 512, 16384
 
 
 @cache
-def load() -> Callable[[World, int], int]:
-    """The kernel, compiled or read from the cache, and bound to its one signature."""
+def load() -> Callable[[World], Callable[[int], int]]:
+    """The kernel, compiled or read from the cache. Bound to a world, it runs so many events."""
     log = logging.getLogger("lotsim")
-    dispatcher: Any = loop.run
-    if inspect.isfunction(loop.run):
+    dispatcher: Any = loop.run_at
+    if inspect.isfunction(dispatcher):
         log.warning("NUMBA_DISABLE_JIT is set, so the fast engine runs as slow, plain Python.")
         return _uncompiled
-    arrays = (np.empty(0, dtype) for dtype in layout.DTYPES)
-    signature = (numba.typeof(World(*arrays)), numba.int64)
+    signature = (numba.uintp[::1], numba.int64)
     if not (cached := is_cached()):
         again = (
             "It is kept for next time." if folder() else "Set LOTSIM_CACHE to a folder to keep it."
@@ -54,21 +54,20 @@ def load() -> Callable[[World, int], int]:
         compiled, cached = dispatcher.compile(signature), True
     if not cached:
         seal()
-    return cast("Callable[[World, int], int]", compiled)
+    return lambda world: partial(compiled, addresses_of(world))
 
 
-def _uncompiled(world: World, most_events: int) -> int:
+def _uncompiled(world: World) -> Callable[[int], int]:
     """Outside Numba, only a record array offers its fields as attributes."""
     records = World(*(each.view(np.recarray) if each.dtype.names else each for each in world))
-    with np.errstate(all="ignore"):
-        return loop.run(records, most_events)
+    return np.errstate(all="ignore")(partial(loop.run, records))
 
 
 class Runner:
     """Runs replications of one scenario, in arrays that it uses over and over."""
 
     def __init__(self, chart: Chart) -> None:
-        self._chart, self._network, self._run = chart, chart.network, load()
+        self._chart, self._network, self._bind = chart, chart.network, load()
         blueprint = Blueprint(chart)
         self._sources = blueprint.sources
         share = _DRAWS_HELD // max(len(self._sources), 1)
@@ -100,11 +99,13 @@ class Runner:
     def _make_room(self, size: int) -> None:
         events, orders = np.empty(size, layout.EVENT), np.empty(size, layout.ORDER)
         self._world = self._world._replace(events=events, orders=orders)
+        self._run = self._bind(self._world)
 
     def _attempt(self, streams: Streams, report: Callable[[float], None]) -> int:
         world, block = self._world, self._block
         for array, opening in zip(self._bytes, self._opening, strict=True):
             array[:] = opening
+        world.clock["room"] = len(world.events)
         feeders = {}
         for place, source in enumerate(self._sources):
             feeders[source.number] = (source.open(streams), place * block)
@@ -113,7 +114,7 @@ class Runner:
             self._refill(source.number, *feeders[source.number], 2 * math.ceil(likely / 2))
         exhausted, now = world.clock["exhausted"], world.clock["now"]
         steps, pace = world.clock["sequence"], Pace(len(self._network.names))
-        while (status := self._run(world, _EVENTS_A_TURN)) == Status.PAUSED:
+        while (status := self._run(_EVENTS_A_TURN)) == Status.PAUSED:
             for number in world.exhausted[: exhausted[0]].tolist():
                 series, start = feeders[number]
                 self._refill(number, series, start, min(2 * int(self._stop[number] - start), block))

@@ -14,11 +14,11 @@ from sim.compiled import cache, jit, loop, runner
 from sim.compiled.layout import Status
 def run(world, most_events):
     return Status.FINISHED.value
-loop.run = jit.entry_point(run)
+loop.run_at = jit.entry_point(run)
 {}
 was = cache.is_cached()
 runner.load()
-print(was, cache.is_cached(), sum(loop.run.stats.cache_hits.values()))
+print(was, cache.is_cached(), sum(loop.run_at.stats.cache_hits.values()))
 """
 
 
@@ -109,7 +109,7 @@ def test_with_no_cache_folder_the_engine_runs_and_says_how_to_keep_it(blocked, t
         "from sim.compiled import jit, loop, runner\n"
         "from sim.compiled.layout import Status\n"
         "import lotsim\n"
-        "loop.run = jit.entry_point(lambda world, most_events: Status.FINISHED.value)\n"
+        "loop.run_at = jit.entry_point(lambda world, most_events: Status.FINISHED.value)\n"
         "print(lotsim.run('shop', engine='compiled', replications=1).engine)\n"
     )
     environment = os.environ | {"LOTSIM_CACHE": blocked}
