@@ -5,6 +5,7 @@ from sim.reference.simulation import Simulation
 from sim.reference.view import StockView
 from sim.replications.running import simulate
 from sim.results import Result
+from sim.scenario.calendars import Calendar
 from sim.scenario.demand import (
     ConstantDemand,
     FlowDemand,
@@ -38,12 +39,21 @@ from sim.scenario.policies import (
 from sim.scenario.prices import Credit, PriceBreaks
 from sim.scenario.scenario import Scenario
 from sim.scenario.stock import Cap, Stock
-from sim.scenario.supply import Input, Outages, Production, Screening, SharedMachine, Supply
+from sim.scenario.supply import (
+    Input,
+    OpenOrder,
+    Outages,
+    Production,
+    Screening,
+    SharedMachine,
+    Supply,
+)
 from sim.statistics.estimates import Estimate
 
 __all__ = [
     "BaseStock",
     "Beta",
+    "Calendar",
     "Cap",
     "Charge",
     "ConservationError",
@@ -66,6 +76,7 @@ __all__ = [
     "MinMax",
     "Money",
     "Normal",
+    "OpenOrder",
     "Outages",
     "Payment",
     "PeriodicDemand",

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from sim import Result, Scenario, Schedule, Stock
-from sim.compiled.coverage import uncovered
 from sim.expressions.laws import DATED, typical
 from sim.mechanics.network import Network
-from sim.mechanics.workload import simpy_seconds, traffic
+from sim.mechanics.workload import planned_seconds, traffic
+from sim.replications.engines import is_planned_for_simpy
 from sim.replications.periods import measured_over
 from sim.results import Basis
 from sim.results.ends import change_in_worth
@@ -54,7 +54,7 @@ class LongRun:
         if self.really_ends or self.drifts or _is_endless(scenario):
             return self
         longer = _CONFIRMING if scenario.is_random else _STEADY_CONFIRMING
-        longer //= 2 if uncovered(scenario) else 1
+        longer //= 2 if is_planned_for_simpy(scenario) else 1
         times = max(math.ceil(longer * self.times), 2)
         return replace(self, times=min(times, max(_useful(scenario), math.ceil(self.times))))
 
@@ -103,8 +103,8 @@ def plan_long_run(
     span, rates = scenario.end - scenario.time.warmup, [each.units for each in traffic(network)]
     used = [(stock, rate) for stock, rate in zip(network.stocks, rates, strict=True) if rate]
     cycle = _longest_cycle(network)
-    seconds = simpy_seconds(network) * span / scenario.end
-    affordable = (_SIMPY_ONLY_SECONDS if uncovered(scenario) else _SECONDS) / seconds
+    seconds = planned_seconds(network) * span / scenario.end
+    affordable = (_SIMPY_ONLY_SECONDS if is_planned_for_simpy(scenario) else _SECONDS) / seconds
     wanted = min(
         (_CYCLES if scenario.is_random else _STEADY_CYCLES) * cycle / span, int(affordable)
     )
@@ -171,7 +171,7 @@ def economic_lot(stock: Stock, rate: float) -> float:
 
 
 def lead_time(stock: Stock) -> float:
-    return max((mean_of(lane.lead_time) for lane in stock.lanes), default=0.0)
+    return max((lane.order_delay + mean_of(lane.lead_time) for lane in stock.lanes), default=0.0)
 
 
 def _longest_cycle(network: Network) -> float:
@@ -182,7 +182,7 @@ def _longest_cycle(network: Network) -> float:
 def _cycle(stock: Stock, rate: float) -> float:
     """About how long the stock's cycle is, under its own policy or under a good one."""
     assert stock.policy is not None
-    lot = max(stock.policy.cycle_stock, economic_lot(stock, rate))
+    lot = max(stock.policy.usual_order, economic_lot(stock, rate))
     return max(lot / rate, stock.policy.interval or 0.0, lead_time(stock))
 
 

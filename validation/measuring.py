@@ -59,7 +59,7 @@ def measure(experiment: Experiment, result: Result) -> Measurement:
         result=result,
         parts={name: _parts(cash, result, basis) for name, cash in terms.items()},
         random=acts_randomly(result),
-        curved=bool(result._network.curved_groups),
+        curved=bool(result._network.curved_groups) or any(s.decays for s in result._network.stocks),
         terms={name: cash.read(result, basis) for name, cash in terms.items()},
         figures={
             name: probe.read(result, basis) if isinstance(probe, Cash) else probe(result)

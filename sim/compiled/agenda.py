@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from sim.compiled.jit import inlined, kernel
-from sim.compiled.layout import MACHINE_ALARMS, STOCK_ALARMS, World
+from sim.compiled.layout import MACHINE_ALARMS, NONE, STOCK_ALARMS, Status, World
 from sim.mechanics.arithmetic import instant_end
+from sim.mechanics.days import working_later
 
 # An event's turn in its instant and its sequence number share one integer, to compare at once.
 SEQUENCE_BITS = 39
@@ -56,7 +57,7 @@ def enqueue(
         place = _rise(events, clock.events, time, order)
         clock.events += 1
     else:
-        clock.full = True
+        clock.full = Status.FULL.value
         return
     event = events[place]
     event.time, event.order, event.kind, event.index, event.value = time, order, kind, index, value
@@ -94,6 +95,22 @@ def set_alarm(world: World, kind: Any, owner: int, time: float) -> None:
 @inlined
 def ring_now(world: World, kind: Any, owner: int) -> None:
     set_alarm(world, kind, owner, world.clock[0].now)
+
+
+@inlined
+def next_time(clock: Any, events: Any) -> float:
+    """That of the first event but the one that is running."""
+    if not clock.vacant:
+        return float(events[0].time)
+    time = events[1].time if clock.events > 1 else math.inf
+    return float(min(time, events[2].time) if clock.events > 2 else time)
+
+
+@kernel
+def later(world: World, calendar: int, time: float, wait: float) -> float:
+    if calendar == NONE:
+        return time + wait
+    return working_later(world.calendars[calendar], world.indexes, time, wait)
 
 
 @inlined

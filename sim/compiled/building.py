@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
 from functools import partial
 from typing import Any, NamedTuple, assert_never
 
@@ -13,19 +14,23 @@ from sim.compiled.layout import (
     ALARMS,
     NONE,
     STOCK_ALARMS,
+    Cycle,
     Kind,
     MachineState,
     Occasion,
     Rule,
     World,
 )
+from sim.mechanics.days import WorkingDays
+from sim.mechanics.decay import ACCURACY, POINTS
 from sim.mechanics.network import MachinePlan
-from sim.mechanics.phases import Phase, priority
+from sim.mechanics.phases import LAST, Phase, priority
 from sim.mechanics.runaway import loop_limit
-from sim.mechanics.tally import LaneCount, lane_slot
+from sim.mechanics.tally import LaneCount, StockCount, lane_slot, stock_slot
 from sim.mechanics.workload import traffic
 from sim.money.accounts import Chart
 from sim.randomness.arrivals import arrival_gaps, arrival_times, arrival_values
+from sim.randomness.open_days import open_flow_series
 from sim.randomness.streams import Series, Streams
 from sim.scenario.demand import PoissonDemand
 from sim.scenario.distributions import Distribution
@@ -39,6 +44,7 @@ from sim.scenario.policies import (
     ReorderQuantity,
     Schedule,
 )
+from sim.scenario.prices import PriceBreaks
 from sim.scenario.supply import Outages
 
 Row = dict[str, Any]
@@ -81,6 +87,13 @@ class Blueprint:
         self._watchers: list[Row] = []
         self._feeds: list[Row] = []
         self._uses: dict[int, list[int]] = defaultdict(list)
+        self._breaks: list[Row] = []
+        self._open_orders: list[Row] = []
+        self._growth, self._shelves = chart.growth, 0
+        self._calendars: dict[str | None, int] = {
+            name: n for n, name in enumerate(network.calendars)
+        }
+        calendars = [self._calendar(each) for each in network.calendars.values()]
         numbers = range(len(network.names))
         self._made_by = {plan.product: at for at, plan in enumerate(network.machines)}
         machines = [self._machine(at, plan) for at, plan in enumerate(network.machines)]
@@ -118,7 +131,22 @@ class Blueprint:
             feeds=_array(layout.FEED, self._feeds),
             watchers=_array(layout.WATCHER, self._watchers),
             indexes=np.array(self._indexes, np.int64),
+            batches=np.empty(0, layout.BATCH),
+            calendars=_array(layout.CALENDAR, calendars),
+            breaks=_array(layout.BREAK, self._breaks),
+            open_orders=_array(layout.OPEN_ORDER, self._open_orders),
+            scratch=np.zeros(POINTS),
         )
+
+    def _calendar(self, days: WorkingDays) -> Row:
+        first = self._append("day", self._indexes, days.table)["first_day"]
+        return days.layout._asdict() | {"counts": first, "opens": first + days.layout.opens}
+
+    def _days(self, name: str | None) -> int:
+        return self._calendars.get(name, NONE)
+
+    def _chances(self, name: str, rate: float) -> int:
+        return self._varying(lambda streams: streams.chances(name), rate)
 
     def _constant(self, value: float) -> int:
         self._series.append({"constant": value})
@@ -153,6 +181,8 @@ class Blueprint:
             Kind.CROSS: self._review_turn(number),
             Kind.REVIEW: self._review_turn(number),
             Kind.DISPATCH: priority(Phase.DISPATCH, 2 * number + 1),
+            Kind.SPOIL: priority(Phase.EXPIRY, number),
+            Kind.JUDGE: priority(Phase.FLOW, LAST),
         }
         return _alarm_rows(turns, range(STOCK_ALARMS))
 
@@ -160,6 +190,7 @@ class Blueprint:
         network = self._network
         table, weights = network.stocks[number], network.watchers[number].items()
         watchers = ({"buyer": buyer, "weight": weight} for buyer, weight in weights)
+        users = (network.machines[self._feeds[place]["machine"]] for place in self._uses[number])
         return {
             "net": table.initial,
             "scale": abs(table.initial),
@@ -172,30 +203,79 @@ class Blueprint:
             "partial": table.partial_shipments,
             "orders": NONE,
             "machine": self._made_by.get(number, NONE),
+            "limit": table.limit,
+            "is_alone": self._is_alone(number),
+            "expiry_turn": priority(Phase.EXPIRY, number),
+            "cycle": Cycle[table.service_cycle.upper()],
+            "lag": table.response_time if table.service_cycle == "review" else 0.0,
+            "open_orders": NONE,
+            "is_claimed": any(plan.production.inputs_due == "order" for plan in users),
+            **self._fading(number),
+            **self._shelf(number),
             **self._demand(number),
             **self._append("watcher", self._watchers, watchers),
             **self._append("use", self._indexes, self._uses[number]),
         }
 
+    def _is_alone(self, number: int) -> bool:
+        """Whether a customer who finds stock changes only its level and its own position."""
+        network, table = self._network, self._network.stocks[number]
+        if network.keeping.fades(network.names[number]):
+            law = network.ageing(number)
+            is_still = law.is_pool and law.hazard_shape == 1 and not table.production
+            is_still &= number not in network.inputs
+        else:
+            is_still = not (network.flowing[number] or table.cap or table.limit < math.inf)
+        slots = (stock_slot(number, StockCount[each]) for each in ("ON_HAND", "SOLD", "WASTE"))
+        growths = {self._growth[slot] for slot in slots if slot in self._growth}
+        watched = network.watchers[number].keys() - {number}
+        is_local = not (watched or (table.policy and table.policy.watches_echelon))
+        is_plain = table.demand and not (table.demand.is_flow or table.demand.calendar)
+        return bool(is_still and is_local and is_plain and len(growths) <= 1)
+
+    def _fading(self, number: int) -> Row:
+        fades = self._network.keeping.fades(self._network.names[number])
+        return {"fades": fades, "accuracy": ACCURACY * fades}
+
+    def _shelf(self, number: int) -> Row:
+        network, name = self._network, self._network.names[number]
+        if not network.keeping.has_batches(name):
+            return {"shelf": NONE}
+        law, self._shelves = network.ageing(number), self._shelves + 1
+        row = asdict(law) | {"shelf": self._shelves - 1}
+        for key in ("lives", "picks") if law.is_whole else ():
+            row[key] = self._chances(
+                f"stock.{name}.deterioration.{key}", self._traffic[number].lots
+            )
+        return row
+
     def _demand(self, number: int) -> Row:
-        name, demand = self._network.names[number], self._network.stocks[number].demand
-        if demand is None:
-            return {"times": NONE, "waiting_share": 1.0}
-        times, gaps, fixed = partial(arrival_times, name, demand), False, None
+        name, table = self._network.names[number], self._network.stocks[number]
+        if (demand := table.demand) is None:
+            return {"times": NONE, "waiting_share": 1.0, "next_customer": math.inf, "luck": NONE}
+        times, sizes = partial(arrival_times, name, demand), partial(arrival_values, name, demand)
+        gaps, fixed, rate, calendar = False, None, demand.event_rate, demand.calendar
         if isinstance(demand, PoissonDemand):
             # Two short cuts for the commonest demand: the kernel adds up gaps faster than NumPy
             # does, and a fixed size needs no series.
             times, gaps = partial(arrival_gaps, name, demand), True
             fixed = None if isinstance(demand.size, Distribution) else demand.size
-        rate = demand.event_rate
-        sizes = partial(arrival_values, name, demand)
+        elif calendar and demand.is_flow:
+            days, calendar = self._network.scenario.calendar[calendar], None
+            times, sizes = (partial(open_flow_series, name, demand, days, at) for at in (0, 1))
+        luck = f"stock.{name}.demand.backorder_by"
         return {
             "times": self._varying(times, rate),
             "times_are_gaps": gaps,
             "last_arrival": demand.start,
+            "demand_start": demand.start,
+            "calendar": self._days(calendar),
             "sizes": self._varying(sizes, rate) if fixed is None else NONE,
             "customer_size": fixed or 0.0,
             "waiting_share": demand.waiting_share,
+            "luck": self._chances(luck, rate / 10) if table.is_random else NONE,
+            "patience": demand.patience or 0.0,
+            "is_lenient": demand.at_once == "same-instant",
             "demand_is_flow": demand.is_flow,
             "demand_turn": priority(Phase.DEMAND, number),
         }
@@ -218,6 +298,11 @@ class Blueprint:
             "linked": bool(feeds) or plan.product in network.inputs,
             "turn": priority(Phase.EXPIRY, plan.product),
             "setup_times": self._amounts(f"{key}.setup_time", table.setup_time, runs),
+            "processing_times": self._amounts(
+                f"{key}.processing_time", table.processing_time, runs
+            ),
+            "processes": bool(table.processing_time),
+            "claims_inputs": table.inputs_due == "order",
             "good_fractions": self._amounts(f"{key}.good_fraction", table.good_fraction, runs),
             "switches": self._switches(f"{key}.breakdowns", table.breakdowns),
             **self._append("feed", self._feeds, feeds),
@@ -226,6 +311,8 @@ class Blueprint:
     def _lane(self, number: int) -> Row:
         link = self._network.links[number]
         supply, lots = link.supply, self._traffic[link.destination].lots
+        prices = supply.unit_cost if isinstance(supply.unit_cost, PriceBreaks) else None
+        bands = zip(prices.breaks, prices.prices, strict=True) if prices else ()
         return {
             "source": NONE if link.source is None else link.source,
             "destination": link.destination,
@@ -243,6 +330,14 @@ class Blueprint:
                 f"{link.key}.good_fraction", supply.good_fraction, lots
             ),
             "switches": self._switches(f"{link.key}.disruptions", supply.disruptions),
+            "order_delay": supply.order_delay,
+            "calendar": self._days(supply.calendar),
+            "dispatch_calendar": self._days(supply.dispatch_calendar or supply.calendar),
+            "skips": supply.when_closed == "skip",
+            "carries_ages": self._network.carries_ages(link),
+            "incremental": bool(prices and prices.kind == "incremental"),
+            **self._append("break", self._breaks, ({"size": s, "price": p} for s, p in bands)),
+            **self._append("open", self._open_orders, map(dict, supply.on_the_way)),
         }
 
     def _buyers(self) -> list[Row]:
@@ -250,8 +345,14 @@ class Blueprint:
         groups: dict[str, list[int]] = defaultdict(list)
         lanes = 0
         for number, table in enumerate(self._network.stocks):
-            row = _policy_row(table.policy) if table.policy else {"rule": Rule.NONE}
+            row = (
+                _policy_row(table.policy)
+                if table.policy
+                else {"rule": Rule.NONE, "trigger": -math.inf}
+            )
             row |= {"first_lane": lanes, "last_lane": (lanes := lanes + len(table.lanes))}
+            row |= {"calendar": self._days(table.policy.calendar if table.policy else None)}
+            row |= self._fading(number)
             routed = table.sourcing == "first-available"
             rows.append(row | {"turn": self._review_turn(number), "routed": routed})
             if table.policy and (group := table.policy.joint_group):
@@ -298,8 +399,11 @@ def _policy_row(policy: AnyPolicy) -> Row:
         "reorder_point": math.inf if policy.trigger is None else policy.trigger,
         "allowance": math.inf if policy.total_limit is None else policy.total_limit,
         "interval": policy.interval or 0.0,
+        "multiple": policy.multiple or 0.0,
+        "maximum": policy.maximum or math.inf,
+        "is_echelon": policy.watches_echelon,
         **{
             key: getattr(policy, key)
-            for key in ("target", "scale", "start", "lots", "delay", "spacing")
+            for key in ("target", "scale", "start", "lots", "delay", "spacing", "minimum")
         },
     }

@@ -1,15 +1,18 @@
 """Reviews, order sizes, and the routing of orders."""
 
+import math
 from typing import Any
 
-from sim.compiled.agenda import schedule
+from sim.compiled.agenda import later, ring_now, schedule, set_alarm
 from sim.compiled.jit import inlined, kernel
-from sim.compiled.lanes import release_lot
+from sim.compiled.lanes import announce, can_cover, release_lot
 from sim.compiled.layout import NONE, Kind, Rule, World
+from sim.compiled.levels import advance, position_at, slack_of
 from sim.compiled.machines import release_run
-from sim.compiled.positions import forecast, position_at, shift_position, slack_of
-from sim.compiled.stocks import advance
-from sim.mechanics.arithmetic import lots_to_order, top_up
+from sim.compiled.positions import forecast, shift_position
+from sim.compiled.service import ordered, reviewed
+from sim.mechanics.arithmetic import instant_end, lots_to_order, top_up, within_rules
+from sim.mechanics.days import on_an_open_day
 
 
 @kernel
@@ -27,12 +30,7 @@ def _release_in_lots(world: World, buyer: Any, kind: Kind, supplier: int, quanti
 @inlined
 def _first_available(world: World, buyer: Any, quantity: float) -> int:
     for lane in range(buyer.first_lane, buyer.last_lane):
-        number = world.lanes[lane].source
-        if number == NONE:
-            return lane
-        advance(world, number)
-        source = world.stocks[number]
-        if source.net - source.promised >= quantity - slack_of(source, world.clock[0].now):
+        if can_cover(world, world.lanes[lane], quantity):
             return lane
     return int(buyer.first_lane)
 
@@ -46,20 +44,22 @@ def _order_by_lane(world: World, buyer: Any, quantity: float) -> None:
     for number in range(first, last):
         lane = world.lanes[number]
         part = quantity if buyer.routed else quantity * lane.share
-        if lane.source != NONE:
-            world.stocks[lane.source].promised += part
-            shift_position(world, lane.source, -part)
+        announce(world, number, part)
         _release_in_lots(world, buyer, Kind.RELEASE_LOT, number, part)
 
 
 @kernel
 def _order_within_limit(world: World, number: int, wanted: float) -> None:
     buyer, made_by = world.buyers[number], world.stocks[number].machine
-    quantity = min(wanted, buyer.allowance)
-    if quantity <= slack_of(buyer, world.clock[0].now):
+    slack, most = slack_of(buyer, world.clock[0].now), min(buyer.allowance, buyer.maximum)
+    quantity = within_rules(wanted, buyer.minimum, buyer.multiple, most, slack)
+    if quantity == 0.0:
         return
     buyer.allowance -= quantity
     shift_position(world, number, quantity)
+    ordered(world, number, quantity)
+    if buyer.maximum < math.inf and quantity < wanted - slack and buyer.interval == 0.0:
+        ring_now(world, Kind.REVIEW, number)
     if made_by == NONE:
         _order_by_lane(world, buyer, quantity)
         return
@@ -81,19 +81,56 @@ def _quantity(buyer: Any, position: float, slack: float) -> float:
     raise AssertionError("the kernel has no case for this rule")
 
 
+@inlined
+def _position_of(world: World, number: int) -> float:
+    if world.buyers[number].fades:
+        advance(world, number)
+    return position_at(world.buyers[number], world.clock[0].now)
+
+
 @kernel
 def review(world: World, number: int) -> None:
     buyer, now = world.buyers[number], world.clock[0].now
+    if buyer.calendar != NONE and buyer.interval == 0.0:
+        opening = later(world, buyer.calendar, now, 0.0)
+        if opening > now:
+            set_alarm(world, Kind.REVIEW, number, opening)
+            return
     slack = slack_of(buyer, now)
-    if buyer.speed == 0.0 and abs(buyer.value - buyer.reorder_point) <= slack:
+    if buyer.speed == 0.0 and not buyer.fades and abs(buyer.value - buyer.reorder_point) <= slack:
         buyer.value = buyer.reorder_point
-    position = position_at(buyer, now)
+    position = _position_of(world, number)
     if buyer.rule != Rule.JOINT:
         _order_within_limit(world, number, _quantity(buyer, position, slack))
     elif position <= buyer.reorder_point + slack:
         for place in range(buyer.first_member, buyer.last_member):
-            member = world.buyers[world.indexes[place]]
-            _order_within_limit(
-                world, world.indexes[place], member.target - position_at(member, now)
-            )
+            member = world.indexes[place]
+            wanted = world.buyers[member].target - _position_of(world, member)
+            _order_within_limit(world, member, wanted)
     forecast(world, number)
+
+
+@kernel
+def await_review(world: World, number: int, last: float) -> None:
+    """Schedule the next review that comes after `last`."""
+    buyer = world.buyers[number]
+    while True:
+        time = buyer.start + buyer.interval * buyer.reviews
+        buyer.reviews += 1
+        if buyer.calendar == NONE or buyer.interval == 0.0:
+            break
+        time = on_an_open_day(world.calendars[buyer.calendar], world.indexes, time)
+        if time > instant_end(last):
+            break
+    schedule(world, time, buyer.turn, Kind.TIMED_REVIEW, number, time)
+
+
+@kernel
+def timed_review(world: World, number: int, time: float) -> None:
+    buyer = world.buyers[number]
+    if buyer.interval == 0.0:
+        buyer.trigger = buyer.reorder_point
+    review(world, number)
+    if buyer.interval != 0.0:
+        reviewed(world, number)
+        await_review(world, number, time)

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 _SIM = Path(__file__).parents[1]
-_SEAL = "checksum"
+_SEAL, _WAITS = "checksum", "waits"
 
 
 def _processor() -> str:
@@ -27,7 +27,8 @@ def _processor() -> str:
 
 def _fingerprint() -> str:
     """Numba notices a change only in the file of the cached function, so we watch the rest."""
-    shared = [_SIM / "mechanics" / name for name in ("arithmetic.py", "phases.py", "tally.py")]
+    names = ("arithmetic", "days", "decay", "phases", "tally")
+    shared = [_SIM / "mechanics" / f"{name}.py" for name in names]
     digest = hashlib.sha256(f"{sys.version} {version('numba')} {_SIM} {_processor()}".encode())
     for path in [*shared, *sorted((_SIM / "compiled").glob("*.py"))]:
         digest.update(path.read_bytes())
@@ -81,6 +82,29 @@ def discard() -> None:
     for path in _files(place) if (place := folder()) else ():
         with suppress(OSError):
             path.unlink()
+
+
+class Waits:
+    """The seconds that the compiled engine could have saved: `here`, and in earlier processes."""
+
+    def __init__(self, least: float) -> None:
+        """A process that waits for less than `least` would not have loaded it."""
+        self.here = self._unwritten = 0.0
+        self._least = least
+
+    def add(self, seconds: float) -> None:
+        self.here, self._unwritten = self.here + seconds, self._unwritten + seconds
+        if self._unwritten >= self._least and (place := folder()) and not is_cached():
+            # A byte for each tenth of a second, so that processes can append at once.
+            with suppress(OSError), (place / _WAITS).open("ab") as file:
+                file.write(b"." * round(10 * min(self._unwritten, 100)))
+                self._unwritten = 0.0
+
+    def in_all(self) -> float:
+        with suppress(OSError):
+            if place := folder():
+                return self._unwritten + (place / _WAITS).stat().st_size / 10
+        return self._unwritten
 
 
 def is_jit_disabled() -> bool:

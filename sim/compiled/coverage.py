@@ -10,6 +10,7 @@ from typing import Any
 
 from sim.expressions.laws import Law
 from sim.scenario import (
+    calendars,
     demand,
     deterioration,
     distributions,
@@ -19,6 +20,7 @@ from sim.scenario import (
     stock,
     supply,
 )
+from sim.scenario.keeping import Keeping
 from sim.scenario.scenario import Scenario
 from sim.scenario.table import ScenarioTable
 
@@ -26,21 +28,24 @@ ANY_TEXT = "*"
 
 _DEMAND = (
     "start shortage=backorder,lost,mixed backorder_fraction backorder_cost shortage_cost "
-    "lost_sale_cost price"
+    "lost_sale_cost price backorder_by=quantity,customer patience at_once=on-hand,same-instant "
+    "calendar=*"
 )
-_POLICY = "start total_limit lots delay spacing"
+_POLICY = "start total_limit lots delay spacing minimum multiple maximum calendar=*"
+_DECAY = "issue=oldest,newest disposal_cost units=fluid,whole age_from=arrival,source"
 _REVIEWED = f"{_POLICY} review_period position=local,echelon"
 
 # A bare key takes numbers, flags and tables. After "=" come the words that it takes too.
 RUNS: Mapping[type[ScenarioTable], str] = {
-    Scenario: "format name=* time money stock cash",
+    Scenario: "format name=* time money stock cash calendar",
+    calendars.Calendar: "open holidays repeat day",
     money.Time: "unit=* horizon=infinite,long-run warmup auto_warmup goes_on stagger tolerance",
     money.Money: "discount_rate anchor inflation payment_delay",
     money.Payment: "amount rate at party=*",
     stock.Stock: (
         "initial holding_cost party=* anchor allocation=fcfs,priority,proportional "
         "partial_shipments sourcing=split,first-available demand supply production policy cap "
-        "deterioration carrying_rate charge"
+        "deterioration carrying_rate charge capacity service_cycle=delivery,order,review"
     ),
     money.Charge: (
         "per_order per_setup per_shipment per_unit_received per_unit_made per_unit_sold "
@@ -52,7 +57,7 @@ RUNS: Mapping[type[ScenarioTable], str] = {
     demand.PoissonDemand: f"kind=poisson {_DEMAND} rate size",
     demand.PeriodicDemand: (
         f"kind=periodic {_DEMAND} period spread size chance season trend autocorrelation "
-        "correlation"
+        "correlation season_scales=size,mean"
     ),
     demand.HistoryDemand: (
         f"kind=history {_DEMAND} period spread values resample=replay,bootstrap block"
@@ -60,11 +65,19 @@ RUNS: Mapping[type[ScenarioTable], str] = {
     supply.Supply: (
         "source=* lead_time keep_order order_cost unit_cost transfer_price transport_cost "
         "transport_unit_cost transit_holding_cost pay_on=order,dispatch,receipt payment_delay "
-        "paid_by=* share priority good_fraction disruptions"
+        "paid_by=* share priority good_fraction disruptions on_the_way order_delay calendar=* "
+        "dispatch_calendar=* when_closed=wait,skip"
     ),
+    supply.OpenOrder: "at quantity",
+    prices.PriceBreaks: "breaks prices kind=all-units,incremental",
     supply.Production: (
-        "rate setup_cost setup_time unit_cost inputs ship=during,after good_fraction breakdowns"
+        "rate setup_cost setup_time unit_cost inputs ship=during,after good_fraction breakdowns "
+        "processing_time inputs_due=start,order"
     ),
+    deterioration.ExponentialDecay: f"kind=exponential {_DECAY} rate",
+    deterioration.WeibullDecay: f"kind=weibull {_DECAY} scale shape clock=age,since-shipment",
+    deterioration.HazardDecay: f"kind=hazard {_DECAY} rate",
+    deterioration.ShelfLife: f"kind=shelf-life {_DECAY} life",
     supply.Input: "source=* yield_",
     supply.Outages: "uptime downtime",
     policies.ReorderQuantity: f"kind=rQ {_REVIEWED} reorder_point quantity",
@@ -89,10 +102,6 @@ _SEVERAL_WAYS = "a stock that comes in several ways"
 DECLINES: Mapping[tuple[Any, ...], str] = {
     (Scenario, "processes"): "a SimPy process of your own",
     (policies.CustomPolicy,): "a Python policy of your own",
-    (deterioration.ExponentialDecay,): "decaying stock",
-    (deterioration.WeibullDecay,): "decaying stock",
-    (deterioration.HazardDecay,): "decaying stock",
-    (deterioration.ShelfLife,): "decaying stock",
     **dict.fromkeys(
         [(Scenario, "machine"), (supply.Production, "machine"), (supply.SharedMachine,)],
         "a shared machine",
@@ -100,10 +109,9 @@ DECLINES: Mapping[tuple[Any, ...], str] = {
     **dict.fromkeys(
         [(Scenario, "joint"), (supply.Supply, "joint"), (money.JointOrder,)], "a joint order cost"
     ),
-    **dict.fromkeys([(stock.Stock, "capacity"), (stock.Stock, "overflow_to")], "a second store"),
+    (stock.Stock, "overflow_to"): "a second store",
     (demand.Demand, "factor"): "a factor on demand",
     **dict.fromkeys([(demand.Demand, "returns"), (demand.Returns,)], "a flow of returns"),
-    (prices.PriceBreaks,): "a price break",
     **dict.fromkeys([(supply.Supply, "credit"), (prices.Credit,)], "a credit period"),
     **dict.fromkeys([(supply.Supply, "screening"), (supply.Screening,)], "screening"),
     (supply.Production, "rejects_to"): "a flow of rejects",
@@ -141,6 +149,9 @@ def _declined_together(scenario: Scenario) -> Iterator[str]:
             yield f"stock.{name}.carrying_rate: a carrying charge on units of different prices"
         if table.charge and isinstance(scenario.money.inflation, dict):
             yield f"stock.{name}.charge: a charge of your own with inflation by category"
+    if any(table.decays for table in scenario.stock.values()):
+        for cause, _ in Keeping(scenario.stock).groups:
+            yield f"{cause}: this key together with decay"
 
 
 @cache
@@ -160,8 +171,6 @@ def _default(kind: type[ScenarioTable], key: str) -> Any:
 
 def _declined(key: str, table: ScenarioTable) -> Iterator[str]:
     kind = type(table)
-    if isinstance(table, deterioration.Deterioration) and not table.has_effect:
-        return
     if (run := keys_run(kind)) is None:
         yield f"{key}: {declined_as(kind) or 'this kind'}"
         return

@@ -4,13 +4,16 @@ import math
 
 from sim.compiled.agenda import ring_now, set_alarm
 from sim.compiled.jit import kernel
-from sim.compiled.lanes import needed
 from sim.compiled.layout import NONE, Kind, World
+from sim.compiled.levels import advance, is_stocked, slack_of
 from sim.compiled.machines import pace, use_up_inputs
 from sim.compiled.meters import hold
-from sim.compiled.positions import slack_of, steepen
-from sim.compiled.stocks import advance, offer, time_backlog, wake_dock
-from sim.mechanics.arithmetic import crossing_time, net_rate, shortest_step, unserved_rate
+from sim.compiled.patience import first_loss, leaving
+from sim.compiled.positions import forecast_drain, steepen
+from sim.compiled.service import book_lack
+from sim.compiled.spoiling import look_ahead
+from sim.compiled.stocks import needed, offer, time_backlog, wake_dock
+from sim.mechanics.arithmetic import above, crossing_time, net_rate, shortest_step, unserved_rate
 from sim.mechanics.tally import StockCount
 
 
@@ -20,6 +23,8 @@ def _book_flows(world: World, number: int) -> None:
     demand, drawn = stock.demand_rate, 0.0
     short = unserved_rate(stock.net, demand, stock.inflow, stock.waiting_share)
     lost = short * (1.0 - stock.waiting_share)
+    if stock.patience != 0.0:
+        lost += leaving(world, number, short - lost)
     for use in range(stock.first_use, stock.last_use):
         drawn += world.feeds[world.indexes[use]].rate
     stock.slope = net_rate(stock.inflow, demand - lost + drawn)
@@ -48,15 +53,18 @@ def _draw_lines(world: World, number: int) -> None:
     else:
         on_hand, rise = net + stock.held, slope + stock.held_slope
         hold(world, number, StockCount.BACKORDERS, 0.0, 0.0)
-    hold(world, number, StockCount.ON_HAND, on_hand, rise)
     due = crossing_time(now, net, slope, 0.0)
     if slope > 0.0:
         due = min(due, crossing_time(now, net, slope, needed(world, stock)))
+    if stock.limit < math.inf:
+        excess, growth, crossing = above(now, on_hand, rise, stock.limit, slack_of(stock, now))
+        hold(world, number, StockCount.AT_DOOR, excess, growth)
+        on_hand, rise, due = on_hand - excess, rise - growth, min(due, crossing)
+    hold(world, number, StockCount.ON_HAND, on_hand, rise)
     if stock.cap < math.inf:
-        excess = 0.0 if abs(on_hand - stock.cap) <= slack_of(stock, now) else on_hand - stock.cap
-        over = excess > 0.0 or (excess == 0.0 and rise > 0.0)
-        hold(world, number, StockCount.OVER_CAP, excess if over else 0.0, rise if over else 0.0)
-        due = min(due, crossing_time(now, excess, rise, 0.0))
+        excess, growth, crossing = above(now, on_hand, rise, stock.cap, slack_of(stock, now))
+        hold(world, number, StockCount.OVER_CAP, excess, growth)
+        due = min(due, crossing)
     set_alarm(world, Kind.CROSS, number, due)
 
 
@@ -75,7 +83,17 @@ def update_flows(world: World, number: int) -> None:
     if 0.0 < stock.net <= -stock.slope * shortest_step(world.clock[0].now):
         for use in range(stock.first_use, stock.last_use):
             use_up_inputs(world, world.feeds[world.indexes[use]].machine)
-    _draw_lines(world, number)
+    if stock.fades and is_stocked(stock):
+        hold(world, number, StockCount.BACKORDERS, 0.0, 0.0)
+        look_ahead(world, number)
+    else:
+        _draw_lines(world, number)
+        if stock.fades:
+            forecast_drain(world, number)
+    if stock.is_claimed:
+        set_alarm(world, Kind.CROSS, number, book_lack(world, number))
+    if stock.patience != 0.0:
+        set_alarm(world, Kind.CROSS, number, first_loss(stock, world.clock[0].now))
     time_backlog(stock, world.clock[0].now)
     if stock.partial and stock.net > 0.0 and stock.slope <= 0.0:
         wake_dock(world, number)

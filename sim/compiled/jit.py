@@ -1,5 +1,6 @@
 """How kernel functions are compiled."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -7,7 +8,7 @@ import numba
 from numba.extending import register_jitable
 
 from sim.compiled import cache, linking
-from sim.mechanics import arithmetic
+from sim.mechanics import arithmetic, days, decay
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,6 +39,7 @@ def entry_point(function: Function) -> Function:
         config.CACHE_DIR = usual
 
 
-for _shared in vars(arithmetic).values():
-    if getattr(_shared, "__module__", None) == arithmetic.__name__:
-        register_jitable(forceinline=True, **_INTERNAL)(_shared)
+for _module in (arithmetic, days, decay):
+    for _shared in vars(_module).values():
+        if inspect.isfunction(_shared) and _shared.__module__ == _module.__name__:
+            register_jitable(forceinline=_module is arithmetic, **_INTERNAL)(_shared)

@@ -1,15 +1,18 @@
-"""Supply lanes, and the docks from which stocks ship down them."""
+"""Supply lanes: orders go up them, and shipments come down."""
 
-import math
 from typing import Any
 
-from sim.compiled.agenda import ring_now, schedule
+from sim.compiled.agenda import later, schedule
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import NONE, Kind, Occasion, World
-from sim.compiled.meters import add, add_to, draw, follow, hold
-from sim.compiled.positions import shift_position, slack_of
-from sim.compiled.queues import detach_first, drop_first, merge, push
-from sim.compiled.stocks import advance, close_cycle, issue, receive, wake_dock
+from sim.compiled.levels import advance, slack_of
+from sim.compiled.meters import add, add_to, draw, follow
+from sim.compiled.positions import shift_position, tell
+from sim.compiled.queues import discard, new_order, push
+from sim.compiled.service import ordered, replenished
+from sim.compiled.spoiling import spoilt_on_the_way
+from sim.compiled.stocks import receive, wake_dock
+from sim.mechanics.arithmetic import instant_end
 from sim.mechanics.tally import LaneCount, StockCount
 
 
@@ -19,9 +22,23 @@ def _count(world: World, lane: Any, count: Any, amount: float) -> None:
 
 
 @inlined
-def _bill(world: World, lane: Any, occasion: Occasion, quantity: float) -> None:
+def _bill(world: World, lane: Any, occasion: Occasion, quantity: float, price: float) -> None:
     if lane.pay_on == occasion.value:
         _count(world, lane, LaneCount.BILLED, quantity)
+        if price != 0.0:
+            _count(world, lane, LaneCount.SPENT, quantity * price)
+
+
+@kernel
+def _price_of(world: World, lane: Any, lot: float) -> float:
+    """The mean price per unit of a lot, where there are price breaks."""
+    price = paid = reached = 0.0
+    for place in range(lane.first_break, lane.last_break):
+        band = world.breaks[place]
+        if band.size > lot * (1 + 1e-11):
+            break
+        paid, reached, price = paid + (band.size - reached) * price, band.size, band.price
+    return (paid + (lot - reached) * price) / lot if lane.incremental and reached != 0.0 else price
 
 
 @inlined
@@ -32,32 +49,94 @@ def _carry(world: World, lane: Any, quantity: float) -> None:
 
 
 @kernel
-def _ship(world: World, number: int, quantity: float) -> None:
-    lane, now = world.lanes[number], world.clock[0].now
-    if now != lane.departure:
-        arrival = max(now, lane.reopening) + draw(world, lane.lead_times)
-        lane.arrival = max(arrival, lane.arrival) if lane.keep_order else arrival
-        lane.departure = now
-        _count(world, lane, LaneCount.SHIPMENTS, 1.0)
-    _count(world, lane, LaneCount.SHIPPED, quantity)
-    _bill(world, lane, Occasion.DISPATCH, quantity)
+def _send(world: World, number: int, quantity: float, price: float, born: float) -> None:
+    lane = world.lanes[number]
     lane.under_way += 1
     _carry(world, lane, quantity)
-    schedule(world, lane.arrival, lane.receipt_turn, Kind.DELIVER, number, quantity)
+    shipment = new_order(world.clock[0], world.orders, quantity, number, price)
+    if shipment != NONE:
+        world.orders[shipment].born = born
+        schedule(world, lane.arrival, lane.receipt_turn, Kind.DELIVER, shipment, 0.0)
+
+
+@kernel
+def open_lane(world: World, number: int) -> None:
+    lane = world.lanes[number]
+    for place in range(lane.first_open, lane.last_open):
+        at, quantity = world.open_orders[place].at, world.open_orders[place].quantity
+        latest, lane.arrival = max(lane.arrival, at), at
+        shift_position(world, lane.destination, quantity)
+        ordered(world, lane.destination, quantity)
+        _send(world, number, quantity, _price_of(world, lane, quantity), 0.0)
+        lane.arrival = latest
+
+
+@inlined
+def _seen(world: World, lane: Any) -> float:
+    now = world.clock[0].now
+    return later(world, lane.calendar, now, lane.order_delay) if lane.order_delay != 0.0 else now
+
+
+@inlined
+def _leaving(world: World, lane: Any) -> float:
+    return later(world, lane.dispatch_calendar, max(world.clock[0].now, lane.reopening), 0.0)
+
+
+@kernel
+def can_cover(world: World, lane: Any, quantity: float) -> bool:
+    now = world.clock[0].now
+    if lane.skips and _leaving(world, lane) > instant_end(now):
+        return False
+    if lane.source == NONE:
+        return True
+    advance(world, lane.source)
+    source = world.stocks[lane.source]
+    return bool(source.net - source.promised >= quantity - slack_of(source, now))
+
+
+@kernel
+def announce(world: World, number: int, quantity: float) -> None:
+    lane = world.lanes[number]
+    if lane.source != NONE:
+        tell(world, lane.source, -quantity, False, True)
+        seen, turn = _seen(world, lane), world.buyers[lane.destination].turn
+        if seen == world.clock[0].now:
+            promise(world, lane.source, quantity)
+        else:
+            schedule(world, seen, turn, Kind.ANNOUNCE, lane.source, quantity)
+
+
+@kernel
+def promise(world: World, source: int, quantity: float) -> None:
+    world.stocks[source].promised += quantity
+    tell(world, source, -quantity, True, False)
 
 
 @kernel
 def release_lot(world: World, number: int, quantity: float) -> None:
-    lane = world.lanes[number]
+    lane, clock = world.lanes[number], world.clock[0]
     _count(world, lane, LaneCount.ORDERS, 1.0)
-    _bill(world, lane, Occasion.ORDER, quantity)
+    price = _price_of(world, lane, quantity)
+    _bill(world, lane, Occasion.ORDER, quantity, price)
+    due = later(world, lane.dispatch_calendar, _seen(world, lane), 0.0)
+    order = new_order(clock, world.orders, quantity, number, price)
+    if order != NONE and due == clock.now:
+        request(world, order)
+    elif order != NONE:
+        schedule(world, due, world.buyers[lane.destination].turn, Kind.REQUEST, order, 0.0)
+
+
+@kernel
+def request(world: World, number: int) -> None:
+    """The order of this number reaches its source."""
+    order, clock = world.orders[number], world.clock[0]
+    lane, quantity = world.lanes[order.lane], order.quantity
     if lane.source == NONE:
-        _ship(world, number, quantity)
+        discard(clock, world.orders, number)
+        ship(world, order.lane, quantity, order.price, clock.now)
         return
     source = world.stocks[lane.source]
-    source.orders = push(
-        world.clock[0], world.orders, source.orders, lane.priority, quantity, number
-    )
+    source.orders = push(clock, world.orders, source.orders, lane.priority, number)
     source.owed += quantity
     source.scale = max(source.scale, quantity)
     add(world, lane.source, StockCount.REQUESTED, quantity)
@@ -65,77 +144,35 @@ def release_lot(world: World, number: int, quantity: float) -> None:
 
 
 @kernel
-def deliver(world: World, number: int, quantity: float) -> None:
-    lane = world.lanes[number]
+def ship(world: World, number: int, quantity: float, price: float, born: float) -> None:
+    lane, now = world.lanes[number], world.clock[0].now
+    if now != lane.departure:
+        arrival = later(world, lane.calendar, _leaving(world, lane), draw(world, lane.lead_times))
+        lane.arrival = max(arrival, lane.arrival) if lane.keep_order else arrival
+        lane.departure = now
+        _count(world, lane, LaneCount.SHIPMENTS, 1.0)
+    _count(world, lane, LaneCount.SHIPPED, quantity)
+    _bill(world, lane, Occasion.DISPATCH, quantity, price)
+    _send(world, number, quantity, price, born)
+
+
+@kernel
+def deliver(world: World, number: int) -> None:
+    """The shipment of this number arrives."""
+    shipment, born = world.orders[number], world.clock[0].now
+    lane, quantity = world.lanes[shipment.lane], shipment.quantity
     good = quantity * draw(world, lane.good_fractions)
     _count(world, lane, LaneCount.DELIVERED, quantity)
-    _bill(world, lane, Occasion.RECEIPT, quantity)
+    _bill(world, lane, Occasion.RECEIPT, quantity, shipment.price)
     lane.under_way -= 1
     _carry(world, lane, -quantity)
     add(world, lane.destination, StockCount.RECEIVED, good)
-    receive(world, lane.destination, good)
-    close_cycle(world, lane.destination)
+    if lane.carries_ages:
+        spoilt = spoilt_on_the_way(world, world.stocks[lane.destination], good, shipment)
+        add(world, lane.destination, StockCount.WASTE, spoilt)
+        good, born = good - spoilt, shipment.born
+    discard(world.clock[0], world.orders, number)
+    receive(world, lane.destination, good, born)
+    replenished(world, lane.destination, quantity)
     if good != quantity:
         shift_position(world, lane.destination, good - quantity)
-
-
-@inlined
-def needed(world: World, stock: Any) -> float:
-    if stock.orders == NONE:
-        return math.inf
-    return float(stock.owed if stock.proportional else world.orders[stock.orders].quantity)
-
-
-@kernel
-def _fill(world: World, number: int, order: Any, quantity: float) -> None:
-    stock = world.stocks[number]
-    order.quantity -= quantity
-    stock.owed -= quantity
-    stock.promised -= quantity
-    if order.due == world.clock[0].now:
-        add(world, number, StockCount.PROMPT, quantity)
-    issue(world, number, quantity)
-    _ship(world, order.lane, quantity)
-
-
-@kernel
-def _fill_in_turn(world: World, number: int) -> None:
-    stock, clock = world.stocks[number], world.clock[0]
-    while stock.orders != NONE and stock.net > 0.0:
-        first = world.orders[stock.orders]
-        if first.quantity <= stock.net + slack_of(stock, clock.now):
-            _fill(world, number, first, first.quantity)
-            stock.orders = drop_first(clock, world.orders, stock.orders)
-        elif stock.partial:
-            _fill(world, number, first, stock.net)
-        else:
-            break
-
-
-@kernel
-def _ration(world: World, number: int) -> None:
-    stock, orders = world.stocks[number], world.orders
-    if stock.net > 0.0:
-        part, waiting = stock.net / stock.owed, stock.orders
-        stock.orders = NONE
-        while waiting != NONE:
-            first, waiting = waiting, detach_first(orders, waiting)
-            _fill(world, number, orders[first], orders[first].quantity * part)
-            stock.orders = merge(orders, stock.orders, first)
-
-
-@kernel
-def dispatch(world: World, number: int) -> None:
-    stock = world.stocks[number]
-    advance(world, number)
-    if stock.proportional and stock.net < stock.owed - slack_of(stock, world.clock[0].now):
-        _ration(world, number)
-    else:
-        _fill_in_turn(world, number)
-    if stock.orders != NONE:
-        stock.ran_short = True
-    else:
-        stock.owed = 0.0
-    hold(world, number, StockCount.OWED, stock.owed, 0.0)
-    if stock.flowing:
-        ring_now(world, Kind.UPDATE_FLOWS, number)

@@ -21,13 +21,20 @@ class Kind(IntEnum):
     CROSS = auto()
     REVIEW = auto()
     DISPATCH = auto()
+    SPOIL = auto()
+    JUDGE = auto()
     WORK = auto()
     END_RUN = auto()
     CUSTOMER = auto()
     TIMED_REVIEW = auto()
     RELEASE_LOT = auto()
     RELEASE_RUN = auto()
+    ANNOUNCE = auto()
+    REQUEST = auto()
     DELIVER = auto()
+    RUN_OUT = auto()
+    FALL_DUE = auto()
+    END_PERIOD = auto()
     BREAK_OR_REPAIR = auto()
     CLOSE_LANE = auto()
     MEASURE = auto()
@@ -43,6 +50,7 @@ class Status(IntEnum):
     PAUSED = 0
     FINISHED = auto()
     FULL = auto()
+    BATCHES_FULL = auto()
     LOOPING = auto()
 
 
@@ -58,6 +66,14 @@ class MachineState(IntEnum):
     IDLE = 0
     SETTING_UP = auto()
     RUNNING = auto()
+    GATHERING = auto()
+    PROCESSING = auto()
+
+
+class Cycle(IntEnum):
+    DELIVERY = 0
+    ORDER = auto()
+    REVIEW = auto()
 
 
 class Occasion(IntEnum):
@@ -76,11 +92,12 @@ def _record(*groups: str) -> np.dtype[Any]:
     return np.dtype(fields, align=True)
 
 
+# `full` is the `Status` of a run that has no room left.
 CLOCK = _record(
     "now instant_end end origin",
     "events sequence repeats loop_limit exhausted spare_order orders_used first_machine_alarm "
-    "room stocks lanes meters",
-    "opened vacant full",
+    "full room batch_room stocks lanes meters",
+    "opened vacant",
 )
 EVENT = np.dtype(
     [("time", "f8"), ("order", "i8"), ("value", "f8"), ("kind", "i4"), ("index", "i4")]
@@ -88,34 +105,53 @@ EVENT = np.dtype(
 ALARM = _record("due", "turn")
 METER = _record("total present level slope since growth baseline", "", "discounting priced")
 SERIES = _record("constant", "next stop")
-ORDER = _record("priority quantity due", "sequence lane left right")
+# An order, or a shipment that left at `due`.
+ORDER = _record("priority quantity due price born", "sequence lane left right")
+BATCH = _record("amount born due units")
+CALENDAR = _record("day", "head length open_in_head open_in_length counts opens")
 # A first_ and a last_ field bound a stock's entries in another array, as in range(first, last).
 # What every customer touches comes first, to fit in few cache lines.
 STOCK = _record(
-    "net scale cap last_arrival customer_size",
-    "first_watcher last_watcher times sizes demand_turn",
-    "flowing demand_is_flow times_are_gaps ran_short proportional partial",
-    "speed since held slope held_slope waiting_share demand_rate accepted_rate inflow last_offer "
-    "cycle_start promised owed short_since longest_backlog",
-    "orders machine first_use last_use",
+    "net scale cap limit last_arrival customer_size",
+    "first_watcher last_watcher times sizes demand_turn calendar",
+    "flowing fades is_alone demand_is_flow times_are_gaps ran_short proportional partial",
+    "speed accuracy since held slope held_slope waiting_share demand_rate accepted_rate inflow "
+    "last_offer cycle_start promised owed short_since longest_backlog demand_start next_customer",
+    "orders machine first_use last_use luck",
+    "",
+    # Its batches, and how they age.
+    "stored hazard_scale hazard_shape life",
+    "shelf first_batch last_batch lives picks",
+    "is_whole is_pool newest_first follows_shipments",
+    # Its customers' patience.
+    "patience recent recent_since joining overdue",
+    "pending expiry_turn",
+    "",
+    # Its service.
+    "unjudged claimed lag",
+    "cycle open_orders",
+    "is_lenient is_claimed",
 )
 BUYER = _record(
-    "value drain trigger scale since speed reorder_point target allowance start interval delay "
-    "spacing",
-    "rule lots reviews turn first_lane last_lane first_member last_member",
-    "routed",
+    "value drain trigger scale since speed accuracy reorder_point target allowance start interval "
+    "delay spacing minimum multiple maximum",
+    "rule lots reviews turn first_lane last_lane first_member last_member calendar",
+    "fades routed is_echelon",
 )
 MACHINE = _record(
-    "top_rate run_size remaining rate since ready_at good",
-    "product state queue first_feed last_feed setup_times good_fractions switches turn",
-    "ships_after linked broken instantaneous",
+    "top_rate run_size remaining rate since ready_at good due left",
+    "product state queue first_feed last_feed setup_times processing_times good_fractions switches "
+    "turn",
+    "ships_after linked broken instantaneous processes claims_inputs",
 )
 LANE = _record(
-    "share priority in_transit departure arrival reopening",
+    "share priority in_transit departure arrival reopening order_delay",
     "source destination meters pay_on under_way lead_times good_fractions switches receipt_turn "
-    "closing_turn",
-    "keep_order",
+    "closing_turn calendar dispatch_calendar first_break last_break first_open last_open",
+    "keep_order carries_ages skips incremental",
 )
+BREAK = _record("size price")
+OPEN_ORDER = _record("at quantity")
 FEED = _record("output_per_unit rate", "stock machine", "late")
 WATCHER = _record("weight", "buyer")
 
@@ -123,7 +159,8 @@ WATCHER = _record("weight", "buyer")
 class World(NamedTuple):
     """`stocks` and `buyers` go by the stock's number; `machines` and `lanes` have their own.
 
-    `indexes` holds lists of numbers: the feeds that use a stock, and the members of joint groups.
+    `indexes` holds lists of numbers: the feeds that use a stock, the members of joint groups, and
+    the tables of calendars. A stock's `batches` lie on its `shelf`, a stretch of `batch_room`.
     `exhausted` lists the series whose block of `draws` is used up.
     """
 
@@ -142,9 +179,15 @@ class World(NamedTuple):
     feeds: Any
     watchers: Any
     indexes: Any
+    batches: Any
+    calendars: Any
+    breaks: Any
+    open_orders: Any
+    scratch: Any
 
 
 DTYPES = World(
     *(CLOCK, EVENT, ALARM, METER, SERIES, np.float64, np.int64, ORDER),
     *(STOCK, BUYER, MACHINE, LANE, FEED, WATCHER, np.int64),
+    *(BATCH, CALENDAR, BREAK, OPEN_ORDER, np.float64),
 )

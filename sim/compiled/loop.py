@@ -3,56 +3,28 @@
 import math
 from typing import Any
 
-from sim.compiled.agenda import alarm_of, close_vacancy, enqueue, open_instant, ring_now, schedule
-from sim.compiled.buyers import review
+from sim.compiled.agenda import alarm_of, close_vacancy, open_instant, ring_now, schedule
+from sim.compiled.batches import open_shelf
+from sim.compiled.buyers import await_review, review, timed_review
+from sim.compiled.customers import await_customer, customer
+from sim.compiled.docks import dispatch
 from sim.compiled.flows import cross, update_flows
 from sim.compiled.jit import entry_point, inlined, kernel
-from sim.compiled.lanes import deliver, dispatch, release_lot
+from sim.compiled.lanes import deliver, open_lane, promise, release_lot, request
 from sim.compiled.layout import ALARMS, NONE, Kind, Rule, Status, World
-from sim.compiled.machines import end_if_done, release_run, work
+from sim.compiled.levels import advance, book_decay, is_stocked
+from sim.compiled.machines import end_if_done, release_run, switch, work
 from sim.compiled.meters import book_up_to_now, draw, start_measuring
+from sim.compiled.patience import fall_due, join, run_out
 from sim.compiled.pointers import world_at
 from sim.compiled.positions import shift_position
-from sim.compiled.stocks import advance, book_levels, serve, wake_machine
+from sim.compiled.service import end_period, judge
+from sim.compiled.spoiling import spoil
+from sim.compiled.stocks import book_levels
 from sim.mechanics.arithmetic import TIME_TOLERANCE
 from sim.mechanics.phases import Phase, priority
 
 _MEASURING_TURN = priority(Phase.MEASURE, 0)
-
-
-@inlined
-def _await_customer(world: World, number: int) -> None:
-    stock = world.stocks[number]
-    time = draw(world, stock.times)
-    size = stock.customer_size if stock.sizes == NONE else draw(world, stock.sizes)
-    if stock.times_are_gaps:
-        time = stock.last_arrival = stock.last_arrival + time
-    enqueue(
-        world.clock[0], world.events, time, stock.demand_turn, Kind.CUSTOMER.value, number, size
-    )
-
-
-@inlined
-def _customer(world: World, number: int, value: float) -> None:
-    if world.stocks[number].demand_is_flow:
-        advance(world, number)
-        world.stocks[number].demand_rate = value
-        ring_now(world, Kind.UPDATE_FLOWS, number)
-    else:
-        serve(world, number, value)
-    _await_customer(world, number)
-
-
-@inlined
-def _timed_review(world: World, number: int) -> None:
-    buyer = world.buyers[number]
-    if buyer.interval == 0.0:
-        buyer.trigger = buyer.reorder_point
-    review(world, number)
-    if buyer.interval != 0.0:
-        buyer.reviews += 1
-        time = buyer.start + buyer.interval * buyer.reviews
-        schedule(world, time, buyer.turn, Kind.TIMED_REVIEW, number, 0.0)
 
 
 @kernel
@@ -74,20 +46,44 @@ def _open(world: World) -> None:
     clock.opened = True
     for number in range(clock.stocks):
         stock = world.stocks[number]
+        if stock.shelf != NONE:
+            open_shelf(world, number)
         shift_position(world, number, stock.net)
-        book_levels(world, number, stock.net < 0.0)
         if stock.flowing:
             ring_now(world, Kind.UPDATE_FLOWS, number)
+        else:
+            book_levels(world, number, stock.net < 0.0)
+        if stock.patience != 0.0 and stock.net < 0.0:
+            join(world, number, -stock.net)
         if stock.times != NONE:
-            _await_customer(world, number)
-        buyer = world.buyers[number]
-        if buyer.rule != Rule.NONE:
-            schedule(world, buyer.start, buyer.turn, Kind.TIMED_REVIEW, number, 0.0)
+            await_customer(world, number)
+        if world.buyers[number].rule != Rule.NONE:
+            await_review(world, number, -1.0)
         if stock.machine != NONE:
             _await_switch(world, stock.machine)
     for number in range(clock.lanes):
+        open_lane(world, number)
         _await_closure(world, number)
     schedule(world, clock.origin, _MEASURING_TURN, Kind.MEASURE, 0, 0.0)
+
+
+@kernel
+def _measure(world: World) -> None:
+    for number in range(world.clock[0].stocks):
+        if world.stocks[number].fades:
+            advance(world, number)
+    start_measuring(world.clock[0], world.meters)
+
+
+@kernel
+def _close(world: World) -> None:
+    clock = world.clock[0]
+    clock.now = clock.end
+    for number in range(clock.stocks):
+        stock = world.stocks[number]
+        if stock.fades and is_stocked(stock):
+            book_decay(world, number)
+    book_up_to_now(clock, world.meters)
 
 
 @inlined
@@ -108,6 +104,10 @@ def _ring(world: World, kind: int, number: int, time: float) -> None:
         work(world, number)
     elif kind == Kind.END_RUN:
         end_if_done(world, number)
+    elif kind == Kind.SPOIL:
+        spoil(world, number)
+    elif kind == Kind.JUDGE:
+        judge(world, number)
     else:
         raise AssertionError("the kernel has no case for this alarm")
 
@@ -116,27 +116,35 @@ def _ring(world: World, kind: int, number: int, time: float) -> None:
 def _happen(world: World, event: Any) -> None:
     kind, number, value = event.kind, event.index + 0, event.value
     if kind == Kind.CUSTOMER:
-        _customer(world, number, value)
+        customer(world, number, value)
     elif kind < ALARMS:
         _ring(world, kind, number, value)
     elif kind == Kind.DELIVER:
-        deliver(world, number, value)
+        deliver(world, number)
     elif kind == Kind.TIMED_REVIEW:
-        _timed_review(world, number)
+        timed_review(world, number, value)
     elif kind == Kind.RELEASE_LOT:
         release_lot(world, number, value)
     elif kind == Kind.RELEASE_RUN:
         release_run(world, number, value)
+    elif kind == Kind.ANNOUNCE:
+        promise(world, number, value)
+    elif kind == Kind.REQUEST:
+        request(world, number)
+    elif kind == Kind.RUN_OUT:
+        run_out(world, number, value)
+    elif kind == Kind.FALL_DUE:
+        fall_due(world, number, value)
+    elif kind == Kind.END_PERIOD:
+        end_period(world, number)
     elif kind == Kind.BREAK_OR_REPAIR:
-        world.machines[number].broken = not world.machines[number].broken
-        wake_machine(world, number)
-        ring_now(world, Kind.UPDATE_FLOWS, world.machines[number].product)
+        switch(world, number)
         _await_switch(world, number)
     elif kind == Kind.CLOSE_LANE:
         world.lanes[number].reopening = value
         _await_closure(world, number)
     elif kind == Kind.MEASURE:
-        start_measuring(world.clock[0], world.meters)
+        _measure(world)
     else:
         raise AssertionError("the kernel has no case for this event")
 
@@ -152,8 +160,7 @@ def run(world: World, most_events: int) -> int:
         if clock.full or clock.exhausted:
             break
         if clock.events == 0 or events[0].time >= last:
-            clock.now = clock.end
-            book_up_to_now(clock, world.meters)
+            _close(world)
             return Status.FINISHED.value
         if events[0].time > clock.now:
             open_instant(clock, events)
@@ -164,7 +171,7 @@ def run(world: World, most_events: int) -> int:
         clock.vacant = True
         _happen(world, events[0])
         close_vacancy(clock, events)
-    return Status.FULL.value if clock.full else Status.PAUSED.value
+    return int(clock.full) if clock.full else Status.PAUSED.value
 
 
 @entry_point

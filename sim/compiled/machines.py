@@ -6,10 +6,12 @@ from typing import Any
 from sim.compiled.agenda import ring_now, set_alarm
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import NONE, Kind, MachineState, World
+from sim.compiled.levels import advance, slack_of
 from sim.compiled.meters import add, draw, hold
-from sim.compiled.positions import shift_position, slack_of
-from sim.compiled.queues import drop_first, push
-from sim.compiled.stocks import advance, close_cycle, issue, offer, outruns_clock, receive
+from sim.compiled.positions import shift_position
+from sim.compiled.queues import append, drop_first
+from sim.compiled.service import claim, replenished
+from sim.compiled.stocks import issue, offer, outruns_clock, receive, wake_machine
 from sim.mechanics.arithmetic import instant_end, net_rate, rounding_slack
 from sim.mechanics.tally import StockCount
 
@@ -18,6 +20,23 @@ from sim.mechanics.tally import StockCount
 def _advance(machine: Any, now: float) -> None:
     machine.remaining -= machine.rate * (now - machine.since)
     machine.since = now
+
+
+@inlined
+def _is_processing(machine: Any) -> bool:
+    return bool(machine.state == MachineState.PROCESSING and not machine.broken)
+
+
+@inlined
+def _awaits_inputs(machine: Any) -> bool:
+    return bool(machine.state == MachineState.GATHERING and not machine.broken)
+
+
+@kernel
+def _has(world: World, feed: Any, output: float) -> bool:
+    stock = world.stocks[feed.stock]
+    advance(world, feed.stock)
+    return bool(stock.net + slack_of(stock, world.clock[0].now) >= output / feed.output_per_unit)
 
 
 @kernel
@@ -43,7 +62,10 @@ def _within_limits(world: World, machine: Any, rate: float) -> float:
 @kernel
 def release_run(world: World, number: int, quantity: float) -> None:
     machine = world.machines[number]
-    machine.queue = push(world.clock[0], world.orders, machine.queue, 0.0, quantity, number)
+    machine.queue = append(world.clock[0], world.orders, machine.queue, quantity)
+    machine.due += quantity
+    for place in range(machine.first_feed, machine.last_feed if machine.claims_inputs else 0):
+        claim(world, world.feeds[place].stock, quantity / world.feeds[place].output_per_unit)
     ring_now(world, Kind.WORK, number)
 
 
@@ -70,18 +92,24 @@ def _set_rate(world: World, number: int, rate: float) -> None:
 
 
 @kernel
+def _take_inputs(world: World, machine: Any, quantity: float) -> None:
+    for place in range(machine.first_feed, machine.last_feed):
+        issue(world, world.feeds[place].stock, quantity / world.feeds[place].output_per_unit)
+
+
+@kernel
 def _make(world: World, number: int, quantity: float) -> None:
     machine = world.machines[number]
     machine.remaining -= quantity
-    for place in range(machine.first_feed, machine.last_feed):
-        issue(world, world.feeds[place].stock, quantity / world.feeds[place].output_per_unit)
+    if machine.state != MachineState.PROCESSING:
+        _take_inputs(world, machine, quantity)
     add(world, machine.product, StockCount.PRODUCED, quantity)
     add(world, machine.product, StockCount.RECEIVED, quantity * machine.good)
     if machine.ships_after:
         advance(world, machine.product)
         world.stocks[machine.product].held += quantity * machine.good
     else:
-        receive(world, machine.product, quantity * machine.good)
+        receive(world, machine.product, quantity * machine.good, world.clock[0].now)
 
 
 @kernel
@@ -92,8 +120,8 @@ def _finish(world: World, number: int) -> None:
     _make(world, number, machine.remaining)
     if machine.ships_after:
         output, stock.held = stock.held, 0.0
-        receive(world, machine.product, output)
-    close_cycle(world, machine.product)
+        receive(world, machine.product, output, world.clock[0].now)
+    replenished(world, machine.product, machine.run_size)
     machine.state = MachineState.IDLE.value
     if machine.queue != NONE:
         ring_now(world, Kind.WORK, number)
@@ -120,6 +148,10 @@ def end_if_done(world: World, number: int) -> None:
             _finish(world, number)
         else:
             set_alarm(world, Kind.END_RUN, number, end)
+    elif _is_processing(machine) and machine.ready_at <= instant_end(now):
+        _finish(world, number)
+    elif _is_processing(machine):
+        set_alarm(world, Kind.END_RUN, number, machine.ready_at)
 
 
 @kernel
@@ -137,14 +169,11 @@ def use_up_inputs(world: World, number: int) -> None:
 
 
 @kernel
-def _wait_for_inputs(world: World, machine: Any, rate: float) -> None:
-    for place in range(machine.first_feed, machine.last_feed):
-        feed = world.feeds[place]
-        if _limit(world, place) == rate:
-            world.stocks[feed.stock].ran_short = True
-            if not feed.late:
-                feed.late = True
-                add(world, feed.stock, StockCount.PROMPT, -machine.remaining / feed.output_per_unit)
+def _wait_for(world: World, machine: Any, feed: Any) -> None:
+    world.stocks[feed.stock].ran_short = True
+    if not (feed.late or machine.claims_inputs):
+        add(world, feed.stock, StockCount.PROMPT, -machine.remaining / feed.output_per_unit)
+    feed.late = True
 
 
 @kernel
@@ -159,10 +188,15 @@ def pace(world: World, number: int) -> None:
         if rate == math.inf:
             rate = 0.0
             ring_now(world, Kind.WORK, number)
-        if starved:
-            _wait_for_inputs(world, machine, rate)
+        for place in range(machine.first_feed, machine.last_feed):
+            if starved and _limit(world, place) == rate:
+                _wait_for(world, machine, world.feeds[place])
     _set_rate(world, number, rate)
+    starved |= _awaits_inputs(machine)
     hold(world, machine.product, StockCount.STARVED, 1.0 if starved else 0.0, 0.0)
+    if machine.processes:
+        running = 1.0 if _is_processing(machine) else 0.0
+        hold(world, machine.product, StockCount.RUNNING, running, 0.0)
     if machine.state == MachineState.RUNNING:
         set_alarm(world, Kind.END_RUN, number, _end_time(world, number))
 
@@ -174,6 +208,7 @@ def _set_up(world: World, number: int) -> None:
     machine.state = MachineState.SETTING_UP.value
     machine.run_size = machine.remaining = world.orders[machine.queue].quantity
     machine.queue = drop_first(clock, world.orders, machine.queue)
+    machine.due = machine.due - machine.run_size if machine.queue != NONE else 0.0
     machine.ready_at = clock.now + draw(world, machine.setup_times)
     machine.good = draw(world, machine.good_fractions)
     add(world, machine.product, StockCount.SETUPS, 1.0)
@@ -184,27 +219,42 @@ def _set_up(world: World, number: int) -> None:
 
 @inlined
 def _start(world: World, machine: Any) -> None:
-    machine.state = MachineState.RUNNING.value
+    machine.state = (
+        MachineState.GATHERING.value if machine.processes else MachineState.RUNNING.value
+    )
     machine.instantaneous = outruns_clock(machine, world.clock[0].now)
     for place in range(machine.first_feed, machine.last_feed):
         feed = world.feeds[place]
         need, stock = machine.run_size / feed.output_per_unit, world.stocks[feed.stock]
         feed.late = False
         stock.scale = max(stock.scale, need)
-        add(world, feed.stock, StockCount.REQUESTED, need)
-        add(world, feed.stock, StockCount.PROMPT, need)
+        if not machine.claims_inputs:
+            add(world, feed.stock, StockCount.REQUESTED, need)
+            add(world, feed.stock, StockCount.PROMPT, need)
+
+
+@kernel
+def _gather(world: World, number: int) -> None:
+    machine, is_lacking = world.machines[number], False
+    for place in range(machine.first_feed, machine.last_feed):
+        if not _has(world, world.feeds[place], machine.remaining):
+            is_lacking = True
+            _wait_for(world, machine, world.feeds[place])
+    if not is_lacking:
+        _take_inputs(world, machine, machine.remaining)
+        machine.state = MachineState.PROCESSING.value
+        machine.ready_at = world.clock[0].now + draw(world, machine.processing_times)
+        set_alarm(world, Kind.END_RUN, number, machine.ready_at)
 
 
 @kernel
 def _make_at_once(world: World, number: int) -> None:
-    machine, now = world.machines[number], world.clock[0].now
+    machine = world.machines[number]
     possible = machine.remaining
     for place in range(machine.first_feed, machine.last_feed):
         feed = world.feeds[place]
-        stock = world.stocks[feed.stock]
-        advance(world, feed.stock)
-        if stock.net + slack_of(stock, now) < machine.remaining / feed.output_per_unit:
-            possible = min(possible, stock.net * feed.output_per_unit)
+        if not _has(world, feed, machine.remaining):
+            possible = min(possible, world.stocks[feed.stock].net * feed.output_per_unit)
     if possible == machine.remaining:
         _finish(world, number)
     elif possible > 0.0:
@@ -224,4 +274,20 @@ def work(world: World, number: int) -> None:
         _start(world, machine)
     if machine.state == MachineState.RUNNING and machine.instantaneous and not machine.broken:
         _make_at_once(world, number)
+    elif _awaits_inputs(machine):
+        _gather(world, number)
+    ring_now(world, Kind.UPDATE_FLOWS, machine.product)
+
+
+@kernel
+def switch(world: World, number: int) -> None:
+    machine, now = world.machines[number], world.clock[0].now
+    was_processing = _is_processing(machine)
+    machine.broken = not machine.broken
+    if was_processing:
+        machine.left = machine.ready_at - now
+    elif _is_processing(machine):
+        machine.ready_at = now + machine.left
+        set_alarm(world, Kind.END_RUN, number, machine.ready_at)
+    wake_machine(world, number)
     ring_now(world, Kind.UPDATE_FLOWS, machine.product)

@@ -1,57 +1,65 @@
 """The inventory positions that policies watch."""
 
-from typing import Any
-
 from sim.compiled.agenda import ring_now, set_alarm
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import Kind, World
-from sim.mechanics.arithmetic import crossing_time, rounding_slack
-
-
-@inlined
-def slack_of(holder: Any, now: float) -> float:
-    """The rounding slack of a stock or of a buyer's position."""
-    return rounding_slack(holder.scale, holder.speed, now)
-
-
-@inlined
-def position_at(buyer: Any, now: float) -> float:
-    return float(buyer.value - buyer.drain * (now - buyer.since))
-
-
-@inlined
-def _is_low(buyer: Any, now: float) -> bool:
-    return bool(position_at(buyer, now) <= buyer.trigger + slack_of(buyer, now))
+from sim.compiled.levels import advance, is_low, position_at
+from sim.mechanics.arithmetic import crossing_time
 
 
 @kernel
-def forecast(world: World, number: int) -> None:
+def forecast_drain(world: World, number: int) -> None:
     buyer, now = world.buyers[number], world.clock[0].now
-    if buyer.drain != 0.0 and not _is_low(buyer, now):
+    if buyer.drain != 0.0 and not is_low(buyer, now):
         due = crossing_time(now, position_at(buyer, now), -buyer.drain, buyer.trigger)
         set_alarm(world, Kind.REVIEW, number, due)
 
 
+@kernel
+def forecast(world: World, number: int) -> None:
+    if world.buyers[number].fades:
+        ring_now(world, Kind.UPDATE_FLOWS, number)
+    else:
+        forecast_drain(world, number)
+
+
+@inlined
+def shift(world: World, number: int, change: float) -> None:
+    """One buyer's position. If its stock fades, the caller sees to that."""
+    buyer, now = world.buyers[number], world.clock[0].now
+    if buyer.drain != 0.0:
+        buyer.value, buyer.since = position_at(buyer, now), now
+    buyer.value += change
+    buyer.scale = max(buyer.scale, abs(change))
+    near = buyer.value <= buyer.trigger + 1e-7 * buyer.scale
+    if near and change < 0.0 and is_low(buyer, now):
+        ring_now(world, Kind.REVIEW, number)
+    elif buyer.drain != 0.0:
+        forecast(world, number)
+
+
 @inlined
 def shift_watchers(world: World, stock: int, amount: float) -> None:
-    now = world.clock[0].now
+    """For a stock that is up to date, and will look ahead again."""
     for place in range(world.stocks[stock].first_watcher, world.stocks[stock].last_watcher):
-        number, change = world.watchers[place].buyer, world.watchers[place].weight * amount
-        buyer = world.buyers[number]
-        if buyer.drain != 0.0:
-            buyer.value, buyer.since = position_at(buyer, now), now
-        buyer.value += change
-        buyer.scale = max(buyer.scale, abs(change))
-        near = buyer.value <= buyer.trigger + 1e-7 * buyer.scale
-        if near and change < 0.0 and _is_low(buyer, now):
-            ring_now(world, Kind.REVIEW, number)
-        elif buyer.drain != 0.0:
-            forecast(world, number)
+        shift(world, world.watchers[place].buyer, world.watchers[place].weight * amount)
 
 
 @kernel
+def tell(world: World, stock: int, amount: float, local: bool, echelons: bool) -> None:
+    """Shift the stock's local position, those of echelons, or both."""
+    for place in range(world.stocks[stock].first_watcher, world.stocks[stock].last_watcher):
+        number = world.watchers[place].buyer
+        if echelons if world.buyers[number].is_echelon else local:
+            if world.buyers[number].fades:
+                advance(world, number)
+                ring_now(world, Kind.UPDATE_FLOWS, number)
+            shift(world, number, world.watchers[place].weight * amount)
+
+
+@inlined
 def shift_position(world: World, stock: int, amount: float) -> None:
-    shift_watchers(world, stock, amount)
+    tell(world, stock, amount, True, True)
 
 
 @kernel
@@ -62,7 +70,7 @@ def steepen(world: World, stock: int, change: float) -> None:
         buyer = world.buyers[watcher.buyer]
         buyer.value, buyer.since = position_at(buyer, now), now
         buyer.drain += watcher.weight * change
-        buyer.speed = max(buyer.speed, buyer.drain)
-        if buyer.drain <= 1e-12 * buyer.speed:
+        buyer.speed = max(buyer.speed, abs(buyer.drain))
+        if abs(buyer.drain) <= 1e-12 * buyer.speed:
             buyer.drain = 0.0
         forecast(world, watcher.buyer)

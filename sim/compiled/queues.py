@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sim.compiled.jit import kernel
-from sim.compiled.layout import NONE
+from sim.compiled.jit import inlined, kernel
+from sim.compiled.layout import NONE, Status
 
 
 @kernel
@@ -28,23 +28,43 @@ def merge(orders: Any, one: int, other: int) -> int:
 
 
 @kernel
-def push(clock: Any, orders: Any, queue: int, priority: float, quantity: float, lane: int) -> int:
-    """Add an order that falls due now, and return the queue's first order."""
+def new_order(clock: Any, orders: Any, quantity: float, lane: int, price: float) -> int:
+    """One that falls due now; or `NONE` if there is no room, which ends the run."""
     if clock.spare_order != NONE:
-        number = clock.spare_order
+        number = int(clock.spare_order)
         clock.spare_order = orders[number].left
     elif clock.orders_used < clock.room:
-        number = clock.orders_used
+        number = int(clock.orders_used)
         clock.orders_used += 1
     else:
-        clock.full = True
+        clock.full = Status.FULL.value
+        return NONE
+    order = orders[number]
+    order.quantity, order.due, order.lane, order.price = quantity, clock.now, lane, price
+    return number
+
+
+@inlined
+def discard(clock: Any, orders: Any, number: int) -> None:
+    orders[number].left, clock.spare_order = clock.spare_order, number
+
+
+@kernel
+def push(clock: Any, orders: Any, queue: int, priority: float, number: int) -> int:
+    """Add an order, and return the queue's first."""
+    if number == NONE:
         return queue
     order = orders[number]
     clock.sequence += 1
-    order.priority, order.sequence, order.quantity = priority, clock.sequence, quantity
-    order.due, order.lane = clock.now, lane
+    order.priority, order.sequence, order.due = priority, clock.sequence, clock.now
     order.left = order.right = NONE
     return merge(orders, queue, number)
+
+
+@kernel
+def append(clock: Any, orders: Any, queue: int, quantity: float) -> int:
+    """For a queue of mere quantities."""
+    return push(clock, orders, queue, 0.0, new_order(clock, orders, quantity, NONE, 0.0))
 
 
 @kernel
@@ -59,5 +79,5 @@ def detach_first(orders: Any, queue: int) -> int:
 @kernel
 def drop_first(clock: Any, orders: Any, queue: int) -> int:
     rest = detach_first(orders, queue)
-    orders[queue].left, clock.spare_order = clock.spare_order, queue
+    discard(clock, orders, queue)
     return rest

@@ -27,6 +27,7 @@ from sim.randomness.streams import Series, Streams
 # Python regains control this often, to report progress and to notice Ctrl-C.
 _EVENTS_A_TURN = 100_000
 _DRAWS_HELD, _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 512, 16384
+_FIRST_SHELF, _FULL = 32, (Status.FULL, Status.BATCHES_FULL)
 
 
 @cache
@@ -76,17 +77,20 @@ class Runner:
         self._bytes = [array.view(np.uint8) for array in blueprint.world]
         self._world = blueprint.world._replace(draws=np.ones(self._block * len(self._sources)))
         self._next, self._stop = self._world.series["next"], self._world.series["stop"]
+        self._make_shelves(_FIRST_SHELF)
         self._make_room(256 + 8 * len(self._network.names))
         payments = chart.fixed_payments(self._network.end).items()
         self._payments = [(key, meter.read(self._network.end)) for key, meter in payments]
 
     def replicate(self, seed: int, replication: int, report: Callable[[float], None]) -> Tally:
         # The kernel cannot allocate. A run that outgrows its queues is simply made again.
-        while (status := self._attempt(Streams(seed, replication), report)) == Status.FULL:
-            size, most = len(self._world.events), PENDING.most + 256 + 8 * len(self._network.names)
+        while (status := self._attempt(Streams(seed, replication), report)) in _FULL:
+            is_batches = status == Status.BATCHES_FULL
+            size = self._batch_room if is_batches else len(self._world.events)
+            most = PENDING.most + 256 + 8 * len(self._network.names)
             if size >= most:
                 raise pile_up(self._next_owner(), self._world.clock["now"][0])
-            self._make_room(int(min(8 * size, most)))
+            (self._make_shelves if is_batches else self._make_room)(int(min(8 * size, most)))
         if status == Status.LOOPING:
             raise ScenarioError(loop_message(self._next_owner(), self._world.events[0]["time"]))
         tally = self._tally()
@@ -101,11 +105,17 @@ class Runner:
         self._world = self._world._replace(events=events, orders=orders)
         self._run = self._bind(self._world)
 
+    def _make_shelves(self, size: int) -> None:
+        shelves, self._batch_room = int(self._world.stocks["shelf"].max()) + 1, size
+        self._world = self._world._replace(batches=np.empty(shelves * size, layout.BATCH))
+        self._run = self._bind(self._world)
+
     def _attempt(self, streams: Streams, report: Callable[[float], None]) -> int:
         world, block = self._world, self._block
         for array, opening in zip(self._bytes, self._opening, strict=True):
             array[:] = opening
         world.clock["room"] = len(world.events)
+        world.clock["batch_room"] = self._batch_room
         feeders = {}
         for place, source in enumerate(self._sources):
             feeders[source.number] = (source.open(streams), place * block)

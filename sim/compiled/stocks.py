@@ -4,10 +4,12 @@ import math
 from typing import Any
 
 from sim.compiled.agenda import ring_now
+from sim.compiled.batches import store, trim
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import NONE, Kind, MachineState, World
+from sim.compiled.levels import advance, slack_of
 from sim.compiled.meters import add, hold, hold_on, meter_of
-from sim.compiled.positions import shift_watchers, slack_of
+from sim.compiled.positions import shift_position
 from sim.mechanics.arithmetic import backlog_spell, is_instantaneous
 from sim.mechanics.tally import StockCount
 
@@ -16,24 +18,6 @@ from sim.mechanics.tally import StockCount
 def _drop_rounding(stock: Any, now: float) -> None:
     if abs(stock.net) <= 1e-7 * stock.scale and abs(stock.net) <= slack_of(stock, now):
         stock.net = 0.0
-
-
-@kernel
-def advance(world: World, number: int) -> None:
-    stock, now = world.stocks[number], world.clock[0].now
-    if now > stock.since and (stock.slope != 0.0 or stock.held_slope != 0.0):
-        queued = stock.net < 0.0
-        stock.net += stock.slope * (now - stock.since)
-        stock.held += stock.held_slope * (now - stock.since)
-        stock.scale = max(stock.scale, abs(stock.net), stock.held)
-        if queued and stock.net > 0.0:
-            add(world, number, StockCount.SOLD, -stock.net)
-        if stock.net != 0.0 and abs(stock.net) <= slack_of(stock, now):
-            for place in range(stock.first_watcher, stock.last_watcher):
-                watcher = world.watchers[place]
-                world.buyers[watcher.buyer].value -= watcher.weight * stock.net
-            stock.net = 0.0
-    stock.since = now
 
 
 @kernel
@@ -46,6 +30,9 @@ def time_backlog(stock: Any, now: float) -> None:
 @inlined
 def book_levels(world: World, number: int, was_short: bool) -> None:
     net, cap = world.stocks[number].net, world.stocks[number].cap
+    if world.stocks[number].limit < math.inf:
+        hold(world, number, StockCount.AT_DOOR, max(net - world.stocks[number].limit, 0.0), 0.0)
+        net = min(net, world.stocks[number].limit)
     hold_on(world.clock[0], meter_of(world, number, StockCount.ON_HAND), max(net, 0.0), 0.0)
     if net < 0.0 or was_short:
         hold(world, number, StockCount.BACKORDERS, max(-net, 0.0), 0.0)
@@ -55,7 +42,7 @@ def book_levels(world: World, number: int, was_short: bool) -> None:
 
 
 @inlined
-def _change(world: World, number: int, amount: float) -> None:
+def change(world: World, number: int, amount: float) -> None:
     stock = world.stocks[number]
     was_short = stock.net < 0.0
     stock.net += amount
@@ -66,36 +53,10 @@ def _change(world: World, number: int, amount: float) -> None:
         book_levels(world, number, was_short)
 
 
-@inlined
-def serve(world: World, number: int, size: float) -> None:
-    stock = world.stocks[number]
-    meter_of(world, number, StockCount.ARRIVALS).total += 1.0
-    meter_of(world, number, StockCount.DEMANDED).total += size
-    if stock.flowing:
-        advance(world, number)
-    lost = 0.0
-    if size <= stock.net:
-        add(world, number, StockCount.SOLD, size)
-    else:
-        lost = _fall_short(world, number, size)
-    _change(world, number, lost - size)
-    shift_watchers(world, number, lost - size)
-
-
 @kernel
-def _fall_short(world: World, number: int, size: float) -> float:
-    stock = world.stocks[number]
-    stock.scale = max(stock.scale, size)
-    short = size - max(stock.net, 0.0)
-    if short <= slack_of(stock, world.clock[0].now):
-        add(world, number, StockCount.SOLD, size)
-        return 0.0
-    add(world, number, StockCount.SOLD, size - short)
-    lost = short * (1.0 - stock.waiting_share)
-    stock.ran_short = True
-    add(world, number, StockCount.SHORT, short)
-    add(world, number, StockCount.LOST, lost)
-    return float(lost)
+def _change(world: World, number: int, amount: float) -> None:
+    """`change` as a call, for all but customers."""
+    change(world, number, amount)
 
 
 @inlined
@@ -112,6 +73,15 @@ def wake_machine(world: World, number: int) -> None:
     if machine.state == MachineState.RUNNING and outruns_clock(machine, world.clock[0].now):
         machine.instantaneous = True
         ring_now(world, Kind.WORK, number)
+    elif machine.state == MachineState.GATHERING:
+        ring_now(world, Kind.WORK, number)
+
+
+@inlined
+def needed(world: World, stock: Any) -> float:
+    if stock.orders == NONE:
+        return math.inf
+    return float(stock.owed if stock.proportional else world.orders[stock.orders].quantity)
 
 
 @inlined
@@ -121,9 +91,12 @@ def wake_dock(world: World, number: int) -> None:
 
 
 @kernel
-def receive(world: World, number: int, quantity: float) -> None:
+def receive(world: World, number: int, quantity: float, born: float) -> None:
     stock = world.stocks[number]
     advance(world, number)
+    if stock.shelf != NONE:
+        trim(world, stock)
+        store(world, number, quantity + min(stock.net, 0.0), born)
     stock.scale = max(stock.scale, quantity, stock.net + quantity)
     if stock.net < 0.0:
         add(world, number, StockCount.SOLD, min(quantity, -stock.net))
@@ -141,13 +114,10 @@ def issue(world: World, number: int, quantity: float) -> None:
 
 
 @kernel
-def close_cycle(world: World, number: int) -> None:
-    stock, now = world.stocks[number], world.clock[0].now
-    if now > stock.cycle_start:
-        add(world, number, StockCount.CYCLES, 1.0)
-        add(world, number, StockCount.SHORT_CYCLES, 1.0 if stock.ran_short else 0.0)
-        stock.cycle_start = now
-    stock.ran_short = stock.net < 0.0
+def remove(world: World, number: int, quantity: float, count: Any) -> None:
+    add(world, number, count, abs(quantity))
+    _change(world, number, -quantity)
+    shift_position(world, number, -quantity)
 
 
 @kernel

@@ -54,6 +54,17 @@ def crossing_time(now: float, level: float, slope: float, target: float) -> floa
     return max(now + (target - level) / slope, instant_end(instant_end(now)))
 
 
+def above(
+    now: float, level: float, slope: float, mark: float, slack: float
+) -> tuple[float, float, float]:
+    """The part of a straight line that is above `mark`, its slope, and when the line crosses."""
+    excess = 0.0 if abs(level - mark) <= slack else level - mark
+    crossing = crossing_time(now, excess, slope, 0.0)
+    if excess > 0.0 or (excess == 0.0 and slope > 0.0):
+        return excess, slope, crossing
+    return 0.0, 0.0, crossing
+
+
 def lots_to_order(position: float, reorder_point: float, lot: float, slack: float) -> float:
     """The (r, Q) rule: as many whole lots as lift the position above the reorder point."""
     gap = reorder_point + slack - position
@@ -93,3 +104,17 @@ def backlog_spell(
     if net < 0.0:
         return min(since, now), longest
     return now if net == 0.0 and slope < 0.0 else math.inf, max(longest, now - since)
+
+
+def within_rules(
+    wanted: float, minimum: float, multiple: float, most: float, slack: float
+) -> float:
+    """An order after its minimum, its multiple (0 for none) and its limit; 0 if none fits."""
+    if wanted <= slack:
+        return 0.0
+    size = max(wanted, minimum)
+    if multiple != 0.0:
+        size = -(-(size - slack) // multiple) * multiple
+        most = (most + slack) // multiple * multiple if most < size else size
+    size = min(size, most)
+    return size if size > slack and size >= minimum - slack else 0.0

@@ -28,7 +28,8 @@ def check_conservation(network: Network, tally: Tally) -> None:
     on_hand, waiting = np.maximum(tally.net, 0) + tally.held, np.maximum(-tally.net, 0)
     _balance("units in", network.names, came, left + on_hand, scale)
     _balance("demand at", network.names, asked, answered + waiting, scale)
-    shipped, keys = lanes[LaneCount.SHIPPED], [link.key for link in network.links]
+    opening = [sum(order.quantity for order in link.supply.on_the_way) for link in network.links]
+    shipped, keys = opening + lanes[LaneCount.SHIPPED], [link.key for link in network.links]
     _balance("units on", keys, shipped, lanes[LaneCount.DELIVERED] + tally.in_transit, shipped)
 
 

@@ -1,16 +1,15 @@
 """A scenario's stocks and lanes, numbered in the one order that every engine uses."""
 
-from collections import defaultdict
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from sim.expressions.laws import Law
+from sim.mechanics.days import WorkingDays, working_days
 from sim.mechanics.phases import RANKS, Phase
 from sim.scenario import graph
-from sim.scenario.demand import Returns
+from sim.scenario.keeping import Keeping
 from sim.scenario.scenario import Scenario
-from sim.scenario.stock import Stock
 from sim.scenario.supply import OUTSIDE, Production, Supply
 
 
@@ -34,6 +33,19 @@ class MachinePlan:
     production: Production
     product: int
     share: float
+
+
+@dataclass(frozen=True, slots=True)
+class Ageing:
+    """What becomes of a stock's units, unless it is curved. In a pool, their ages do not differ."""
+
+    hazard_scale: float = 0.0
+    hazard_shape: float = 1.0
+    life: float = math.inf
+    is_whole: bool = False
+    is_pool: bool = False
+    newest_first: bool = False
+    follows_shipments: bool = False
 
 
 class Network:
@@ -104,7 +116,8 @@ class Network:
     def flowing(self) -> list[bool]:
         """Whether each stock's level can change between events."""
         return [
-            bool(stock.production or stock.decays or stock.drains or number in self.inputs)
+            bool(stock.production or stock.drains or number in self.inputs)
+            or (stock.decays and self.names[number] in self.keeping.curved)
             or any(lane.screening for lane in stock.lanes)
             for number, stock in enumerate(self.stocks)
         ]
@@ -120,45 +133,42 @@ class Network:
         }
 
     @cached_property
-    def curved_groups(self) -> list[list[int]]:
-        """The stocks whose levels may not follow straight lines, grouped by the flows between."""
-        seeds = [number for number in self.stores if self._bends(number)]
-        joined: dict[int, set[int]] = defaultdict(set)
-        for number, stock in enumerate(self.stocks if seeds else ()):
-            others = [entry.source for each in stock.productions for entry in each.inputs]
-            others += [each.rejects_to for each in stock.productions if each.rejects_to]
-            others += [returns.to] if (returns := _flowing_returns(stock)) else []
-            for other in map(self.number.__getitem__, others):
-                joined[number].add(other)
-                joined[other].add(number)
-        groups: list[list[int]] = []
-        seen: set[int] = set()
-        for seed in seeds:
-            group, waiting = [], [seed]
-            while waiting:
-                if (number := waiting.pop()) not in seen:
-                    seen.add(number)
-                    group.append(number)
-                    waiting += joined[number]
-            groups += [sorted(group)] if group else []
-        return groups
+    def keeping(self) -> Keeping:
+        return Keeping(self.scenario.stock, self.names)
 
-    def _bends(self, number: int) -> bool:
-        """Whether it has a law that varies, or must tell its units or its inflows apart."""
-        stock = self.stocks[number]
-        demand, made = stock.demand, stock.productions
-        flow = demand if demand and demand.is_flow else None
-        return bool(
-            stock.decays
-            or stock.overflow_to
-            or isinstance(stock.holding_cost, Law)
-            or (stock.carrying_rate and stock.fixed_price is None)
-            or (flow and (flow.is_shaped or isinstance(flow.backorder_fraction, Law)))
-            or _flowing_returns(stock)
-            or any(lane.credit for lane in stock.lanes)
-            or (made and (made[1:] or stock.lanes))
-            or any(e.rejects_to or Law in (type(e.rate), type(e.unit_cost)) for e in made)
+    @cached_property
+    def curved_groups(self) -> list[list[int]]:
+        """The stocks that need curves, grouped by the flows between."""
+        return [sorted(map(self.number.__getitem__, group)) for _, group in self.keeping.groups]
+
+    @cached_property
+    def limits(self) -> list[float]:
+        """The most that a customer can find in each stock, with its second stores."""
+        limits = [stock.limit for stock in self.stocks]
+        for number, (*inner, last) in self.stores.items():
+            limits[number] = limits[last] + sum(self.stocks[e].capacity or 0.0 for e in inner)
+        return limits
+
+    @cached_property
+    def calendars(self) -> dict[str | None, WorkingDays]:
+        return {name: working_days(table) for name, table in self.scenario.calendar.items()}
+
+    def ageing(self, number: int) -> Ageing:
+        if (decay := self.stocks[number].deterioration) is None or not decay.has_effect:
+            return Ageing(newest_first=bool(decay and decay.issue == "newest"))
+        assert decay.weibull is not None
+        return Ageing(
+            *decay.weibull,
+            life=decay.shelf_life,
+            is_whole=decay.is_whole,
+            is_pool=self.keeping.is_pool(self.names[number]),
+            newest_first=decay.issue == "newest",
+            follows_shipments=decay.follows_shipments,
         )
+
+    def carries_ages(self, link: Link) -> bool:
+        """Whether units come down it with their age, and lose some of their life on the way."""
+        return self.keeping.takes_ages(self.names[link.destination])
 
     def owner_of(self, turn: int) -> str:
         """The key of the stock whose event has this priority."""
@@ -169,9 +179,3 @@ class Network:
             rank = self.review_ranks.index(rank)
         number = rank // 2 if phase == Phase.DISPATCH else rank
         return f"stock.{self.names[number]}" if number < len(self.names) else "stock"
-
-
-def _flowing_returns(stock: Stock) -> Returns | None:
-    """Sales are a flow also where a machine serves customers who wait."""
-    demand = stock.demand
-    return demand.returns if demand and (demand.is_flow or stock.production) else None

@@ -20,6 +20,8 @@ class Phase(IntEnum):
 
 
 RANKS = 1 << 20
+LAST = RANKS - 1
+"""The rank that follows every stock."""
 
 
 def priority(phase: int, rank: int) -> int:

@@ -37,6 +37,9 @@ class StockCount(IntEnum):
     STARVED = auto()
     # Units that came with no order: returns, rejects and overflow.
     ROUTED = auto()
+    # Levels: what a full stock has no room for, and what it lacks for the runs that are due.
+    AT_DOOR = auto()
+    LACKING = auto()
 
 
 class LaneCount(IntEnum):
@@ -46,6 +49,8 @@ class LaneCount(IntEnum):
     SHIPPED = auto()
     IN_TRANSIT = auto()
     DELIVERED = auto()
+    # Money: what was billed at prices that go by the lot.
+    SPENT = auto()
 
 
 class AccountKey(NamedTuple):

@@ -1,6 +1,7 @@
 """A rough forecast of how much work a run is, from the scenario alone."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from sim import limits
@@ -12,7 +13,7 @@ from sim.scenario.policies import Policy, Schedule, Timetable
 
 # Seconds that the SimPy engine takes on an ordinary machine.
 _DEMAND, _ORDER, _STOCK = 4e-6, 2e-5, 1e-4
-_DECAYING, _COVER = 6e-4, 2e-3
+_FADING, _QUADRATURE, _CURVED, _COVER = 1e-5, 1.5e-4, 6e-4, 2e-3
 _TO_REPEAT = 10  # cycles
 _FLOWING = 5  # times as long
 
@@ -58,22 +59,46 @@ def traffic(network: Network) -> list[Traffic]:
 
 def _order_rate(policy: Policy, units: float, changes: float) -> float:
     most = 1 / policy.interval if policy.interval else changes
-    if policy.follows_position and policy.cycle_stock:
-        return min(most, units / policy.cycle_stock)
-    return most if math.isfinite(most) else 0.0
+    if policy.follows_position and policy.usual_order:
+        most = min(most, units / policy.usual_order)
+    most = most if math.isfinite(most) else 0.0
+    # Under continuous review, an order that is cut is followed by another at once.
+    return max(most, units / policy.maximum) if policy.maximum and not policy.interval else most
 
 
 def simpy_seconds(network: Network) -> float:
     """About how long the SimPy engine takes over one replication."""
-    seconds = 0.0
-    # Decay counts at its own stock alone: seeded searches are sized by this forecast.
-    groups = (g for g in network.curved_groups if not any(network.stocks[n].decays for n in g))
+    curved = {number for group in network.curved_groups for number in group}
+    return _seconds(network, lambda n: _CURVED if n in curved else _in_closed_form(network, n))
+
+
+def planned_seconds(network: Network) -> float:
+    """The same, but with decay as slow as curves, and at its own stock alone.
+
+    Pilots and searches are sized by this. It must stay as it is, so that a seed keeps its numbers.
+    """
+    stocks = network.stocks
+    groups = (g for g in network.curved_groups if not any(stocks[n].decays for n in g))
     curved = {number for group in groups for number in group}
+    return _seconds(network, lambda n: _CURVED * (stocks[n].decays or n in curved), True)
+
+
+def _in_closed_form(network: Network, number: int) -> float:
+    stock = network.stocks[number]
+    if not network.keeping.fades(network.names[number]):
+        return _DEMAND * bool(stock.deterioration and stock.deterioration.is_whole)
+    is_still = not (stock.production or (stock.demand and stock.demand.is_flow))
+    return _FADING if is_still and network.ageing(number).hazard_shape == 1 else _QUADRATURE
+
+
+def _seconds(network: Network, extra: Callable[[int], float], decay_flows: bool = False) -> float:
+    """`extra` is what each event at a stock takes beyond the usual."""
+    seconds = 0.0
     for number, (demands, requests, reviews, lots, _) in enumerate(traffic(network)):
-        each = _FLOWING if network.flowing[number] else 1
-        if network.stocks[number].decays or number in curved:
-            seconds += _DECAYING * network.end * (demands + requests + reviews + 2 * lots)
-        if isinstance(policy := network.stocks[number].policy, Timetable) and policy.covers:
+        stock = network.stocks[number]
+        each = _FLOWING if network.flowing[number] or (decay_flows and stock.decays) else 1
+        seconds += extra(number) * network.end * (demands + requests + reviews + 2 * lots)
+        if isinstance(stock.policy, Timetable) and stock.policy.covers:
             seconds += _COVER * network.end * reviews
         seconds += _STOCK + each * network.end * (_DEMAND * (demands + reviews) + _ORDER * lots)
     scenario = network.scenario
@@ -88,11 +113,15 @@ def event_rates(network: Network) -> dict[str, float]:
     for name, stock, each in zip(network.names, network.stocks, traffic(network), strict=True):
         rates[f"stock.{name}.demand"] = each.demands
         rates[f"stock.{name}.policy"] = each.reviews + each.lots * max(len(stock.lanes), 1)
-        if stock.deterioration and stock.decays:
+        if stock.deterioration and stock.deterioration.is_whole:
+            rates[f"stock.{name}.deterioration"] = each.units
+        elif stock.deterioration and stock.decays:
             rates[f"stock.{name}.deterioration"] = stock.deterioration.curve_rate
             rates["money"] = rates.get("money", 0.0) + _discount_curve_rate(network.scenario.money)
         if stock.demand and stock.demand.returns and stock.demand.returns.delay and stock.drains:
             rates[f"stock.{name}.demand.returns.delay"] = 1 / stock.demand.returns.delay
+    for name, calendar in network.scenario.calendar.items():
+        rates[f"calendar.{name}.day"] = 1 / calendar.day_length
     for plan in network.machines:
         if plan.production.breakdowns:
             rates[f"{plan.key}.breakdowns"] = plan.production.breakdowns.switch_rate

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 from sim.mechanics.arithmetic import instant_end
 from sim.mechanics.network import Network
 from sim.mechanics.tally import AccountKey, LaneCount, StockCount, Till, lane_slot, stock_slot
 from sim.money.ledger import Meter
+from sim.scenario.graph import owner_of
 from sim.scenario.money import Category
+from sim.scenario.supply import Supply
 
 DEFAULT_PARTY = "chain"
 
@@ -98,10 +100,12 @@ class Chart:
         return Charge(key, slot, price, self.timing(stock, category), growth)
 
     def _stock_charges(self) -> Iterator[Charge]:
+        # These book their carrying charge by each unit's own price.
+        curved = self.network.keeping.curved
         for number, stock in enumerate(self.network.stocks):
             prices: list[tuple[Category, StockCount, object]]
             prices = [(Category.HOLDING, StockCount.ON_HAND, stock.holding_cost)]
-            if stock.carrying_rate and number not in self._curved:
+            if stock.carrying_rate and self.network.names[number] not in curved:
                 carrying = stock.carrying_rate * (stock.fixed_price or 0.0)
                 prices.append((Category.HOLDING, StockCount.ON_HAND, carrying))
             if demand := stock.demand:
@@ -125,12 +129,11 @@ class Chart:
             if cap := stock.cap:
                 slot = stock_slot(number, StockCount.OVER_CAP)
                 yield self._charge(name, Category.PENALTY, slot, cap.penalty, cap.paid_by)
-
-    @cached_property
-    def _curved(self) -> set[int]:
-        """The stocks that book their carrying charge by each unit's own price."""
-        network = self.network
-        return {s for group in network.curved_groups for n in group for s in network.stores[n]}
+            if stock.limit < math.inf:
+                lanes = self.scenario.stock[owner_of(self.scenario.stock, name)].lanes or [Supply()]
+                lane = max(lanes, key=lambda each: each.transit_holding_cost)
+                slot, price = stock_slot(number, StockCount.AT_DOOR), lane.transit_holding_cost
+                yield self._charge(name, Category.TRANSIT_HOLDING, slot, price, lane.paid_by)
 
     def _own_charges(self) -> Iterator[Charge]:
         network, size = self.network, len(self.network.names)
@@ -157,10 +160,11 @@ class Chart:
                 slot = lane_slot(len(names), number, count)
                 yield self._charge(buyer, category, slot, price, lane.paid_by)
             slot = lane_slot(len(names), number, LaneCount.BILLED)
+            paid = (slot, lane.unit_cost)
+            if not isinstance(lane.unit_cost, float):
+                paid = (lane_slot(len(names), number, LaneCount.SPENT), 1.0)
             timing = self.timing(buyer, Category.PURCHASE, lane.payment_delay)
-            yield self._charge(buyer, Category.PURCHASE, slot, lane.unit_cost)._replace(
-                timing=timing
-            )
+            yield self._charge(buyer, Category.PURCHASE, *paid)._replace(timing=timing)
             if link.source is not None and lane.transfer_price:
                 growth = self.scenario.money.growth_of(Category.PURCHASE)
                 # A transfer is billed like a purchase. To the seller it is a negative cost.

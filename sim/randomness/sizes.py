@@ -1,29 +1,19 @@
 """The amounts of demand in successive periods: patterned, correlated or recorded."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from sim.randomness.streams import Series, Streams, ticks
 from sim.scenario.demand import HistoryDemand, PeriodicDemand
-from sim.scenario.distributions import Distribution, Floats
+from sim.scenario.distributions import Distribution, Floats, mean_of, poisson_quantile
 
 
 def periodic_sizes(key: str, demand: PeriodicDemand, streams: Streams) -> Series:
-    size = demand.size
-    if isinstance(size, Distribution) and (demand.autocorrelation or demand.correlation):
-        scores = _normal_scores(key, demand, streams)
-
-        def sizes(count: int) -> Floats:
-            return size.quantile(scores(count))
-
-        return _patterned(key, demand, streams, sizes)
-    return _patterned(key, demand, streams, streams.amounts(f"{key}.size", size))
-
-
-def _patterned(key: str, demand: PeriodicDemand, streams: Streams, sizes: Series) -> Series:
+    sizes = _scaled_sizes(key, demand, streams)
     if demand.chance == 1 and demand.season == (1.0,) and not demand.trend:
-        return sizes
+        return lambda count: sizes(np.ones(count))
     periods, season = ticks(0.0, 1.0), np.array(demand.season)
     luck = streams.generator(f"{key}.chance")
 
@@ -31,10 +21,26 @@ def _patterned(key: str, demand: PeriodicDemand, streams: Streams, sizes: Series
         numbers = periods(count)
         growth = np.maximum(1 + demand.trend * demand.period * numbers, 0.0)
         factors = season[numbers.astype(np.int64) % len(season)] * growth
-        amounts: Floats = sizes(count) * factors * (luck.random(count) < demand.chance)
+        amounts: Floats = sizes(factors) * (luck.random(count) < demand.chance)
         return amounts
 
     return patterned
+
+
+def _scaled_sizes(key: str, demand: PeriodicDemand, streams: Streams) -> Callable[[Floats], Floats]:
+    """Gives the next sizes, one for each factor of the season and the trend."""
+    size = demand.size
+    scales_mean = demand.season_scales == "mean"
+    if isinstance(size, Distribution) and (demand.autocorrelation or demand.correlation):
+        scores = _normal_scores(key, demand, streams)
+        if scales_mean:
+            return lambda factors: poisson_quantile(scores(len(factors)), size.expected * factors)
+        return lambda factors: size.quantile(scores(len(factors))) * factors
+    if scales_mean:
+        generator = streams.generator(f"{key}.size")
+        return lambda factors: generator.poisson(mean_of(size) * factors).astype(np.float64)
+    amounts = streams.amounts(f"{key}.size", size)
+    return lambda factors: amounts(len(factors)) * factors
 
 
 def _normal_scores(key: str, demand: PeriodicDemand, streams: Streams) -> Series:

@@ -36,6 +36,10 @@ class Streams:
         generator = self.generator(name)
         return lambda count: amount.draw(generator, count)
 
+    def chances(self, name: str) -> Series:
+        """Uniform on 0 to 1."""
+        return self.generator(name).random
+
     def switches(self, name: str, outages: Outages | None) -> Series:
         """The times of the first failure, the first repair, the second failure, and so on.
 

@@ -1,22 +1,29 @@
 """All the meters of one run: those of the counts, and the tills."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Protocol
 
-from sim.expressions.arrays import Values
 from sim.mechanics.tally import LaneCount, Reading, StockCount, Till, lane_slot, stock_slot
 from sim.money.accounts import Chart
 from sim.money.ledger import EchoingMeter, Entry, Meter, RecordingMeter
-from sim.reference.curves.passing import Passed
 
 
-class Unbooked(NamedTuple):
+class Unbooked(Protocol):
     """A curve that has run for a while, and that its meter has not been told of yet."""
 
-    meter: Meter
-    curve: Values
-    is_level: bool
-    passed: Passed
+    @property
+    def meter(self) -> Meter: ...
+
+    def reading(self) -> Reading: ...
+
+    def entries(self) -> list[Entry]: ...
+
+
+def book(passed: Unbooked) -> None:
+    meter, (plain, present) = passed.meter, passed.reading()
+    meter.total, meter.present = meter.total + plain, meter.present + present
+    if isinstance(meter, RecordingMeter):
+        meter.entries += passed.entries()
 
 
 class Books:
@@ -83,20 +90,19 @@ class Reader:
         """The sum since time 0."""
         total = meter.total_at(self._now)
         for each in self._open.get(id(meter), ()):
-            total += each.passed.total(each.curve)
+            total += each.reading().plain
         return total
 
     def reading(self, meter: Meter) -> Reading:
         """The sums since measuring started."""
-        reading = meter.read(self._now)
+        present = meter.read(self._now).present
         for each in self._open.get(id(meter), ()):
-            more = each.passed.reading(meter, each.curve)
-            reading = Reading(reading.plain + more.plain, reading.present + more.present)
-        return reading
+            present += each.reading().present
+        return Reading(self.total(meter) - meter.baseline, present)
 
     def history(self, meter: Meter) -> list[Entry]:
         meter = meter.echoes[0] if meter.echoes else meter
         entries = meter.history(self._now)
         for each in self._open.get(id(meter), ()):
-            entries += each.passed.entries(each.curve, each.is_level)
+            entries += each.entries()
         return entries

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, TypeAlias, assert_never
 
 from sim.errors import ScenarioError
 from sim.expressions.laws import Law
-from sim.mechanics.arithmetic import lots_to_order, top_up
+from sim.mechanics.arithmetic import instant_end, lots_to_order, top_up, within_rules
+from sim.mechanics.days import on_an_open_day
 from sim.mechanics.network import Network
 from sim.mechanics.phases import Phase, priority
 from sim.mechanics.runaway import loop_message
 from sim.randomness.streams import one_by_one, ticks
 from sim.reference.adding import add_up
-from sim.reference.clock import Moment
+from sim.reference.clock import Moment, later
 from sim.reference.machine import Machine
 from sim.reference.position import Position
 from sim.reference.view import StockView, checked_quantity
@@ -47,7 +48,7 @@ class Buyer:
     the quantities of a list, that have been used. `pending` are the lots that are not due yet.
     """
 
-    def __init__(self, stock: "Stock", network: Network, kind: type[Position]) -> None:
+    def __init__(self, stock: "Stock", network: Network, kind: Callable[..., Position]) -> None:
         table = network.stocks[stock.number]
         self.stock, self.clock, self.name = stock, stock.clock, network.names[stock.number]
         self.policy = policy = table.policy
@@ -65,7 +66,9 @@ class Buyer:
         self.allowance = math.inf if limit is None else limit
         self.turn = priority(Phase.REVIEW, network.review_ranks[stock.number])
         self.position = kind(self.clock, self.turn, policy.scale if policy else 0.0, self.review)
-        self.view = StockView(self)
+        self.position.is_echelon = bool(policy and policy.watches_echelon)
+        self.days = network.calendars.get(policy.calendar) if policy else None
+        self.view = StockView(self, table.limit)
         if isinstance(policy, CustomPolicy):
             self._rule = copy.deepcopy(policy.rule)
 
@@ -76,6 +79,10 @@ class Buyer:
     def review(self) -> None:
         policy = self.policy
         assert policy is not None
+        now = self.clock.now
+        if self.days and not policy.interval and (opening := later(self.days, now, 0.0)) > now:
+            self.position.alarm.set(opening)
+            return
         if policy.trigger is not None:
             self.position.drop_rounding(policy.trigger)
         position, slack = self.position.at(self.clock.now), self.position.slack()
@@ -107,6 +114,7 @@ class Buyer:
         if self.before_ordering and not self.cover:
             self.before_ordering(self, quantity)
         self.stock.shift_position(quantity)
+        self.stock.service.ordered(quantity)
         for supplier, part in [(way, quantity)] if way else self._route(quantity):
             supplier.announce(part)
             for wait, lot in self.lots_of(part):
@@ -114,6 +122,11 @@ class Buyer:
                     self.release_at(self.clock.now + wait, supplier, lot)
                 else:
                     supplier.release(lot)
+
+    def on_order(self) -> float:
+        now = self.clock.now
+        making = add_up(each.ordered + each.remaining_at(now) * each.good for each in self.machines)
+        return making + add_up(lane.on_order for lane in self.lanes)
 
     def lots_of(self, quantity: float) -> list[tuple[float, float]]:
         """The wait and the size of each lot of an order."""
@@ -148,9 +161,14 @@ class Buyer:
             self.review()
             return
         times = one_by_one(ticks(policy.start, policy.interval))
+        is_listed, last = isinstance(policy, Schedule), -1.0
         for time in map(policy.time_of, count()) if isinstance(policy, Schedule) else times:
-            yield Moment(self.clock, time, self.turn)
-            self.review()
+            moved = on_an_open_day(*self.days, time) if self.days else time
+            # Reviews that closed days have brought together are one. Listed orders are all placed.
+            if is_listed or not self.days or moved > instant_end(last):
+                yield Moment(self.clock, last := moved, self.turn)
+                self.review()
+                self.stock.service.reviewed()
 
     def _join_order(self) -> None:
         assert self.policy is not None
@@ -175,15 +193,23 @@ class Buyer:
             if self._has_own_sizes:
                 own = [(each, _size_of(each) or size) for each in self.ways]
                 way, size = next((pair for pair in own if pair[0].can_cover(pair[1])), own[0])
-            self.turns, lacking = self.turns + 1, lacking - size
-            self._order_within_limit(size, way)
+            self.turns += 1
+            lacking -= self._order_within_limit(size, way) or math.inf
         raise ScenarioError(loop_message(f"stock.{self.name}.policy", self.clock.now))
 
-    def _order_within_limit(self, quantity: float, way: "Way | None" = None) -> None:
-        quantity = min(quantity, self.allowance)
-        if quantity > self.position.slack():
+    def _order_within_limit(self, wanted: float, way: "Way | None" = None) -> float:
+        """Order as much of it as the rules allow, and return that."""
+        policy, slack = self.policy, self.position.slack()
+        assert policy is not None
+        most = min(self.allowance, policy.maximum or math.inf)
+        quantity = within_rules(wanted, policy.minimum, policy.multiple or 0.0, most, slack)
+        if quantity:
             self.allowance -= quantity
             self.order(quantity, way)
+            is_cut = policy.maximum and quantity < wanted - slack
+            if is_cut and policy.interval is None and policy.follows_position:
+                self.position.alarm.set(self.clock.now)  # It may still be at its reorder point.
+        return quantity
 
     def _route(self, quantity: float) -> list[tuple[Way, float]]:
         if self.routed:

@@ -1,9 +1,12 @@
 """The running parts of a network, built and joined together."""
 
+from collections.abc import Callable
 from functools import partial
 
 from sim.expressions.laws import Law
-from sim.randomness.streams import Streams
+from sim.mechanics.network import Network
+from sim.randomness.streams import Streams, one_by_one
+from sim.reference.batches import Batches
 from sim.reference.books import Books
 from sim.reference.buyer import Buyer
 from sim.reference.clock import Clock
@@ -17,6 +20,7 @@ from sim.reference.detailed.lane import DetailedLane
 from sim.reference.detailed.machine import DetailedMachine
 from sim.reference.detailed.sharing import JointCost, Station
 from sim.reference.detailed.stock import DetailedStock
+from sim.reference.fading import FadingPosition, FadingStock
 from sim.reference.lane import Lane
 from sim.reference.machine import Machine
 from sim.reference.outlook import next_delivery
@@ -28,7 +32,7 @@ from sim.scenario.stock import Stock as StockTable
 
 
 class Chain:
-    """Each stock is plain, detailed or curved, as its keys need, and so are its lanes and machines.
+    """Each stock is plain, detailed, fading or curved, as its keys need, with ways to suit.
 
     Nothing is set going here but outages.
     """
@@ -46,15 +50,28 @@ class Chain:
             w for group in self.groups for s in group.stocks for w in network.watchers[s.number]
         }
         self.buyers = [
-            Buyer(stock, network, CurvedPosition if stock.number in curved else Position)
+            Buyer(stock, network, CurvedPosition if stock.number in curved else _position_of(stock))
             for stock in stocks
         ]
+        for stock, name, table in zip(stocks, network.names, network.stocks, strict=True):
+            if network.keeping.has_batches(name):
+                stock.batches = Batches(stock, network, streams)
+            if table.is_random:
+                stock.luck = one_by_one(streams.chances(f"stock.{name}.demand.backorder_by"))
         self.machines = [
             _machine_for(stocks[p.product])(p, stocks, books, streams) for p in network.machines
         ]
         self._connect_supply()
         self._connect_positions()
         self._connect_returns()
+
+    def catch_up(self) -> None:
+        """Book all curves up to the present."""
+        for group in self.groups:
+            group.catch_up()
+        for stock in self.stocks:
+            if isinstance(stock, FadingStock):
+                stock.advance()
 
     def _new_stocks(self) -> list[Stock]:
         network, books, clock = self.network, self.books, self.clock
@@ -70,9 +87,8 @@ class Chain:
                     made[other] = store = SecondStore(clock, books, other)
                     store.owner = owner
         return [
-            made.get(number)
-            or (DetailedStock if _is_detailed(table) else Stock)(clock, books, number)
-            for number, table in enumerate(network.stocks)
+            made.get(number) or _kind_of(network, name)(clock, books, number)
+            for number, name in enumerate(network.names)
         ]
 
     def _new_lane(self, number: int, streams: Streams) -> Lane:
@@ -126,6 +142,17 @@ class Chain:
                         ReturnFlow(table.demand.returns, target),
                         True,
                     )
+
+
+def _kind_of(network: Network, name: str) -> type[Stock]:
+    if network.keeping.fades(name):
+        return FadingStock
+    is_detailed = _is_detailed(network.scenario.stock[name]) or network.keeping.takes_ages(name)
+    return DetailedStock if is_detailed else Stock
+
+
+def _position_of(stock: Stock) -> Callable[..., Position]:
+    return partial(FadingPosition, stock) if isinstance(stock, FadingStock) else Position
 
 
 def _is_detailed(table: StockTable) -> bool:

@@ -11,6 +11,7 @@ from simpy.events import NORMAL, Event, EventPriority
 from sim.errors import ScenarioError
 from sim.limits import PENDING
 from sim.mechanics.arithmetic import TIME_TOLERANCE, instant_end
+from sim.mechanics.days import WorkingDays, working_later
 from sim.mechanics.network import Network
 from sim.mechanics.phases import RANKS, Phase
 from sim.mechanics.runaway import Pace, loop_limit, loop_message, pile_up
@@ -123,6 +124,11 @@ class Clock(simpy.Environment):
             ties.append(heappop(queue))
         for _, priority, sequence, event in ties:
             heappush(queue, (self._instant, priority, sequence, event))
+
+
+def later(days: WorkingDays | None, time: float, wait: float) -> float:
+    """The first open moment after a wait that counts only open time."""
+    return working_later(*days, time, wait) if days else time + wait
 
 
 def _by_turn(entry: tuple[float, int, int, Event]) -> tuple[int, int]:

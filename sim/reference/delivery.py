@@ -36,3 +36,4 @@ class Delivery:
     bad: float
     price: float
     credit: OpenCredit | None = None
+    born: float | None = None

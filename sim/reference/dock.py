@@ -43,8 +43,15 @@ class Dock:
         self._alarm = Alarm(self.clock, turn, self._dispatch)
 
     def promise(self, quantity: float) -> None:
+        """The stock sees an order."""
         self.promised += quantity
-        self.stock.shift_position(-quantity)
+        self.tell(-quantity, echelons=False)
+
+    def tell(self, change: float, echelons: bool) -> None:
+        """An order moves nothing out of an echelon, so its position cannot wait to see it."""
+        for position, weight in self.stock.watchers:
+            if position.is_echelon == echelons:
+                position.shift(weight * change)
 
     def request(self, lane: "Lane", quantity: float, price: float) -> None:
         """A promised lot falls due."""
@@ -109,5 +116,8 @@ class Dock:
         self.promised -= quantity
         if order.due == now:
             self.stock.meters[StockCount.PROMPT].add(now, quantity)
+        batches = self.stock.batches if order.lane.carries_ages else None
+        parts = batches.parts(quantity) if batches else [(quantity, now)]
         self.stock.ship(quantity)
-        order.lane.ship(quantity, order.price)
+        for part, born in parts:
+            order.lane.ship(part, order.price, born)

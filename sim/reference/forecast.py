@@ -75,7 +75,7 @@ class Forecaster:
             counts.append(
                 [reader.total(stock.meters[c]) for c in (StockCount.LOST, StockCount.WASTE)]
             )
-        level = stock.net_at(end) + stock.held_at(end) - stock.bad_at(end) + buyer.view.on_order
+        level = stock.net_at(end) + stock.held_at(end) - stock.bad_at(end) + buyer.on_order()
         lost, wasted = (after - before for before, after in zip(*counts, strict=True))
         return Outcome(level, lost, wasted, getattr(stock, "emptied", math.inf))
 

@@ -24,6 +24,9 @@ class State(Enum):
     IDLE = auto()
     SETTING_UP = auto()
     RUNNING = auto()
+    # A run with a processing time goes through these two in place of running.
+    GATHERING = auto()
+    PROCESSING = auto()
 
 
 class Outage(IntFlag):
@@ -41,6 +44,11 @@ class Feed:
     rate: float = 0.0
     late: bool = False
 
+    def has(self, output: float) -> bool:
+        """Whether the stock holds enough for that much."""
+        self.stock.advance()
+        return self.stock.net + self.stock.slack() >= output / self.output_per_unit
+
     def limit(self) -> float:
         """The output rate that this input can keep up, after machines that rank earlier."""
         offer = self.stock.offer()
@@ -57,7 +65,8 @@ class Feed:
 class Machine:
     """`remaining` is what the present run has yet to make, as of `since`.
 
-    `ordered` is what has been announced and has not begun.
+    `ordered` is what has been announced and has not begun, and `due` the part of it in `queue`.
+    Processing ends at `ready_at`, or `left` after the machine is repaired.
     """
 
     def __init__(
@@ -76,7 +85,10 @@ class Machine:
         self.broken = Outage(0)
         self.queue: deque[float] = deque()
         self.ordered = self.size = self.remaining = self.rate = self.since = self.ready_at = 0.0
-        self.good = 1.0
+        self.good, self.due, self.left = 1.0, 0.0, 0.0
+        self.claims_inputs = table.inputs_due == "order"
+        times = streams.amounts(f"{key}.processing_time", table.processing_time)
+        self._processing_times = one_by_one(times)
         self._setup_times = one_by_one(streams.amounts(f"{key}.setup_time", table.setup_time))
         self._good = one_by_one(streams.amounts(f"{key}.good_fraction", table.good_fraction))
         self._work_alarm = Alarm(self.clock, priority(Phase.DISPATCH, 2 * number), self._work)
@@ -87,6 +99,18 @@ class Machine:
 
     def remaining_at(self, now: float) -> float:
         return self.remaining - self.rate * (now - self.since)
+
+    def unfed_at(self, now: float) -> float:
+        """The part of the present run whose inputs are still to be taken."""
+        return 0.0 if self.state is State.PROCESSING else self.remaining_at(now)
+
+    @property
+    def is_processing(self) -> bool:
+        return self.state is State.PROCESSING and not self.broken
+
+    @property
+    def awaits_inputs(self) -> bool:
+        return self.state is State.GATHERING and not self.broken
 
     def can_cover(self, quantity: float) -> bool:
         """Whether its inputs hold enough for that much, beyond what they have promised."""
@@ -105,12 +129,17 @@ class Machine:
 
     def release(self, quantity: float) -> None:
         self.queue.append(quantity)
+        self.due += quantity
+        for feed in self.feeds if self.claims_inputs else ():
+            feed.stock.service.claim(quantity / feed.output_per_unit)
         self._work_alarm.set(self.clock.now)
 
     def wake(self) -> None:
         """An input has arrived, which a machine of unlimited rate uses at once."""
         if self.state is State.RUNNING and self._outruns_clock():
             self.instantaneous = True
+            self._work_alarm.set(self.clock.now)
+        elif self.state is State.GATHERING:
             self._work_alarm.set(self.clock.now)
 
     def use_up_inputs(self) -> None:
@@ -141,7 +170,9 @@ class Machine:
                 if starved and limit == rate:
                     self._wait_for(feed)
         self._set_rate(rate)
-        self.meters[StockCount.STARVED].hold(now, float(starved))
+        self.meters[StockCount.STARVED].hold(now, float(starved or self.awaits_inputs))
+        if self.table.processing_time:
+            self.meters[StockCount.RUNNING].hold(now, float(self.is_processing))
         if self.state is State.RUNNING:
             self._end_alarm.set(self._end_time())
 
@@ -170,10 +201,10 @@ class Machine:
 
     def _wait_for(self, feed: Feed) -> None:
         feed.stock.ran_short = True
-        if not feed.late:
-            feed.late = True
+        if not (feed.late or self.claims_inputs):
             unmet = self.remaining / feed.output_per_unit
             feed.stock.meters[StockCount.PROMPT].add(self.clock.now, -unmet)
+        feed.late = True
 
     def _work(self) -> None:
         now = self.clock.now
@@ -187,6 +218,8 @@ class Machine:
             self._start()
         if self.state is State.RUNNING and self.instantaneous and not self.broken:
             self._make_at_once()
+        elif self.awaits_inputs:
+            self._gather()
         self.stock.flow_alarm.set(now)
 
     def _may_set_up(self) -> bool:
@@ -197,6 +230,7 @@ class Machine:
         self.state = State.SETTING_UP
         self.size = self.remaining = self.queue.popleft()
         self.ordered -= self.size
+        self.due = self.due - self.size if self.queue else 0.0
         self.ready_at, self.good = now + next(self._setup_times), next(self._good)
         self.meters[StockCount.SETUPS].add(now, 1.0)
         self.stock.scale = max(self.stock.scale, self.size)
@@ -205,13 +239,30 @@ class Machine:
 
     def _start(self) -> None:
         now = self.clock.now
-        self.state, self.instantaneous = State.RUNNING, self._outruns_clock()
+        self.state = State.GATHERING if self.table.processing_time else State.RUNNING
+        self.instantaneous = self._outruns_clock()
         for feed in self.feeds:
             need = self.size / feed.output_per_unit
             feed.late = False
             feed.stock.scale = max(feed.stock.scale, need)
-            feed.stock.meters[StockCount.REQUESTED].add(now, need)
-            feed.stock.meters[StockCount.PROMPT].add(now, need)
+            if not self.claims_inputs:
+                feed.stock.meters[StockCount.REQUESTED].add(now, need)
+                feed.stock.meters[StockCount.PROMPT].add(now, need)
+
+    def _gather(self) -> None:
+        """Take the whole run's inputs and begin to process, if they are all there."""
+        lacking = [feed for feed in self.feeds if not feed.has(self.remaining)]
+        for feed in lacking:
+            self._wait_for(feed)
+        if not lacking:
+            self._take_inputs(self.remaining)
+            self.state = State.PROCESSING
+            self.ready_at = self.clock.now + next(self._processing_times)
+            self._end_alarm.set(self.ready_at)
+
+    def _take_inputs(self, quantity: float) -> None:
+        for feed in self.feeds:
+            feed.stock.issue(quantity / feed.output_per_unit)
 
     def _outruns_clock(self) -> bool:
         rate, linked = self.top_rate, bool(self.feeds or self.stock.feeds)
@@ -220,8 +271,7 @@ class Machine:
     def _make_at_once(self) -> None:
         possible = self.remaining
         for feed in self.feeds:
-            feed.stock.advance()
-            if feed.stock.net + feed.stock.slack() < self.remaining / feed.output_per_unit:
+            if not feed.has(self.remaining):
                 possible = min(possible, feed.stock.net * feed.output_per_unit)
         if possible == self.remaining:
             self._finish()
@@ -231,8 +281,8 @@ class Machine:
     def _make(self, quantity: float) -> None:
         now = self.clock.now
         self.remaining -= quantity
-        for feed in self.feeds:
-            feed.stock.issue(quantity / feed.output_per_unit)
+        if self.state is not State.PROCESSING:
+            self._take_inputs(quantity)
         self.meters[StockCount.PRODUCED].add(now, quantity)
         self.meters[StockCount.RECEIVED].add(now, quantity * self.good)
         self._hand_over(quantity)
@@ -262,6 +312,10 @@ class Machine:
                 self._finish()
             else:
                 self._end_alarm.set(end)
+        elif self.is_processing and self.ready_at <= instant_end(self.clock.now):
+            self._finish()
+        elif self.is_processing:
+            self._end_alarm.set(self.ready_at)
 
     def _finish(self) -> None:
         stock = self.stock
@@ -270,7 +324,7 @@ class Machine:
         self._make(self.remaining)
         if self.table.ship == "after":
             self._release_output()
-        stock.close_cycle()
+        stock.service.replenished(0.0 if self.table.rework else self.size)
         self.state = State.IDLE
         if self.queue:
             self._work_alarm.set(self.clock.now)
@@ -283,6 +337,12 @@ class Machine:
 
     def switch(self, outage: Outage) -> None:
         """An outage begins or ends."""
+        now, was_processing = self.clock.now, self.is_processing
         self.broken ^= outage
+        if was_processing:
+            self.left = self.ready_at - now
+        elif self.is_processing:
+            self.ready_at = now + self.left
+            self._end_alarm.set(self.ready_at)
         self.wake()
         self.stock.flow_alarm.set(self.clock.now)

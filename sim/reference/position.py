@@ -13,7 +13,7 @@ class Position:
     def __init__(self, clock: Clock, turn: int, scale: float, review: Callable[[], None]) -> None:
         self.clock, self.scale = clock, scale
         self.value = self.drain = self.since = self.speed = 0.0
-        self.trigger = -math.inf
+        self.trigger, self.is_echelon = -math.inf, False
         self.alarm = Alarm(clock, turn, review)
 
     def slack(self) -> float:
@@ -38,8 +38,8 @@ class Position:
     def steepen(self, change: float) -> None:
         self._advance()
         self.drain += change
-        self.speed = max(self.speed, self.drain)
-        if self.drain <= 1e-12 * self.speed:
+        self.speed = max(self.speed, abs(self.drain))
+        if abs(self.drain) <= 1e-12 * self.speed:
             self.drain = 0.0
         self.forecast()
 

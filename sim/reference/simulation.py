@@ -152,14 +152,11 @@ class Simulation:
                 buyer.cover = Cover(chain, buyer, buyer.policy)
             buyer.open()
         for stock, table in zip(chain.stocks, network.stocks, strict=True):
-            stock.shift_position(stock.net)
-            stock.book_levels(0.0)
-            if stock.flowing:
-                stock.flow_alarm.set(0.0)
+            stock.open()
             if table.demand:
-                clock.launch(
-                    customers(stock, network.names[stock.number], table.demand, self._streams)
-                )
+                clock.launch(customers(stock, network, self._streams))
+        for lane in chain.lanes:
+            lane.open()
         if warmup := network.scenario.time.warmup:
             clock.call(warmup, priority(Phase.MEASURE, 0), self._start_measuring, None)
         else:
@@ -168,8 +165,7 @@ class Simulation:
             clock.process(process(self))
 
     def _start_measuring(self, _: None) -> None:
-        for group in self._chain.groups:
-            group.catch_up()
+        self._chain.catch_up()
         self._books.start_measuring(self.now)
 
     def _tills(self) -> list[tuple[Till, Meter]]:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from sim.expressions.laws import variables_of
+from sim.mechanics.days import open_time
+from sim.reference.batches import Batches
 from sim.reference.buyer import Buyer
 from sim.reference.chain import Chain
 from sim.reference.curved.stock import CurvedStock
@@ -32,8 +34,9 @@ class Snapshot:
         self.facts: list[Any] = [ordering.name]
         self.durations: list[float] = []
         self.amounts = [(quantity, quantity)]
-        for group in chain.groups:
-            group.catch_up()
+        chain.catch_up()
+        for layout, _ in chain.network.calendars.values():
+            self._add_phase(now, layout.day, layout.length)
         for buyer in chain.buyers:
             self._add_stock(chain, buyer.stock)
             self._add_buyer(buyer)
@@ -46,7 +49,10 @@ class Snapshot:
         for time, turn, value in chain.clock.agenda():
             self.facts.append(turn)
             self.durations.append(time - now)
-            sizes = value[1:] if isinstance(value, Shipment) else [value or 0.0]
+            sizes = [value or 0.0]
+            if isinstance(value, Shipment):
+                sizes = [value.quantity, value.price]
+                self._add_times([value.born, value.departure])
             self.amounts += [(size, size) for size in sizes]
 
     def matches(self, earlier: "Snapshot") -> bool:
@@ -66,6 +72,12 @@ class Snapshot:
     def _add_times(self, times: Iterable[float]) -> None:
         self.durations += [time - self.time for time in times]
 
+    def _add_phase(self, elapsed: float, period: float, count: int) -> None:
+        """Where the time stands in a cycle of so many periods."""
+        periods = math.floor(elapsed / period + 1e-6)
+        self.facts.append(periods % count)
+        self.durations.append(elapsed - periods * period)
+
     def _add_stock(self, chain: Chain, stock: Stock) -> None:
         now, demand = self.time, chain.network.stocks[stock.number].demand
         self._add(stock.scale, stock.net_at(now), stock.held_at(now), stock.dock.promised)
@@ -75,9 +87,18 @@ class Snapshot:
             self.facts += [order.lane, order.due == now]
             self._add(stock.scale, order.quantity)
             self._add(order.price, order.price)
-        if demand and demand.timetable and len(set(demand.pattern)) > 1:
-            period = math.floor((now - demand.start) / demand.timetable + 1e-6)
-            self.facts.append(period % len(demand.pattern))
+        if demand and demand.timetable:
+            days, elapsed = chain.network.calendars.get(demand.calendar), now - demand.start
+            elapsed = open_time(*days, now) - open_time(*days, demand.start) if days else elapsed
+            varies = len(set(demand.pattern)) > 1
+            self._add_phase(elapsed, demand.timetable, len(demand.pattern) if varies else 1)
+        self.facts.append(len(stock.service.orders))
+        self._add(stock.scale, *stock.service.orders, stock.service.unjudged)
+        if patience := stock.patience:
+            self._add(stock.scale, patience.recent_at(now))
+            self._add(stock.speed, patience.joining, patience.overdue)
+        if stock.batches:
+            self._add_batches(stock, stock.batches)
         laws = (demand.factor, getattr(demand, "rate", None)) if demand else ()
         if isinstance(stock, DetailedStock) and any(
             "since_delivery" in variables_of(e) for e in laws
@@ -85,6 +106,13 @@ class Snapshot:
             self._add_times([stock.delivered])
         if isinstance(stock, CurvedStock):
             self._add_units(stock)
+
+    def _add_batches(self, stock: Stock, batches: Batches) -> None:
+        stock.advance()
+        batches.trim()
+        if not batches.law.is_pool or batches.law.follows_shipments:
+            self._add(stock.scale, *(batch.amount for batch in batches.queue))
+            self._add_times(batch.born for batch in batches.queue)
 
     def _add_units(self, stock: CurvedStock) -> None:
         now = self.time
@@ -112,6 +140,9 @@ class Snapshot:
     def _add_buyer(self, buyer: Buyer) -> None:
         policy, position = buyer.policy, buyer.position
         self._add(max(position.scale, buyer.stock.scale), position.at(self.time), buyer.allowance)
+        if buyer.days and policy and policy.interval:
+            cycle = getattr(policy, "repeat", None) or policy.interval
+            self._add_phase(self.time - policy.start, cycle, 1)
         if isinstance(policy, ReorderQuantity | Schedule):
             listed = policy.times if isinstance(policy, Schedule) else policy.quantities
             self.facts.append(buyer.turns % len(listed or [0]))
@@ -128,4 +159,5 @@ class Snapshot:
         if machine.state is not State.IDLE:
             self._add(scale, machine.size, machine.remaining_at(self.time))
             self._add_times([max(machine.ready_at, self.time)])
+            self.durations += [machine.left] * bool(machine.broken)
             self.facts += [feed.late for feed in machine.feeds]

@@ -1,9 +1,11 @@
 """A stock's level: exact between events, and changed by lumps at them."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sim.mechanics.arithmetic import (
+    above,
     backlog_spell,
     crossing_time,
     net_rate,
@@ -17,8 +19,11 @@ from sim.reference.adding import add_up
 from sim.reference.books import Books
 from sim.reference.clock import Alarm, Clock
 from sim.reference.dock import Dock
+from sim.reference.patience import Patience
+from sim.reference.service import Service
 
 if TYPE_CHECKING:
+    from sim.reference.batches import Batches
     from sim.reference.machine import Feed, Machine
     from sim.reference.position import Position
 
@@ -30,7 +35,8 @@ class Stock:
     """`net` is what may be issued; below zero it is what customers wait for.
 
     `held` is output that stays with the machine until its run ends. Both move in straight lines
-    from `since`, and `update_flows` draws new lines after anything has changed.
+    from `since`, and `update_flows` draws new lines after anything has changed. Units that wait
+    at the door, above `limit`, are a part of both. `luck` decides which customers wait.
     """
 
     def __init__(self, clock: Clock, books: Books, number: int) -> None:
@@ -42,18 +48,31 @@ class Stock:
         self.scale, self.speed = abs(table.initial), 0.0
         self.flowing = network.flowing[number]
         self.cap = table.cap.level if table.cap else math.inf
+        self.limit = network.limits[number]
         self.waiting_share = table.demand.waiting_share if table.demand else 1.0
         self.demand_rate = self.accepted_rate = self.inflow = 0.0
         self.last_offer = math.inf
         self.ran_short, self.cycle_start = table.initial < 0, 0.0
         self.short_since, self.longest_backlog = math.inf, 0.0
-        self.dock = Dock(self, table)
+        self.dock, self.service = Dock(self, table), Service(self, table)
+        patience = table.demand.patience if table.demand else None
+        self.patience = Patience(self, patience) if patience else None
+        self.batches: Batches | None = None
+        self.luck: Iterator[float] | None = None
         self.machine: Machine | None = None
         self.feeds: list[Feed] = []
         self.watchers: list[tuple[Position, float]] = []
         self.flow_alarm = Alarm(clock, priority(Phase.FLOW, number), self.update_flows)
         review = priority(Phase.REVIEW, network.review_ranks[number])
         self.crossing_alarm = Alarm(clock, review, self._cross)
+
+    def open(self) -> None:
+        self.shift_position(self.net)
+        self.book_levels(0.0)
+        if self.flowing:
+            self.flow_alarm.set(0.0)
+        if self.patience and self.net < 0.0:
+            self.patience.join(-self.net)
 
     def slack(self) -> float:
         return rounding_slack(self.scale, self.speed, self.clock.now)
@@ -95,7 +114,7 @@ class Stock:
         meters[DEMANDED].total += size
         if self.flowing:
             self.advance()
-        if size <= self.net:
+        if size <= self.net and size <= self.limit:
             lost = 0.0
             meters[SOLD].add(now, size)
         else:
@@ -103,10 +122,12 @@ class Stock:
         self._change(lost - size)
         self.shift_position(lost - size)
 
-    def receive(self, quantity: float) -> None:
-        """Add units; customers who wait get them first."""
+    def receive(self, quantity: float, born: float | None = None) -> None:
+        """Add units, which are new unless they were `born` before. Waiting customers come first."""
         now = self.clock.now
         self.advance()
+        if self.batches:
+            self.batches.add(quantity, now if born is None else born)
         self.scale = max(self.scale, quantity, self.net + quantity)
         if self.net < 0.0:
             self.meters[SOLD].add(now, min(quantity, -self.net))
@@ -128,6 +149,12 @@ class Stock:
         self.meters[StockCount.ISSUED].add(self.clock.now, quantity)
         self._change(-quantity)
 
+    def remove(self, quantity: float, count: StockCount) -> None:
+        """Book units that go bad or, with a minus sign, customers who give up."""
+        self.meters[count].add(self.clock.now, abs(quantity))
+        self._change(-quantity)
+        self.shift_position(-quantity)
+
     def ship(self, quantity: float) -> None:
         """Hand units to a lane."""
         self.issue(quantity)
@@ -141,15 +168,6 @@ class Stock:
         output, self.held = self.held, 0.0
         self.receive(output)
 
-    def close_cycle(self) -> None:
-        """A replenishment arrives, which ends a cycle unless one ended at this very instant."""
-        now = self.clock.now
-        if now > self.cycle_start:
-            self.meters[StockCount.CYCLES].add(now, 1.0)
-            self.meters[StockCount.SHORT_CYCLES].add(now, float(self.ran_short))
-            self.cycle_start = now
-        self.ran_short = self.net < 0.0
-
     def set_demand_rate(self, rate: float) -> None:
         self.advance()
         self.demand_rate = rate
@@ -162,7 +180,7 @@ class Stock:
     def promised(self, now: float) -> float:
         """The units that stocks and machines downstream have ordered, and not had yet."""
         reserved = add_up(
-            (feed.machine.ordered + feed.machine.remaining_at(now)) / feed.output_per_unit
+            (feed.machine.ordered + feed.machine.unfed_at(now)) / feed.output_per_unit
             for feed in self.feeds
         )
         return self.dock.promised + reserved
@@ -192,6 +210,9 @@ class Stock:
             for feed in self.feeds:
                 feed.machine.use_up_inputs()
         self._draw_lines(now)
+        self.crossing_alarm.set(self.service.book_lack())
+        if self.patience:
+            self.crossing_alarm.set(self.patience.first_loss())
         self._time_backlog(now)
         self.dock.wake_if_stalled()
 
@@ -208,15 +229,19 @@ class Stock:
     def _fall_short(self, now: float, size: float) -> float:
         """Book a sale that the stock may not cover, and return the part that is lost."""
         self.scale = max(self.scale, size)
-        short = size - max(self.net, 0.0)
+        short = size - min(max(self.net, 0.0), self.limit)
         if short <= self.slack():
             self.meters[SOLD].add(now, size)
             return 0.0
-        self.meters[SOLD].add(now, size - short)
-        lost = short * (1.0 - self.waiting_share)
-        self.ran_short = True
-        self.meters[StockCount.SHORT].add(now, short)
+        share = float(next(self.luck) < self.waiting_share) if self.luck else self.waiting_share
+        lost = short * (1.0 - share)
+        # What was at the door comes in at once, for a customer who waits.
+        let_in = min(short - lost, max(self.net - self.limit, 0.0))
+        self.meters[SOLD].add(now, size - short + let_in)
         self.meters[StockCount.LOST].add(now, lost)
+        self.service.short(short, short - lost)
+        if self.patience and short - lost > let_in:
+            self.patience.join(short - lost - let_in)
         return lost
 
     def _change(self, amount: float) -> None:
@@ -235,6 +260,9 @@ class Stock:
     def book_levels(self, now: float) -> None:
         """Meter a level that stands still."""
         net, meters = self.net, self.meters
+        if self.limit < math.inf:
+            meters[StockCount.AT_DOOR].hold(now, max(net - self.limit, 0.0))
+            net = min(net, self.limit)
         meters[ON_HAND].hold(now, net if net > 0.0 else 0.0)
         if net < 0.0 or meters[BACKORDERS].level:
             meters[BACKORDERS].hold(now, max(-net, 0.0))
@@ -246,6 +274,8 @@ class Stock:
         demand, meters = self.demand_rate, self.meters
         short = unserved_rate(self.net, demand, self.inflow, self.waiting_share)
         lost = short * (1.0 - self.waiting_share)
+        if self.patience:
+            lost += self.patience.leaving(short - lost)
         drawn = add_up(feed.rate for feed in self.feeds)
         self.slope = net_rate(self.inflow, demand - lost + drawn)
         self.speed = max(self.speed, self.inflow, self.held_slope, demand + drawn)
@@ -269,15 +299,18 @@ class Stock:
         else:
             on_hand, rise = net + self.held, slope + self.held_slope
             meters[BACKORDERS].hold(now, 0.0)
-        meters[ON_HAND].hold(now, on_hand, rise)
         due = crossing_time(now, net, slope, 0.0)
         if slope > 0.0:
             due = min(due, crossing_time(now, net, slope, self.dock.needed()))
+        if self.limit < math.inf:
+            excess, growth, crossing = above(now, on_hand, rise, self.limit, self.slack())
+            meters[StockCount.AT_DOOR].hold(now, excess, growth)
+            on_hand, rise, due = on_hand - excess, rise - growth, min(due, crossing)
+        meters[ON_HAND].hold(now, on_hand, rise)
         if self.cap < math.inf:
-            excess = 0.0 if abs(on_hand - self.cap) <= self.slack() else on_hand - self.cap
-            over = excess > 0.0 or (excess == 0.0 and rise > 0.0)
-            meters[StockCount.OVER_CAP].hold(now, excess if over else 0.0, rise if over else 0.0)
-            due = min(due, crossing_time(now, excess, rise, 0.0))
+            excess, growth, crossing = above(now, on_hand, rise, self.cap, self.slack())
+            meters[StockCount.OVER_CAP].hold(now, excess, growth)
+            due = min(due, crossing)
         self.crossing_alarm.set(due)
 
     def _cross(self) -> None:

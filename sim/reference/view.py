@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from sim.errors import ScenarioError
 from sim.mechanics.tally import StockCount
-from sim.reference.adding import add_up
 
 if TYPE_CHECKING:
     from sim.reference.buyer import Buyer
@@ -15,8 +14,9 @@ if TYPE_CHECKING:
 class StockView:
     """A stock at the present moment. Looking at it changes nothing."""
 
-    def __init__(self, buyer: "Buyer") -> None:
+    def __init__(self, buyer: "Buyer", limit: float = math.inf) -> None:
         self._buyer, self._stock = buyer, buyer.stock
+        self._limit = limit
 
     @property
     def name(self) -> str:
@@ -32,7 +32,7 @@ class StockView:
     def on_hand(self) -> float:
         """Units in the stock, with output that waits for its run to end."""
         net, held = self._stock.own_levels(self.now)
-        return max(net, 0.0) + held
+        return min(max(net, 0.0) + held, self._limit)
 
     @property
     def backorders(self) -> float:
@@ -41,12 +41,9 @@ class StockView:
 
     @property
     def on_order(self) -> float:
-        """Units ordered and not yet received or made."""
-        buyer, now = self._buyer, self.now
-        making = add_up(
-            each.ordered + each.remaining_at(now) * each.good for each in buyer.machines
-        )
-        return making + add_up(lane.on_order for lane in buyer.lanes)
+        """Units ordered and not yet received or made, with those that wait at the door."""
+        net, held = self._stock.own_levels(self.now)
+        return self._buyer.on_order() + max(max(net, 0.0) + held - self._limit, 0.0)
 
     @property
     def position(self) -> float:
@@ -56,7 +53,7 @@ class StockView:
         stock, now = self._stock, self.now
         # Second stores count, and units that wait to be sold off as bad do not.
         usable = max(stock.net_at(now), 0.0) + stock.held_at(now) - stock.bad_at(now)
-        return usable + self.on_order - self.backorders
+        return usable + self._buyer.on_order() - self.backorders
 
     def order(self, quantity: float) -> None:
         """Order from the stock's sources, or have its machine make a run.

@@ -1,11 +1,12 @@
 """Choosing an engine, and running a batch of replications on it."""
 
+import multiprocessing
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
 
-from sim.compiled.cache import is_cached, is_jit_disabled
+from sim.compiled.cache import Waits, is_cached, is_jit_disabled
 from sim.compiled.coverage import uncovered
 from sim.errors import ScenarioError
 from sim.mechanics.network import Network
@@ -20,7 +21,8 @@ SPEED_UP = 40
 """About how many times faster the compiled engine is."""
 
 # Seconds of SimPy work that repay using the kernel: in memory, on disk, or yet to be compiled.
-_LOADED, _CACHED, _UNCOMPILED = 0.02, 1.2, 25.0
+_LOADED, _CACHED, _UNCOMPILED = 0.02, 1.2, 15.0
+_waits = Waits(_CACHED)
 
 
 class Engine(StrEnum):
@@ -32,6 +34,11 @@ class Engine(StrEnum):
 def fastest_engine(scenario: Scenario) -> Engine:
     """By the scenario alone, so that work sized from it is the same on any machine."""
     return Engine.SIMPY if uncovered(scenario) else Engine.COMPILED
+
+
+def is_planned_for_simpy(scenario: Scenario) -> bool:
+    """Whether a search is sized for SimPy. Decay is, for the reason in `planned_seconds`."""
+    return bool(uncovered(scenario)) or any(stock.decays for stock in scenario.stock.values())
 
 
 def choose(asked: Engine, scenario: Scenario, simpy_seconds: float, trace: bool = False) -> Engine:
@@ -47,8 +54,19 @@ def choose(asked: Engine, scenario: Scenario, simpy_seconds: float, trace: bool 
         return Engine.SIMPY
     if _is_loaded():
         return Engine.COMPILED
-    repays = simpy_seconds >= _UNCOMPILED or (simpy_seconds >= _CACHED and is_cached())
+    if simpy_seconds + _waits.here < _CACHED:
+        return Engine.SIMPY
+    # Earlier jobs count, or many short ones would stay slow for ever. Workers leave that choice to
+    # their parent, so that they do not all compile at once.
+    earlier = _waits.in_all() if multiprocessing.parent_process() is None else 0.0
+    repays = simpy_seconds + earlier >= _UNCOMPILED or is_cached()
     return Engine.COMPILED if repays else Engine.SIMPY
+
+
+def note_wait(scenario: Scenario, seconds: float) -> None:
+    """`auto` has spent so long on SimPy."""
+    if seconds >= _LOADED and not uncovered(scenario):
+        _waits.add(seconds)
 
 
 def _is_loaded() -> bool:

@@ -1,6 +1,7 @@
 """Running a scenario several times over."""
 
 import math
+import time
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +12,7 @@ from sim.mechanics.workload import check_size, check_trace, simpy_seconds
 from sim.money.accounts import Chart
 from sim.progress import Progress, part_of
 from sim.reference.simulation import replicate
-from sim.replications.engines import SPEED_UP, Engine, choose, prepare, run_batch
+from sim.replications.engines import SPEED_UP, Engine, choose, note_wait, prepare, run_batch
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute, spread_batches
 from sim.replications.periods import long_run_window, no_long_run, summed_for_ever
@@ -230,4 +231,8 @@ def _run(
         prepare(engine)
     seconds = len(numbers) * expected_seconds(network, engine)
     work = partial(run_batch, engine, scenario, seed)
-    return spread_batches(work, numbers, seconds, compute, progress)
+    began = time.perf_counter()
+    tallies = spread_batches(work, numbers, seconds, compute, progress)
+    if compute.engine == Engine.AUTO and engine is Engine.SIMPY:
+        note_wait(scenario, time.perf_counter() - began)
+    return tallies

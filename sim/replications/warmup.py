@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.mechanics.network import Network
 from sim.mechanics.tally import StockCount, by_stock
-from sim.mechanics.workload import simpy_seconds
+from sim.mechanics.workload import planned_seconds, simpy_seconds
 from sim.reference.simulation import Simulation
 from sim.replications.engines import Engine, fastest_engine
 from sim.scenario.checks import check
@@ -47,7 +47,8 @@ def sized_for_the_long_run(scenario: Scenario, brief: bool = False, cycle: float
     if not (scenario.is_long_run and scenario.is_random):
         return scenario
     season = dated_lengths(scenario.laws())[0]
-    cycle, first = max(cycle, season / 2, *cycle_lengths(scenario.stock)), scenario.last_start
+    cycle = max(cycle, season / 2, scenario.calendar_cycle, *cycle_lengths(scenario.stock))
+    first = scenario.last_start
     seconds = _COMPILED_SECONDS if fastest_engine(scenario) is Engine.COMPILED else _SIMPY_SECONDS
     seconds, fewest = (seconds / 8, _BRIEF_CYCLES) if brief else (seconds, FEWEST_CYCLES)
     share = min(seconds / simpy_seconds(Network(scenario)), 1.0)
@@ -70,7 +71,7 @@ def choose_warmup(scenario: Scenario, seed: int, keep_length: bool = False) -> W
     if not scenario.time.auto_warmup or scenario.is_long_run:
         return WarmupChoice(scenario)
     pilot = _with_warmup(scenario, 0.0)
-    length = pilot.end * min(_FIRST_SECONDS / simpy_seconds(Network(pilot)), 1)
+    length = pilot.end * min(_FIRST_SECONDS / planned_seconds(Network(pilot)), 1)
     pilots = range(_FIRST_PILOT, _FIRST_PILOT + (_PILOTS if scenario.is_random else 1))
     while True:
         series = np.mean([_batch_means(pilot, seed, number, length) for number in pilots], axis=0)

@@ -53,6 +53,7 @@ class StockResult:
     production_rate: Estimate
     utilisation: Estimate
     starved_fraction: Estimate
+    mean_at_door: Estimate
 
 
 @dataclass(frozen=True)
@@ -398,7 +399,9 @@ class Result:
         cycles = count[StockCount.CYCLES]
         per_time = {
             "mean_on_hand": count[StockCount.ON_HAND],
-            "mean_backorders": count[StockCount.BACKORDERS] + count[StockCount.OWED],
+            "mean_backorders": count[StockCount.BACKORDERS]
+            + count[StockCount.OWED]
+            + count[StockCount.LACKING],
             "demand_rate": asked,
             "shortage_rate": short,
             "lost_rate": count[StockCount.LOST],
@@ -406,6 +409,7 @@ class Result:
             "production_rate": count[StockCount.PRODUCED],
             "utilisation": count[StockCount.RUNNING],
             "starved_fraction": count[StockCount.STARVED],
+            "mean_at_door": count[StockCount.AT_DOOR],
         }
         return {
             "fill_rate": linearised_ratio(asked - short, asked),

@@ -57,15 +57,15 @@ class Trace:
         import pandas as pd
 
         frames = []
-        counts = (StockCount.ON_HAND, StockCount.BACKORDERS, StockCount.OWED)
+        counts = (StockCount.ON_HAND, StockCount.BACKORDERS, StockCount.OWED, StockCount.LACKING)
         for number, name in enumerate(self._chart.network.names):
             paths = [
                 np.array(self._entries[stock_slot(number, each)]).reshape(-1, 4) for each in counts
             ]
             times = np.unique(np.concatenate([[0.0, self.end], *(p[:, :2].ravel() for p in paths)]))
             ends = np.column_stack([times[:-1], times[1:]])
-            on_hand, waiting, owed = (_along(path, ends).ravel() for path in paths)
-            columns = {"time": ends.ravel(), "on_hand": on_hand, "backorders": waiting + owed}
+            on_hand, *waiting = (_along(path, ends).ravel() for path in paths)
+            columns = {"time": ends.ravel(), "on_hand": on_hand, "backorders": sum(waiting)}
             frames.append(pd.DataFrame({"stock": name, **columns}).drop_duplicates())
         return pd.concat(frames, ignore_index=True)
 

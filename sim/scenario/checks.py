@@ -23,6 +23,7 @@ def check(scenario: "Scenario") -> None:
     _check_size(scenario)
     _check_sources(scenario)
     _check_shared(scenario)
+    _check_calendars(scenario)
     check_combinations(scenario)
     _check_review(scenario)
     _check_groups(scenario)
@@ -81,6 +82,29 @@ def _check_shared(scenario: "Scenario") -> None:
             )
 
 
+def _check_calendars(scenario: "Scenario") -> None:
+    declared, used = scenario.calendar, set()
+    for name, stock in scenario.stock.items():
+        for key, calendar in graph.calendars_of(stock).items():
+            used.add(calendar)
+            if calendar not in declared:
+                mend = choices(calendar, declared) if declared else f"add [calendar.{calendar}]"
+                raise ScenarioError(
+                    f"stock.{name}.{key}: there is no calendar '{calendar}'; {mend}"
+                )
+    for name, table in declared.items():
+        if name not in used:
+            raise ScenarioError(
+                f'calendar.{name}: nothing uses it; set calendar = "{name}" in a demand, a policy '
+                "or a supply, or remove it"
+            )
+        if table.day is None and scenario.time.unit not in ("day", "days"):
+            raise ScenarioError(
+                f"calendar.{name}.day: missing, and time.unit is '{scenario.time.unit}'; give the "
+                'length of a day, such as "1 / 365", or set time.unit = "day"'
+            )
+
+
 def _check_review(scenario: "Scenario") -> None:
     """A position that falls steadily would set off a base-stock policy without end."""
     draining: set[str] = set()
@@ -102,7 +126,7 @@ def _check_groups(scenario: "Scenario") -> None:
     for name, stock in sorted(scenario.stock.items()):
         if stock.policy and (group := stock.policy.joint_group):
             other, policy = first.setdefault(group, (name, stock.policy))
-            for key in ("review_period", "start"):
+            for key in ("review_period", "start", "calendar"):
                 if getattr(policy, key) != getattr(stock.policy, key):
                     raise ScenarioError(
                         f"stock.{name}.policy.{key}: differs from that of '{other}' in the same "
@@ -115,7 +139,7 @@ def _check_correlation(scenario: "Scenario") -> None:
     demands = sorted((name, stock.demand) for name, stock in scenario.stock.items())
     linked = [(n, d) for n, d in demands if isinstance(d, PeriodicDemand) and d.correlation]
     for name, demand in linked:
-        for key in ("period", "start"):
+        for key in ("period", "start", "calendar"):
             if getattr(demand, key) != getattr(linked[0][1], key):
                 raise ScenarioError(
                     f"stock.{name}.demand.{key}: differs from that of '{linked[0][0]}', with which "

@@ -1,5 +1,6 @@
 """Keys that cannot be used together, or that need one another. The manual lists them."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -7,6 +8,7 @@ from sim.errors import ScenarioError
 from sim.expressions.laws import Law, variables_of
 from sim.scenario import graph
 from sim.scenario.deterioration import HazardDecay
+from sim.scenario.keeping import Keeping
 from sim.scenario.money import Category
 from sim.scenario.policies import ReorderQuantity, Timetable
 from sim.scenario.stock import Stock
@@ -26,6 +28,7 @@ def check_combinations(scenario: "Scenario") -> None:
     for name, stock in stocks.items():
         for key, target in graph.routes_of(stock).items():
             senders[target].append((name, key))
+    keeping = Keeping(stocks)
     for name, stock in stocks.items():
         for faults in (
             _second_store(scenario, name, drawn, senders),
@@ -34,6 +37,9 @@ def check_combinations(scenario: "Scenario") -> None:
             _wait(stock),
             _money(stock, name in drawn),
             _ages(scenario, name, senders[name]),
+            _foresight(stock),
+            _door(scenario, name),
+            _without_curves(keeping, name, stock),
         ):
             for key, reason in faults:
                 raise ScenarioError(f"stock.{name}.{key}: {reason}")
@@ -66,6 +72,8 @@ def _ways(stock: Stock) -> Faults:
             yield f"{key}.rework", "it needs one input, the rejects_to of another way of this stock"
         if way.rework and (way.share or way.quantity):
             yield f"{key}.rework", "it takes no orders; remove its share and its quantity"
+        if way.processing_time and stock.productions[1:]:
+            yield f"{key}.processing_time", "the stock is made in several ways; give each a rate"
         lots = isinstance(stock.policy, ReorderQuantity) and stock.policy.quantity
         if way.quantity and not (lots and stock.sourcing == "first-available"):
             yield (
@@ -142,3 +150,75 @@ def _ages(scenario: "Scenario", name: str, senders: list[tuple[str, str]]) -> Fa
             f"where units arrive as a flow, it cannot {what} on both age and another variable; "
             "use one of them",
         )
+
+
+def _foresight(stock: Stock) -> Faults:
+    """Keys that a forecast of the stock, or of its next delivery, does not follow."""
+    demand, policy = stock.demand, stock.policy
+    covers = isinstance(policy, Timetable) and policy.covers
+    if not demand or not (covers or "wait" in variables_of(demand.backorder_fraction)):
+        return
+    keys = [key for key in graph.calendars_of(stock) if covers or key != "demand.calendar"]
+    keys += [f"{k}.order_delay" for k, e in graph.keyed(stock, "supply") if e.order_delay]
+    keys += [
+        f"{k}.processing_time" for k, e in graph.keyed(stock, "production") if e.processing_time
+    ]
+    keys += ["demand.patience"] * bool(covers and demand.patience)
+    for key in keys:
+        other = "policy.cover" if covers else "wait in demand.backorder_fraction"
+        yield key, f"it cannot be combined with {other}; remove one"
+
+
+def _door(scenario: "Scenario", name: str) -> Faults:
+    """Units at the door are the newest, and are only counted. These keys would single them out."""
+    stock = scenario.stock[name]
+    if stock.limit == math.inf:
+        return
+    owner = scenario.stock[graph.owner_of(scenario.stock, name)]
+    laws = (stock.demand.factor, getattr(stock.demand, "rate", None)) if stock.demand else ()
+    others = {
+        'deterioration.issue = "newest"': stock.deterioration
+        and stock.deterioration.issue == "newest",
+        "a holding_cost that varies": isinstance(stock.holding_cost, Law),
+        "a carrying_rate on several prices": stock.carrying_rate and owner.fixed_price is None,
+        "supply.credit": any(lane.credit for lane in owner.lanes),
+        "demand that depends on on_hand": any("on_hand" in variables_of(law) for law in laws),
+    }
+    for other in (other for other, is_there in others.items() if is_there):
+        yield (
+            "capacity",
+            f"alone, it cannot be combined with {other}; add overflow_to, or remove one",
+        )
+
+
+def _without_curves(keeping: Keeping, name: str, stock: Stock) -> Faults:
+    """Keys that need batches or straight lines. `keeping` is asked only if there are any."""
+
+    def refusal(cause: str) -> str:
+        mend = "; a run may have a processing_time in place of its rate"
+        return f"it cannot be combined with {cause}" + (
+            mend if cause.endswith((".production.rate", ".ship")) else "; remove one"
+        )
+
+    decay, demand = stock.deterioration if stock.decays else None, stock.demand
+    for key, is_there in (
+        ("deterioration.units", decay and decay.is_whole),
+        ("deterioration.age_from", decay and decay.age_from == "source"),
+        ("demand.patience", demand and demand.patience and demand.is_flow),
+    ):
+        if is_there and name in keeping.curved:
+            yield key, refusal(keeping.curved[name])
+    if decay and decay.age_from == "source":
+        asked = f"stock.{name}.deterioration.age_from"
+        for source in (source for source, key in keeping.passing.items() if key == asked):
+            if cause := keeping.ageless(source):
+                yield "deterioration.age_from", refusal(cause)
+    for key, way in graph.keyed(stock, "production"):
+        for source in (entry.source for entry in way.inputs):
+            if way.processing_time and source in keeping.gradual:
+                mend = 'let that run have ship = "after", or a processing_time of its own'
+                flow = keeping.gradual[source]
+                yield f"{key}.processing_time", f"{flow} makes '{source}' come as a flow; {mend}"
+            if way.inputs_due == "order" and (source in keeping.curved or keeping.fades(source)):
+                cause = keeping.curved.get(source, f"stock.{source}.deterioration")
+                yield f"{key}.inputs_due", refusal(cause)

@@ -17,10 +17,10 @@ _LENGTHS, _SAMPLES, _GOLDEN = 2.0 ** np.arange(-12, 13), 500, 0.6180339887
 _NEAR, _FAR = np.array([1, 2, 3, 7, 31, 250]), 4e5 * np.sqrt([2, 3, 5, 7, 11, 13, 97])
 
 
-def long_run_length(stocks: Mapping[str, Stock]) -> float:
+def long_run_length(stocks: Mapping[str, Stock], calendar_cycle: float) -> float:
     """How long to measure a random system for."""
     lengths = cycle_lengths(stocks)
-    longest = max(lengths)
+    longest = max(*lengths, calendar_cycle)
     wanted = math.ceil(_SHORTEST_CYCLES * min(lengths) / longest)
     return longest * min(max(wanted, FEWEST_CYCLES), _MOST_CYCLES)
 
@@ -36,8 +36,8 @@ def cycle_lengths(stocks: Mapping[str, Stock]) -> list[float]:
         if policy := stock.policy:
             lengths.append(getattr(policy, "repeat", None) or policy.interval or 0.0)
             listed = sum(getattr(policy, "quantities", None) or ())
-            lengths.append(max(policy.cycle_stock, listed) / (rates[name] or math.inf))
-        lengths += [mean_of(lane.lead_time) for lane in stock.lanes]
+            lengths.append(max(policy.usual_order, listed) / (rates[name] or math.inf))
+        lengths += [lane.order_delay + mean_of(lane.lead_time) for lane in stock.lanes]
         outages = [lane.disruptions for lane in stock.lanes]
         outages += [production.breakdowns for production in stock.productions]
         lengths += [2 / each.switch_rate for each in outages if each]

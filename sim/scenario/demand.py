@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sim.expressions.laws import Law, typical
-from sim.scenario.distributions import Amount, Distribution, mean_of, variance_of
+from sim.scenario.distributions import Amount, Distribution, Poisson, mean_of, variance_of
 from sim.scenario.numbers import (
     EXPRESSION,
     Count,
@@ -70,6 +70,24 @@ class Demand(ScenarioTable):
         "since_delivery and on_hand.",
     )
     returns: Returns | None = Field(default=None, description="Sold units that come back.")
+    backorder_by: Literal["quantity", "customer"] = Field(
+        default="quantity",
+        description="Whether backorder_fraction is a share of each unmet quantity or, with "
+        '"customer", the chance that a customer waits for all of it.',
+    )
+    patience: Positive | None = Field(
+        default=None, description="A customer who has waited this long is lost."
+    )
+    at_once: Literal["on-hand", "same-instant"] = Field(
+        default="on-hand",
+        description='Who counts as served at once: those who find stock or, with "same-instant", '
+        "also those whose units are made or delivered with no wait.",
+    )
+    calendar: Name | None = Field(
+        default=None,
+        description="The name of a [calendar.NAME]. Demand stops on its closed days, so rates and "
+        "periods count open time.",
+    )
 
     @model_validator(mode="after")
     def _fraction_goes_with_mixed(self) -> Self:
@@ -82,6 +100,10 @@ class Demand(ScenarioTable):
                 f'backorder_fraction: has no effect with shortage = "{self.shortage}"; '
                 'remove it, or set shortage = "mixed"'
             )
+        if self.shortage != "mixed" and self.backorder_by == "customer":
+            raise ValueError('backorder_by: it needs shortage = "mixed"; set that, or remove it')
+        if self.patience and not self.waiting_share:
+            raise ValueError('patience: nobody waits; set shortage = "backorder", or remove it')
         return self
 
     @property
@@ -273,6 +295,11 @@ class PeriodicDemand(_ByPeriod):
     season: NonNegatives = Field(
         default=(1.0,), description="Factors on the size, one a period, used over and over."
     )
+    season_scales: Literal["size", "mean"] = Field(
+        default="size",
+        description='Whether season and trend multiply each size or, with "mean", the mean of a '
+        "Poisson size, so that sizes stay whole.",
+    )
     trend: Number = Field(
         default=0.0,
         description="Demand is multiplied by 1 + trend × the time since start, and never by less "
@@ -293,6 +320,10 @@ class PeriodicDemand(_ByPeriod):
         for key in ("autocorrelation", "correlation"):
             if getattr(self, key) and not isinstance(self.size, Distribution):
                 raise ValueError(f"{key}: has no effect on a fixed size; give size a distribution")
+        if self.season_scales == "mean" and not isinstance(self.size, Poisson):
+            raise ValueError(
+                'season_scales: "mean" needs a size with dist = "poisson"; set that, or remove it'
+            )
         return self
 
     @property

@@ -1,11 +1,12 @@
-"""How the units in a stock go bad. A unit's age counts from when it entered that stock."""
+"""How the units in a stock go bad."""
 
+import math
 from abc import abstractmethod
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from sim.expressions.laws import Law, typical
+from sim.expressions.laws import Law, typical, variables_of
 from sim.expressions.names import Names
 from sim.scenario.numbers import EXPRESSION, NonNegative, Positive, Varying
 from sim.scenario.table import ScenarioTable
@@ -18,15 +19,66 @@ class Deterioration(ScenarioTable):
         default="oldest", description="Which units leave first."
     )
     disposal_cost: NonNegative = Field(default=0.0, description="The cost per unit wasted.")
+    units: Literal["fluid", "whole"] = Field(
+        default="fluid",
+        description='Whether a share of the stock is lost all the time or, with "whole", each unit '
+        "has its own random life.",
+    )
+    age_from: Literal["arrival", "source"] = Field(
+        default="arrival",
+        description='Whether a unit is new when it enters this stock or, with "source", keeps the '
+        "age that it had there and ages in transit.",
+    )
+
+    @model_validator(mode="after")
+    def _has_ages_of_its_own(self) -> Self:
+        if self.weibull is None or self.follows_shipments:
+            for key, default in (("units", "fluid"), ("age_from", "arrival")):
+                if getattr(self, key) != default:
+                    raise ValueError(
+                        f'{key}: it needs "exponential", "shelf-life", or "weibull" by "age"; '
+                        "use one of those, or remove it"
+                    )
+        return self
 
     @property
     def has_effect(self) -> bool:
-        return True
+        return self.shelf_life < math.inf or self.weibull is None or self.weibull[0] > 0
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether units are lost one by one, at random."""
+        return self.units == "whole" and self.has_effect and self.shelf_life == math.inf
+
+    @property
+    def is_random(self) -> bool:
+        return self.is_whole
+
+    @property
+    def is_gradual(self) -> bool:
+        """Whether a lot that came all at once goes bad little by little."""
+        return self.shelf_life == math.inf and not self.is_whole
+
+    @property
+    def shelf_life(self) -> float:
+        return math.inf
+
+    @property
+    def follows_shipments(self) -> bool:
+        """Whether all units share one age, which each shipment sets back to 0."""
+        return False
+
+    @property
+    def goes_by_age(self) -> bool:
+        """Whether an old unit fares otherwise than a new one."""
+        if self.weibull is None:
+            return "age" in variables_of(self.hazard)
+        return self.shelf_life < math.inf or (self.weibull[1] != 1 and not self.follows_shipments)
 
     @property
     @abstractmethod
-    def is_gradual(self) -> bool:
-        """Whether a lot that came all at once goes bad little by little."""
+    def weibull(self) -> tuple[float, float] | None:
+        """The scale and the shape of its hazard, if it has that form."""
 
     @property
     @abstractmethod
@@ -48,12 +100,8 @@ class ExponentialDecay(Deterioration):
     )
 
     @property
-    def has_effect(self) -> bool:
-        return self.rate > 0
-
-    @property
-    def is_gradual(self) -> bool:
-        return True
+    def weibull(self) -> tuple[float, float]:
+        return self.rate, 1.0
 
     @property
     def curve_rate(self) -> float:
@@ -79,12 +127,12 @@ class WeibullDecay(Deterioration):
     )
 
     @property
-    def has_effect(self) -> bool:
-        return self.scale > 0
+    def weibull(self) -> tuple[float, float]:
+        return self.scale, self.shape
 
     @property
-    def is_gradual(self) -> bool:
-        return True
+    def follows_shipments(self) -> bool:
+        return self.clock == "since-shipment"
 
     @property
     def curve_rate(self) -> float:
@@ -108,12 +156,8 @@ class HazardDecay(Deterioration):
     )
 
     @property
-    def has_effect(self) -> bool:
-        return bool(self.rate)
-
-    @property
-    def is_gradual(self) -> bool:
-        return True
+    def weibull(self) -> tuple[float, float] | None:
+        return None if isinstance(self.rate, Law) else (self.rate, 1.0)
 
     @property
     def curve_rate(self) -> float:
@@ -131,8 +175,12 @@ class ShelfLife(Deterioration):
     life: Positive = Field(description="How long a unit keeps.")
 
     @property
-    def is_gradual(self) -> bool:
-        return False
+    def shelf_life(self) -> float:
+        return self.life
+
+    @property
+    def weibull(self) -> tuple[float, float]:
+        return 0.0, 1.0
 
     @property
     def curve_rate(self) -> float:

@@ -25,6 +25,12 @@ def _chances(scores: Floats) -> Floats:
     return _floats(np.clip(ndtr(scores), 1e-16, 1 - 1e-16))
 
 
+def poisson_quantile(scores: Floats, means: float | Floats) -> Floats:
+    from scipy.special import pdtrik
+
+    return _floats(np.where(means > 0, np.ceil(pdtrik(_chances(scores), means)), 0.0))
+
+
 class Distribution(ScenarioTable):
     """A random amount that is never negative.
 
@@ -80,9 +86,7 @@ class Poisson(_ByMean):
         return generator.poisson(self.mean, count).astype(np.float64)
 
     def quantile(self, scores: Floats) -> Floats:
-        from scipy.special import pdtrik
-
-        return _floats(np.ceil(pdtrik(_chances(scores), self.mean)))
+        return poisson_quantile(scores, self.mean)
 
     @property
     def variance(self) -> float:

@@ -26,6 +26,20 @@ def routes_of(stock: Stock) -> dict[str, str]:
     return {key: name for key, name in routes.items() if name is not None}
 
 
+def calendars_of(stock: Stock) -> dict[str, str]:
+    """The calendars that it names, by key."""
+    named = {
+        f"{key}.calendar": part.calendar
+        for key, part in (("demand", stock.demand), ("policy", stock.policy))
+        if part
+    }
+    for key, lane in keyed(stock, "supply") if stock.supply else ():
+        named |= {
+            f"{key}.{each}": getattr(lane, each) for each in ("calendar", "dispatch_calendar")
+        }
+    return {key: name for key, name in named.items() if name is not None}
+
+
 def keyed(stock: Stock, table: Literal["supply", "production"]) -> list[tuple[str, Any]]:
     """A stock's lanes or productions, each with its key as the file has it."""
     listed = isinstance(getattr(stock, table), tuple)

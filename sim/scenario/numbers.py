@@ -80,6 +80,7 @@ Positive = Annotated[float, Field(strict=True, gt=0), EXPRESSION]
 NonNegative = Annotated[float, Field(strict=True, ge=0), EXPRESSION]
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1), EXPRESSION]
 Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_as_int)]
+Index = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_as_int)]
 NonNegatives = Annotated[tuple[NonNegative, ...], Field(min_length=1), EXPRESSION]
 
 LOT = ("lot", "lot_number", "t")

@@ -1,8 +1,10 @@
 """Settings that are valid, but do not do what they seem to."""
 
+import math
 from collections.abc import Iterator
 
 from sim.scenario import graph
+from sim.scenario.conventions import doubtful_defaults
 from sim.scenario.deterioration import ShelfLife
 from sim.scenario.policies import Schedule
 from sim.scenario.scenario import Scenario
@@ -26,6 +28,8 @@ def warnings_for(scenario: Scenario) -> Iterator[str]:
         for key, need in _idle_keys(scenario, name):
             yield f"stock.{name}.{key}: has no effect unless {need}"
         yield from _near_misses(name, stock)
+        yield from _overruled(name, stock)
+        yield from doubtful_defaults(scenario.stock, name)
         for lane in stock.lanes:
             source = scenario.stock.get(lane.source)
             if lane.priority is not None and (not source or source.allocation != "priority"):
@@ -66,6 +70,22 @@ def _near_misses(name: str, stock: Stock) -> Iterator[str]:
             )
 
 
+def _overruled(name: str, stock: Stock) -> Iterator[str]:
+    """Numbers that a rule turns into others."""
+    policy, demand = stock.policy, stock.demand
+    quantity = getattr(policy, "quantity", None)
+    if policy and quantity and not math.isclose(policy.size_of(quantity), quantity, rel_tol=1e-9):
+        yield (
+            f"stock.{name}.policy.quantity: minimum, multiple and maximum turn {quantity:g} into "
+            f"an order of {policy.size_of(quantity):g}"
+        )
+    if demand and demand.patience and math.isclose(demand.patience, stock.response_time):
+        yield (
+            f"stock.{name}.demand.patience: it equals the lead time, so a customer leaves just "
+            "before the order comes; add a little to it if such a customer should be served"
+        )
+
+
 def _idle_keys(scenario: Scenario, name: str) -> Iterator[tuple[str, str]]:
     """Keys that have no effect, each with what it needs."""
     stock = scenario.stock[name]
@@ -74,7 +94,17 @@ def _idle_keys(scenario: Scenario, name: str) -> Iterator[tuple[str, str]]:
             yield "policy.spacing", "lots is above 1"
         if stock.policy.growth != 1:
             yield "policy.growth", "lots is above 1"
+    if (demand := stock.demand) and demand.is_flow:
+        usual = {"backorder_by": "quantity", "at_once": "on-hand"}
+        unusual = (key for key, value in usual.items() if getattr(demand, key) != value)
+        yield from ((f"demand.{key}", "customers come one by one") for key in unusual)
+    if isinstance(stock.deterioration, ShelfLife) and stock.deterioration.units == "whole":
+        yield "deterioration.units", "lives are random"
     for key, lane in graph.keyed(stock, "supply"):
+        if lane.when_closed == "skip" and not (
+            stock.ways[1:] and (lane.disruptions or lane.calendar or lane.dispatch_calendar)
+        ):
+            yield f"{key}.when_closed", "the lane can close, and there is another"
         on_price = lane.credit and lane.credit.earn_on == "price"
         needs_cost = lane.credit and (lane.credit.interest_charged or not on_price)
         if needs_cost and not (lane.unit_cost or lane.transfer_price):

@@ -9,6 +9,7 @@ from pydantic.functional_validators import ModelWrapValidatorHandler
 
 from sim.expressions.laws import Law
 from sim.scenario import checks, cycles
+from sim.scenario.calendars import Calendar
 from sim.scenario.money import Category, JointOrder, Money, Payment, Time
 from sim.scenario.numbers import using
 from sim.scenario.parameters import TABLES, Declarations
@@ -55,6 +56,9 @@ class Scenario(ScenarioTable):
     )
     joint: dict[Name, JointOrder] = Field(
         default_factory=dict, description="Order costs that several lanes share, by name."
+    )
+    calendar: dict[Name, Calendar] = Field(
+        default_factory=dict, description="Open and closed days, by name."
     )
     processes: tuple[Callable[[Any], Generator[Any, Any, Any]], ...] = Field(
         default=(),
@@ -110,7 +114,7 @@ class Scenario(ScenarioTable):
         if not isinstance(self.time.horizon, str):
             return self.time.horizon
         if self.is_long_run:
-            return self.last_start + cycles.long_run_length(self.stock)
+            return self.last_start + cycles.long_run_length(self.stock, self.calendar_cycle)
         net_rate = self.money.discount_rate - self.money.highest_inflation
         return self.last_start - math.log(self.time.tolerance) / net_rate
 
@@ -121,7 +125,13 @@ class Scenario(ScenarioTable):
         for stock in self.stock.values():
             starts += [part.start for part in (stock.demand, stock.policy) if part]
             starts.append(stock.anchor or 0.0)
-        return max(starts)
+            starts += [order.at for lane in stock.lanes for order in lane.on_the_way]
+        return max(starts + [each.head * each.day_length for each in self.calendar.values()])
+
+    @property
+    def calendar_cycle(self) -> float:
+        """The time in which its slowest calendar comes round, or 0."""
+        return max((each.length * each.day_length for each in self.calendar.values()), default=0.0)
 
     def with_time(self, **changes: Any) -> Self:
         """A copy with other keys in `time`. They are not checked."""

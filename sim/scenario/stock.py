@@ -1,5 +1,6 @@
 """One stock: its opening level, its costs, its customers and how it is refilled."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -7,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from sim.expressions.laws import Law
 from sim.scenario.demand import AnyDemand
 from sim.scenario.deterioration import AnyDeterioration
+from sim.scenario.distributions import mean_of
 from sim.scenario.money import Charge
 from sim.scenario.numbers import NonNegative, Number, Varying
 from sim.scenario.policies import AnyPolicy
@@ -99,7 +101,9 @@ class Stock(ScenarioTable):
     )
     deterioration: AnyDeterioration | None = Field(default=None, description="How units go bad.")
     capacity: NonNegative | None = Field(
-        default=None, description="The most that it can hold (W). The excess goes to overflow_to."
+        default=None,
+        description="The most that it can hold (W). The excess goes to overflow_to, or else waits "
+        "at the door.",
     )
     overflow_to: Name | None = Field(
         default=None, description="The stock that takes the excess, and that is emptied first."
@@ -107,6 +111,28 @@ class Stock(ScenarioTable):
     charge: dict[Name, Charge] = Field(
         default_factory=dict, description="Cash of your own that this stock causes, by category."
     )
+    service_cycle: Literal["delivery", "order", "review"] = Field(
+        default="delivery",
+        description="What ends a cycle of the cycle service level: each delivery, the last "
+        "delivery of each order, or each review, a mean lead time later.",
+    )
+
+    @property
+    def is_random(self) -> bool:
+        demand = self.demand
+        return bool(demand and demand.backorder_by == "customer" and not demand.is_flow)
+
+    @property
+    def limit(self) -> float:
+        """The level above which units wait at the door."""
+        return math.inf if self.capacity is None or self.overflow_to else self.capacity
+
+    @property
+    def response_time(self) -> float:
+        """The mean time from an order to its first units by the slowest way, if nothing queues."""
+        times = [lane.order_delay + mean_of(lane.lead_time) for lane in self.lanes]
+        times += [mean_of(e.setup_time) + mean_of(e.processing_time) for e in self.productions]
+        return max(times) + (self.policy.delay if self.policy else 0.0)
 
     @property
     def decays(self) -> bool:
@@ -117,8 +143,8 @@ class Stock(ScenarioTable):
         """Whether the inventory position can fall continuously."""
         # What is made as a flow also expires as one.
         made_slowly = any(each.is_gradual for each in self.productions)
-        law = self.deterioration
-        spoils = law is not None and law.has_effect and (made_slowly or law.is_gradual)
+        law = self.deterioration if self.decays else None
+        spoils = law is not None and not law.is_whole and (made_slowly or law.is_gradual)
         return spoils or (self.demand is not None and self.demand.is_flow)
 
     @property
@@ -150,8 +176,10 @@ class Stock(ScenarioTable):
     def _parts_fit(self) -> Self:
         if self.overflow_to is not None and self.capacity is None:
             raise ValueError("capacity: missing; give the level above which units overflow")
-        if self.capacity is not None and self.overflow_to is None:
-            raise ValueError("overflow_to: missing; name the stock that takes the excess")
+        if self.limit == 0:
+            raise ValueError("capacity: nothing would get in; raise it, or give overflow_to")
+        if self.service_cycle == "review" and not (self.policy and self.policy.interval):
+            raise ValueError('service_cycle: "review" needs a policy with a review_period; add one')
         if self.allocation == "proportional" and not self.partial_shipments:
             raise ValueError(
                 'partial_shipments: allocation = "proportional" ships parts of orders; '
@@ -160,6 +188,8 @@ class Stock(ScenarioTable):
         shares = [way.share is not None for way in self.ways]
         if self.sourcing == "first-available" and any(shares):
             raise ValueError('supply: share has no effect with "first-available"; remove it')
+        if self.sourcing == "split" and any(lane.when_closed == "skip" for lane in self.lanes):
+            raise ValueError('sourcing: when_closed = "skip" needs "first-available"; set that')
         if any(shares) and not all(shares):
             raise ValueError("supply: only some sources have a share; give one to each, or none")
         return self

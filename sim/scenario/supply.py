@@ -42,6 +42,13 @@ class Screening(ScenarioTable):
     )
 
 
+class OpenOrder(ScenarioTable):
+    """An order that is already on its way at time 0."""
+
+    at: NonNegative = Field(description="When it arrives.")
+    quantity: Positive = Field(description="Its size.")
+
+
 class Supply(ScenarioTable):
     """A lane into a stock, from the ample outside source or from another stock."""
 
@@ -111,6 +118,27 @@ class Supply(ScenarioTable):
     joint: Name | None = Field(
         default=None, description="The name of a [joint.NAME] cost that this lane shares."
     )
+    on_the_way: tuple[OpenOrder, ...] = Field(
+        default=(), description="Orders that were placed and shipped before time 0."
+    )
+    order_delay: NonNegative = Field(
+        default=0.0, description="The time before the source sees an order."
+    )
+    calendar: Name | None = Field(
+        default=None,
+        description="The name of a [calendar.NAME]. Shipments leave on its open days, and "
+        "order_delay and lead_time count only those.",
+    )
+    dispatch_calendar: Name | None = Field(
+        default=None,
+        description="The name of a [calendar.NAME] with the days on which shipments leave, in "
+        "place of those of calendar.",
+    )
+    when_closed: Literal["wait", "skip"] = Field(
+        default="wait",
+        description='With sourcing = "first-available": whether an order waits for this lane '
+        'while it is disrupted or closed or, with "skip", tries the next.',
+    )
 
     @model_validator(mode="after")
     def _outside_is_no_party(self) -> Self:
@@ -179,10 +207,20 @@ class Production(ScenarioTable):
         description='With sourcing = "first-available", the size of its runs, in place of the '
         "policy's quantity.",
     )
+    processing_time: Amount = Field(
+        default=0.0,
+        description="In place of a rate, the time that a run takes, whatever its size. It starts "
+        "when all its inputs are there, and it pauses in a breakdown.",
+    )
+    inputs_due: Literal["start", "order"] = Field(
+        default="start",
+        description="When a run counts in its inputs' service and backorders: from its start or, "
+        'with "order", from when it falls due.',
+    )
 
     @property
     def is_gradual(self) -> bool:
-        """Whether a run takes time."""
+        """Whether a run makes its units little by little."""
         return self.rate != math.inf
 
     @model_validator(mode="after")
@@ -191,6 +229,10 @@ class Production(ScenarioTable):
         for name in names:
             if names.count(name) > 1:
                 raise ValueError(f"inputs: '{name}' is listed twice; keep one entry")
+        if self.processing_time and self.is_gradual:
+            raise ValueError("processing_time: it takes the place of rate; remove one of them")
+        if self.inputs_due == "order" and not self.inputs:
+            raise ValueError("inputs_due: has no effect without inputs; remove it")
         return self
 
 

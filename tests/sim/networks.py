@@ -3,9 +3,12 @@
 Round numbers make ties; awkward ones make rounding errors.
 """
 
+import copy
+
 from hypothesis import strategies as st
 
 from sim import Scenario
+from sim.compiled.coverage import uncovered
 
 TIMES = st.sampled_from([1.0, 0.5, 2.0, 0.1, 0.2, 0.3, 1 / 3, 0.7, 1.4142135623730951])
 QUANTITIES = st.sampled_from([1.0, 2.0, 5.0, 10.0, 3.0, 0.3, 0.7, 10 / 3, 7.389056])
@@ -189,6 +192,100 @@ def scenarios(draw, scalable=False):
         stock=tables,
         cash=draw(table(rent=table({"amount": PRICES, "rate": PRICES, "at": WAITS}))),
     )
+
+
+WEEKS = [
+    {"open": [1, 1, 0], "day": 0.5},
+    {"open": [0, 1, 1, 1, 1, 1, 0], "day": 0.3, "holidays": [2, 9]},
+    {"day": 1 / 3, "holidays": [1, 4], "repeat": 5},
+]
+
+
+def decays(released=False):
+    slow = st.sampled_from([0.1, 0.5, 1.3])
+    shapes = st.sampled_from([2.0, 2.2, 0.7, 1.0, 5.0])
+    keys = {"issue": st.sampled_from(["oldest", "newest"]), "disposal_cost": PRICES}
+    by_age = keys | ({} if released else {"units": st.just("whole"), "age_from": st.just("source")})
+    weibull = {"kind": st.just("weibull"), "scale": slow, "shape": shapes}
+    return (
+        table({"kind": st.just("shelf-life"), "life": TIMES}, **by_age)
+        | table({"kind": st.just("exponential"), "rate": slow}, **by_age)
+        | table(weibull, **by_age)
+        | table(weibull | {"clock": st.just("since-shipment")}, **keys)
+    )
+
+
+def _rules():
+    """Keys under a stock, each by its path. A path through a list goes to the first entry."""
+    orders = st.lists(table({"at": WAITS, "quantity": QUANTITIES}), min_size=1, max_size=2)
+    breaks = table(
+        {"breaks": st.just([0, 2, 5]), "prices": st.just([3, 2.5, 1])}, kind=st.just("incremental")
+    )
+    calendars = (
+        "demand.calendar",
+        "policy.calendar",
+        "supply.calendar",
+        "supply.dispatch_calendar",
+    )
+    return {
+        "deterioration": decays(),
+        "capacity": QUANTITIES,
+        "service_cycle": st.sampled_from(["order", "review"]),
+        **dict.fromkeys(("policy.minimum", "policy.multiple", "policy.maximum"), QUANTITIES),
+        **dict.fromkeys(calendars, st.sampled_from("012")),
+        "demand.patience": TIMES,
+        "demand.backorder_by": st.just("customer"),
+        "demand.at_once": st.just("same-instant"),
+        "supply.unit_cost": breaks,
+        "supply.on_the_way": orders,
+        "supply.order_delay": TIMES,
+        "supply.when_closed": st.just("skip"),
+        "production.processing_time": amounts(TIMES, False),
+        "production.inputs_due": st.just("order"),
+    }
+
+
+def _with_key(tables, name, path, value):
+    """The tables with one more key; or as they were, if a scenario cannot have it there."""
+    changed = copy.deepcopy(tables)
+    place, (*inner, key) = changed["stock"][name], path.split(".")
+    for each in inner:
+        if not (place := place.get(each)):
+            return tables
+        place = place[0] if isinstance(place, tuple) else place
+    place[key] = value
+    if key.endswith("calendar"):
+        changed.setdefault("calendar", {})[value] = WEEKS[int(value)]
+    if key == "processing_time":
+        place.pop("rate", None)
+    try:
+        Scenario(**changed)
+    except ValueError:
+        return tables
+    return changed
+
+
+@st.composite
+def perishable_scenarios(draw):
+    """Such a network in which stock decays, by the keys that curves can follow too."""
+    tables = draw(scenarios()).model_dump(exclude_unset=True)
+    for name in [*tables["stock"]][::-1]:
+        tables = _with_key(tables, name, "deterioration", draw(decays(released=True)))
+        if draw(st.booleans()):
+            break
+    return Scenario(**tables)
+
+
+@st.composite
+def ruled_scenarios(draw):
+    """Such a network with decay, rules for orders, calendars and other conventions."""
+    tables = draw(scenarios()).model_dump(exclude_unset=True)
+    for name in tables["stock"]:
+        for path, values in _rules().items():
+            if draw(st.integers(0, 2)) == 2:
+                changed = _with_key(tables, name, path, draw(values))
+                tables = tables if uncovered(Scenario(**changed)) else changed
+    return Scenario(**tables)
 
 
 # Each key's dimension, as powers of time and of quantity.

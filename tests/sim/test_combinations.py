@@ -194,7 +194,7 @@ MADE = {"production": {"rate": 5}}
 @pytest.mark.parametrize(
     ("stocks", "words"),
     [
-        ({"a": {"capacity": 3}}, "overflow_to: missing"),
+        ({"a": {"capacity": 0}}, "capacity: nothing would get in"),
         ({"a": {"capacity": 3, "overflow_to": "c"}, "b": {}}, "overflow_to: there is no stock 'c'"),
         ({"a": {"capacity": 3, "overflow_to": "b"}, "b": SHOP}, "'b' has a demand of its own"),
         ({"a": {"capacity": 3, "overflow_to": "a"}}, "overflow runs in a loop"),
@@ -248,7 +248,10 @@ def test_keys_that_do_not_fit_are_refused_by_name(stocks, words):
         ({"policy": covering(1)}, "policy.cover: a cover"),
         ({"policy": schedule([0], quantities=[1])}, "policy: a schedule"),
         ({"supply": {"credit": {"period": 1}}}, "supply.credit: a credit period"),
-        ({"supply": {"unit_cost": {"breaks": [0], "prices": [1]}}}, "unit_cost: a price break"),
+        (
+            {"deterioration": {"kind": "shelf-life", "life": 1}, **MADE, "supply": None},
+            "production.rate: this key together with decay",
+        ),
         ({"supply": {}, **MADE}, "production: a stock that comes in several ways"),
         (
             {"supply": [{}, {"unit_cost": 1}], "carrying_rate": 1},

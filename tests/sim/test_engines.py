@@ -16,7 +16,7 @@ from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
 from sim.replications import engines
 from sim.replications.engines import Engine, choose
-from tests.sim.building import base_stock, cycle, every, one_order, poisson, reorder, system
+from tests.sim.building import base_stock, cycle, every, hazard, one_order, poisson, reorder, system
 from tests.sim.networks import scenarios
 from validation.system import Case
 from validation.systems.registry import python_names, system_named
@@ -96,8 +96,7 @@ def test_the_engines_agree_on_each_model(name):
         for scenario in (case.scenario(), *(each.scenario for each in case.experiments())):
             if scenario not in found and not uncovered(scenario):
                 found.append(scenario)
-    # Decay alone may keep a model from the compiled engine.
-    assert found or name in {"deterioration", "eoq-decay"}
+    assert found
     for scenario in found:
         check_agreement(scenario, replications=1)
 
@@ -191,7 +190,7 @@ def idle(simulation):
 BEYOND = {
     "processes": system(2, processes=(idle,), a={}),
     "stock.a.policy": system(2, a={"supply": {}, "policy": CustomPolicy(rule=lambda view: 0)}),
-    "stock.a.deterioration": system(2, a={"deterioration": {"kind": "exponential", "rate": 1}}),
+    "stock.a.deterioration.rate": system(2, a={"deterioration": hazard("age")}),
     "trace": SHOP,
 }
 
@@ -207,8 +206,8 @@ def test_a_feature_beyond_the_compiled_engine_is_named(key):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("run eoq-decay --engine compiled", "deterioration: decaying stock"),
-        ("validate eoq-decay --engine compiled", "deterioration: decaying stock"),
+        ("run trade-credit --engine compiled", "credit: a credit period"),
+        ("validate trade-credit --engine compiled", "credit: a credit period"),
         ("run shop --engine fast", "use auto, simpy, compiled"),
     ],
 )
@@ -224,6 +223,7 @@ def test_the_command_line_refuses_an_engine_clearly(cli, line, words):
 def test_auto_takes_the_kernel_once_the_job_repays_it(kernel, least_replications, monkeypatch):
     monkeypatch.setattr(engines, "_is_loaded", lambda: kernel == "loaded")
     monkeypatch.setattr(engines, "is_cached", lambda: kernel != "uncompiled")
+    monkeypatch.setattr(engines, "_waits", SimpleNamespace(here=0.0, in_all=lambda: 0.0))
     shop = lotsim.load("shop")
     seconds = simpy_seconds(Network(shop))
     assert choose(Engine.AUTO, shop, least_replications * seconds) is Engine.COMPILED
@@ -232,6 +232,7 @@ def test_auto_takes_the_kernel_once_the_job_repays_it(kernel, least_replications
 
 
 def test_a_kernel_that_is_imported_but_not_compiled_is_not_loaded(monkeypatch):
+    monkeypatch.setattr(engines._waits, "here", 0.0)
     unused = SimpleNamespace(cache_info=lambda: SimpleNamespace(currsize=0))
     monkeypatch.setitem(sys.modules, "sim.compiled.runner", SimpleNamespace(load=unused))
     assert choose(Engine.AUTO, SHOP, 0.5) is Engine.SIMPY

@@ -78,6 +78,8 @@ def pressed_demand(demand: AnyDemand, pressure: Pressure, year: bool, may_flow: 
     if pressure.season:
         steps = max(round(1 / period), 2) if year else SEASON_PERIODS
         shape["season"] = _with_wave(shape["season"], pressure.season, steps)
+    if isinstance(demand, PeriodicDemand) and size is demand.size:
+        shape["season_scales"] = demand.season_scales
     return PeriodicDemand(**terms, **shape, period=period, spread=spread, size=size)
 
 

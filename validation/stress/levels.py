@@ -12,12 +12,13 @@ from sim.mechanics.network import Network
 from sim.replications.engines import Engine, fastest_engine
 from sim.replications.options import RunOptions
 from sim.replications.periods import long_run_window
-from sim.replications.running import expected_seconds, run_replications
+from sim.replications.running import expected_seconds, extend, run_replications
 from sim.replications.warmup import sized_for_the_long_run
 from sim.results.ends import change_in_worth
 from sim.scenario.cycles import cycle_lengths
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate, linearised_ratio
+from sim.statistics.precision import Goal
 from validation.long_run import (
     LongRun,
     common_window,
@@ -35,6 +36,7 @@ from validation.system import Operation
 TAIL = 0.05
 _FEWEST, _MOST = 20, 400
 _SMALLEST_SEARCH, _LARGEST_SEARCH = 120, 4000
+_PRECISION, _MOST_ADDED = 0.005, 20_000
 _TAIL_TOLERANCE = 1e-6
 
 
@@ -176,6 +178,23 @@ class Trials:
 
     def simulate(self, operation: Operation, count: int, seed: int | None = None) -> Result:
         return run_replications(operation.experiment.scenario, self.options.exactly(count, seed))
+
+    def measured(self, decisions: Point, operation: Operation, first: Result) -> Performance:
+        """With decay, replications are added until the intervals are narrow or the time is up.
+
+        Other systems keep their count, so that a seed keeps its numbers.
+        """
+        scenario, options = first.scenario, self.options
+        found, result = self.performance(decisions, operation, first), first
+        is_open = scenario.is_random and not (options.replications or options.precision)
+        if is_open and any(stock.decays for stock in scenario.stock.values()):
+            goal = Goal(_PRECISION, min(max(int(self._affordable(scenario)), 2), _MOST_ADDED))
+            while (count := result.replications) < (
+                wanted := goal.next([found.value, found.fill_rate], count)
+            ):
+                result = extend(result, wanted, options.compute)
+                found = self.performance(decisions, operation, result)
+        return found
 
     def performance(self, decisions: Point, operation: Operation, result: Result) -> Performance:
         def summary(samples: Floats) -> Estimate:

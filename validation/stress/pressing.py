@@ -34,6 +34,7 @@ def press(scenario: Scenario, pressure: Pressure) -> Scenario:
         if stock.demand and stock.demand.mean_rate:
             watching = (scenario.stock[each].policy for each in (name, *echelons[name]))
             may_flow = not any(each and each.answers_every_change for each in watching)
+            may_flow &= not _counts_customers(stock)
             changes["demand"] = pressed_demand(stock.demand, pressure, year, may_flow)
         if stock.production:
             ways = tuple(pressed_production(each, pressure) for each in stock.productions)
@@ -43,6 +44,13 @@ def press(scenario: Scenario, pressure: Pressure) -> Scenario:
         stocks[name] = Stock(**dict(stock) | changes)
     machines = {name: pressed_machine(each, pressure) for name, each in scenario.machine.items()}
     return Scenario(**dict(scenario) | {"stock": stocks, "machine": machines})
+
+
+def _counts_customers(stock: Stock) -> bool:
+    """Whether it has a key that means less, or nothing, for a flow."""
+    demand, decay = stock.demand, stock.deterioration
+    by_customer = demand and (demand.backorder_by, demand.at_once) != ("quantity", "on-hand")
+    return bool(by_customer or (demand and demand.patience) or (decay and decay.is_whole))
 
 
 def own_cvs(scenario: Scenario, period: float) -> list[float]:

@@ -125,15 +125,16 @@ def run_level(trials: Trials, named: tuple[float | str, Pressure]) -> Level:
     result = run_replications(
         scenario, trials.options if refined else trials.options.exactly(count)
     )
-    given = trials.performance(trials.subject.policy, operation, result)
+    given = trials.measured(trials.subject.policy, operation, result)
     tuned, saving, warnings = None, None, list(result.warnings)
     if trials.tune and trials.subject.ranges(trials.subject.policy, 1.0):
         decisions, saving = retuned(trials, pressure, result)
         other = trials.operation(decisions, pressure)
-        tuned = trials.performance(decisions, other, trials.simulate(other, result.replications))
+        tuned = trials.measured(decisions, other, trials.simulate(other, result.replications))
         if trials.fill_rate and tuned.fill_rate.high < trials.fill_rate - NEAR_ENOUGH:
             warnings.append("the re-tuned policy still falls short of the fill rate")
     formula = trials.formula_at(operation, pressure)
     gap = (given.value.mean - formula) / abs(formula) if formula else None
     produced = produced_correlations(scenario)
-    return Level(label, formula, gap, given, tuned, saving, result.replications, warnings, produced)
+    count = max(len(each.samples) for each in (given, tuned) if each)
+    return Level(label, formula, gap, given, tuned, saving, count, warnings, produced)

@@ -30,9 +30,8 @@ from lotsim.inputs.messages import as_input_error
 from lotsim.inputs.symbols import check_all_are_used, with_starting_values
 from lotsim.inputs.vary import Variation, as_range, parse_variation
 from sim import Scenario
-from sim.compiled.coverage import uncovered
 from sim.progress import Progress
-from sim.replications.engines import SPEED_UP
+from sim.replications.engines import SPEED_UP, is_planned_for_simpy
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute
 from sim.statistics.precision import DEFAULT_BUDGET, Goal
@@ -193,7 +192,7 @@ def _ranges(
 def _affordable(scenarios: list[Scenario], values: int) -> float:
     """It depends on the problem alone, so that the answer is the same on any machine."""
     seconds = seconds_of(scenarios)
-    if any(map(uncovered, scenarios)):
+    if any(map(is_planned_for_simpy, scenarios)):
         return _SIMPY_SECONDS * max(values / MANY, 1) / seconds
     allowed = _COMPILED_SECONDS if values < MANY else _SECONDS_A_VALUE * values
     return allowed / (seconds / SPEED_UP + _OVERHEAD)

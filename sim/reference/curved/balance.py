@@ -232,8 +232,10 @@ class Balance:
         yield Booking(meters[StockCount.BACKORDERS], self.backlog, True)
         for pace in self.paces:
             yield from pace.finish(sketch)
-        yield Booking(meters[StockCount.RUNNING], float(any(p.is_running for p in self.paces)))
-        yield Booking(meters[StockCount.STARVED], float(any(p.lacks for p in self.paces)))
+        running = any(p.is_running or p.machine.is_processing for p in self.paces)
+        yield Booking(meters[StockCount.RUNNING], float(running))
+        starved = any(p.lacks or p.machine.awaits_inputs for p in self.paces)
+        yield Booking(meters[StockCount.STARVED], float(starved))
         yield from self._interest()
         # Laws are watched where they are evaluated. These are what the flows make of them.
         flows = (self.short, self.lost, self.routed, *[each.intake for each in self.shelves[1:]])

@@ -11,7 +11,6 @@ from sim.expressions.arrays import Values
 from sim.expressions.laws import Law, variables_of
 from sim.reference.curves.grid import NODES, TO_SERIES, Grid
 from sim.reference.delivery import Terms
-from sim.scenario.deterioration import ShelfLife, WeibullDecay
 from sim.scenario.stock import Stock
 
 
@@ -77,10 +76,10 @@ class StoreLaws:
         self.hazard_key = f"stock.{name}.deterioration" + ".rate" * hasattr(decay, "rate")
         self.holding_key = f"stock.{name}.holding_cost"
         self.hazard = decay.hazard if decay else 0.0
-        self.life = decay.life if isinstance(decay, ShelfLife) else math.inf
+        self.life = decay.shelf_life if decay else math.inf
         self.holding = table.holding_cost if isinstance(table.holding_cost, Law) else None
         self.oldest_first = not table.deterioration or table.deterioration.issue == "oldest"
-        self.from_shipment = isinstance(decay, WeibullDecay) and decay.clock == "since-shipment"
+        self.from_shipment = bool(decay and decay.follows_shipments)
         self.decays_by_age = "age" in variables_of(self.hazard) and not self.from_shipment
         self.decays_by_clock = isinstance(self.hazard, Law) and not self.decays_by_age
         # Whether the older units of a steady inflow are fewer than the younger.

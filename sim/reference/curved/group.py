@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sim.errors import ScenarioError
+from sim.expressions.arrays import Values
 from sim.mechanics.arithmetic import instant_end
 from sim.mechanics.phases import Phase, priority
-from sim.money.ledger import RecordingMeter
-from sim.reference.books import Books, Unbooked
+from sim.mechanics.tally import Reading
+from sim.money.ledger import Entry, Meter
+from sim.reference.books import Books, book
 from sim.reference.clock import Alarm, Clock
 from sim.reference.curved.balance import Balance, Guesses
 from sim.reference.curved.shelves import Booking
@@ -29,6 +31,19 @@ _ROUNDING, _MOST_TINY_PANELS = 2e-11, 400
 class _Flows(Sketch):
     balances: dict[int, Balance]
     bookings: list[Booking]
+
+
+class _Unbooked(NamedTuple):
+    meter: Meter
+    curve: Values
+    is_level: bool
+    passed: Passed
+
+    def reading(self) -> Reading:
+        return self.passed.reading(self.meter, self.curve)
+
+    def entries(self) -> list[Entry]:
+        return self.passed.entries(self.curve, self.is_level)
 
 
 class Group:
@@ -69,10 +84,10 @@ class Group:
     def _passed(self, panel: Panel[_Flows], now: float) -> Passed:
         return Passed(panel.sketch, min(now - self.since, panel.length), now)
 
-    def _unbooked(self, now: float) -> Iterator[Unbooked]:
+    def _unbooked(self, now: float) -> Iterator[_Unbooked]:
         if self._panel and now > self.since:
             passed = self._passed(self._panel, now)
-            yield from (Unbooked(*booking, passed) for booking in self._panel.sketch.bookings)
+            yield from (_Unbooked(*booking, passed) for booking in self._panel.sketch.bookings)
 
     def _settle(self, panel: Panel[_Flows], passed: Passed, is_whole: bool) -> None:
         sketch, now = panel.sketch, self.clock.now
@@ -80,11 +95,8 @@ class Group:
         # Panels that are too short for the clock still add up.
         self.since = max(now, self.until) if is_whole and now <= self.since else now
         passed.end = self.since
-        for meter, curve, is_level in sketch.bookings:
-            plain, present = passed.reading(meter, curve)
-            meter.total, meter.present = meter.total + plain, meter.present + present
-            if isinstance(meter, RecordingMeter):
-                meter.entries += passed.entries(curve, is_level)
+        for booking in sketch.bookings:
+            book(_Unbooked(*booking, passed))
         for stock in self.stocks:
             balance = sketch.balances[stock.number]
             if stock.returns:

@@ -8,7 +8,8 @@ import numpy as np
 
 from sim.expressions.arrays import Values
 from sim.mechanics.arithmetic import instant_end
-from sim.mechanics.phases import RANKS, Phase, priority
+from sim.mechanics.decay import ACCURACY
+from sim.mechanics.phases import LAST, Phase, priority
 from sim.reference.clock import Alarm, Clock
 from sim.reference.curves.crossings import root
 from sim.reference.curves.grid import NODES
@@ -16,9 +17,6 @@ from sim.reference.position import Position
 
 if TYPE_CHECKING:
     from sim.reference.curved.stock import CurvedStock
-
-ACCURACY = 1e-9
-"""The share of a curved stock's size below which a quantity is numerical error."""
 
 _SCAN = np.concatenate([[0.0], NODES, [1.0]])
 
@@ -30,7 +28,7 @@ class CurvedPosition(Position):
         super().__init__(clock, turn, scale, review)
         self.members: list[tuple[CurvedStock, float]] = []
         # Last of all, when every member has drawn its curves.
-        self._planning = Alarm(clock, priority(Phase.FLOW, RANKS - 1), self._plan)
+        self._planning = Alarm(clock, priority(Phase.FLOW, LAST), self._plan)
 
     def slack(self) -> float:
         return max(super().slack(), ACCURACY * self.scale)

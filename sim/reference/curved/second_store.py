@@ -28,5 +28,5 @@ class SecondStore(DetailedStock):
     def serve(self, size: float) -> None:
         self.owner.serve(size)
 
-    def receive(self, quantity: float) -> None:
-        self.owner.receive(quantity)
+    def receive(self, quantity: float, born: float | None = None) -> None:
+        self.owner.receive(quantity, born)

@@ -111,13 +111,16 @@ class Shelves:
             size = self.opening + sketch.grid.width * probe(self.intake)
             sketch.watch(store.laws.hazard_key, self.waste, SLIGHT_EXPOSURE * size)
             sketch.watch(store.laws.hazard_key, on_hand, 0.1 * sketch.grid.width * size)
+        door = sketch.excess(on_hand, store.limit) if store.limit < np.inf else 0.0
+        on_hand = on_hand - door
         yield Booking(store.meters[StockCount.ON_HAND], on_hand, True)
+        yield Booking(store.meters[StockCount.AT_DOOR], door, True)
         yield Booking(store.meters[StockCount.WASTE], self.waste)
         if store.cap < np.inf:
             over = sketch.excess(on_hand, store.cap)
             yield Booking(store.meters[StockCount.OVER_CAP], over, True)
         if store.holding_till and self.courses:
-            cost = self._holding()
+            cost = self._holding() - store.carrying_rate * self.courses[0].cohort.terms.price * door
             if store.laws.holding:
                 sketch.watch(store.laws.holding_key, cost, sketch.grid.width * abs(probe(cost)))
             yield Booking(store.holding_till, cost)

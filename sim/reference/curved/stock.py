@@ -10,11 +10,12 @@ import numpy as np
 from sim.expressions.arrays import Values
 from sim.expressions.laws import Law, variables_of
 from sim.mechanics.arithmetic import instant_end
+from sim.mechanics.decay import ACCURACY
 from sim.mechanics.tally import StockCount, Till
 from sim.money.ledger import Meter
 from sim.reference.curved.balance import Balance
 from sim.reference.curved.group import Group
-from sim.reference.curved.position import ACCURACY, CurvedPosition
+from sim.reference.curved.position import CurvedPosition
 from sim.reference.curved.returns import ReturnFlow
 from sim.reference.curved.store import Store
 from sim.reference.curves.grid import is_zero, probe

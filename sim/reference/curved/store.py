@@ -26,7 +26,8 @@ class Store:
         self.number, self.meters = number, books.of_stock(number)
         self.laws = StoreLaws(name, table)
         self.ages = AgeAxis(self.laws, width)
-        self.capacity = math.inf if table.capacity is None else table.capacity
+        self.capacity = (table.capacity or 0.0) if table.overflow_to else math.inf
+        self.limit = table.limit
         self.cap = table.cap.level if table.cap else math.inf
         self.carrying_rate = carrying_rate
         self.holding_till: Meter | None = None

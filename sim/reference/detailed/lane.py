@@ -22,6 +22,8 @@ class Shipment(NamedTuple):
     arrival: float
     quantity: float
     price: float
+    born: float = 0.0
+    departure: float = 0.0
 
 
 class DetailedLane(Lane):
@@ -43,9 +45,6 @@ class DetailedLane(Lane):
         ):
             if isinstance(cost, Law):
                 self._tills[category] = books.till(Till(chart.key(name, category, supply.paid_by)))
-        if not isinstance(supply.unit_cost, float):
-            bill = Till(chart.key(name, Category.PURCHASE), delay=supply.payment_delay)
-            self._tills[Category.PURCHASE] = books.till(bill)
         if screening := supply.screening:
             for category, key, price in (
                 (Category.SCREENING, chart.key(name, Category.SCREENING), screening.unit_cost),
@@ -82,9 +81,12 @@ class DetailedLane(Lane):
         for shipment in other.shipments + (late if owed > other.stock.slack() else []):
             self.on_order, self._arrival = self.on_order + shipment.quantity, shipment.arrival
             self._carry(shipment.quantity, 1)
-            self._send(shipment.quantity, 0.0)
+            self._send(shipment.quantity, 0.0, 0.0)
         for done, delivery in other.screened:
             self._sell_off_at(done, delivery)
+
+    def _usual_price(self, lot: float) -> float:
+        return price_of(self.supply.unit_cost, f"{self.link.key}.unit_cost", lot_state(lot, 1, 0.0))
 
     def _price_of(self, lot: float) -> float:
         now, supply, key = self.clock.now, self.supply, self.link.key
@@ -98,13 +100,13 @@ class DetailedLane(Lane):
     def _bill(self, occasion: str, quantity: float, price: float) -> None:
         super()._bill(occasion, quantity, price)
         if self.supply.pay_on == occasion:
-            self._pay(Category.PURCHASE, quantity * price)
+            self.meters[LaneCount.SPENT].add(self.clock.now, quantity * price)
 
-    def ship(self, quantity: float, price: float) -> None:
+    def ship(self, quantity: float, price: float, born: float) -> None:
         now = self.clock.now
         if now != self._departure:
             self._load = self._load_cost = 0.0
-        super().ship(quantity, price)
+        super().ship(quantity, price, born)
         if Category.TRANSPORT in self._tills:
             # A shipment may still grow within its instant.
             self._load += quantity
@@ -113,23 +115,28 @@ class DetailedLane(Lane):
             self._pay(Category.TRANSPORT, cost - self._load_cost)
             self._load_cost = cost
 
-    def _send(self, quantity: float, price: float) -> None:
-        self.shipments.append(shipment := Shipment(self._arrival, quantity, price))
+    def _send(self, quantity: float, price: float, born: float) -> None:
+        shipment = Shipment(self._arrival, quantity, price, born, self.clock.now)
+        self.shipments.append(shipment)
         self.clock.call(self._arrival, self._receipt, self._arrive, shipment)
         self.stock.expect()
 
     def _arrive(self, shipment: Shipment) -> None:
         now, stock, screening = self.clock.now, self.stock, self.supply.screening
         self.shipments.remove(shipment)
-        _, quantity, price = shipment
+        _, quantity, price, born, departure = shipment
         good = self._unload(quantity, price)
         price += self.supply.transfer_price
         delivery = Delivery(good, quantity - good if screening else 0.0, price, self._credit(price))
         stock.meters[StockCount.RECEIVED].add(now, good + delivery.bad)
+        if self.carries_ages and stock.batches:
+            spoilt = stock.batches.spoilt_on_the_way(good, born, departure)
+            stock.meters[StockCount.WASTE].add(now, spoilt)
+            delivery.good, delivery.born = good - spoilt, born
         stock.accept(delivery)
-        stock.close_cycle()
-        if good != quantity:
-            stock.shift_position(good - quantity)
+        stock.service.replenished(quantity)
+        if delivery.good != quantity:
+            stock.shift_position(delivery.good - quantity)
         if screening:
             self._pay(Category.SCREENING, quantity)
             begun = self.screened[-1][0] if self.screened else now

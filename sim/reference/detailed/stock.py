@@ -60,16 +60,19 @@ class DetailedStock(Stock):
         self.serve(size * value_at(self.table.demand.factor, f"{self.key}.demand.factor", state))
 
     def serve(self, size: float) -> None:
+        if not self.returns_to:
+            super().serve(size)
+            return
         self.advance()
         there = max(self.net, 0.0)
-        sold = size if size - there <= self.slack() else there
         super().serve(size)
-        self._send_back(sold)
+        is_met = size - min(there, self.limit) <= self.slack()
+        self._send_back(size if is_met else there - max(self.net, 0.0))
 
-    def receive(self, quantity: float) -> None:
+    def receive(self, quantity: float, born: float | None = None) -> None:
         self.advance()
         sold = min(quantity, -self.net)
-        super().receive(quantity)
+        super().receive(quantity, born)
         self._send_back(sold)
 
     def restart_ages(self) -> None:
@@ -80,7 +83,7 @@ class DetailedStock(Stock):
         self.restart_ages()
         self.hold_back(delivery.bad)
         self.bad_deliveries += [delivery] * bool(delivery.bad)
-        self.receive(delivery.good)
+        self.receive(delivery.good, delivery.born)
 
     def sell_off(self, delivery: Delivery) -> float:
         """Remove a delivery's bad units, and return how many were left."""
@@ -106,7 +109,10 @@ class DetailedStock(Stock):
             self.delivered, self.bad_deliveries = other.delivered, [*other.bad_deliveries]
 
     def _fall_short(self, now: float, size: float) -> float:
-        if isinstance(law := self.waiting_law, Law) and size - max(self.net, 0.0) > self.slack():
+        if (
+            isinstance(law := self.waiting_law, Law)
+            and size - min(max(self.net, 0.0), self.limit) > self.slack()
+        ):
             wait = max(self.next_delivery() - now, 0.0) if self.heeds_wait else 0.0
             if wait == math.inf and not self.is_forecast:
                 raise self.unknown_wait(now)

@@ -13,7 +13,7 @@ from sim.scenario.numbers import (
     Positive,
     Varying,
 )
-from sim.scenario.table import ScenarioTable
+from sim.scenario.table import Name, ScenarioTable
 
 
 class Policy(ScenarioTable):
@@ -36,6 +36,28 @@ class Policy(ScenarioTable):
         description="The time from one lot of an order to the next. It may depend on lot, the size "
         "of the earlier one.",
     )
+    minimum: NonNegative = Field(default=0.0, description="An order is raised to this size.")
+    multiple: Positive | None = Field(
+        default=None, description="An order is rounded up to a multiple of this, such as a pack."
+    )
+    maximum: Positive | None = Field(
+        default=None, description="An order is cut to this size, or to a multiple within it."
+    )
+    calendar: Name | None = Field(
+        default=None,
+        description="The name of a [calendar.NAME]. A review on one of its closed days moves to "
+        "the next open one.",
+    )
+
+    @model_validator(mode="after")
+    def _some_size_is_allowed(self) -> Self:
+        least = self._rounded_up(max(self.minimum, self.multiple or 0.0))
+        if self.maximum is not None and self.maximum < least * (1 - 1e-12):
+            raise ValueError(
+                f"maximum: {self.maximum:g} is below the smallest order, {least:g}; raise it, or "
+                "lower minimum or multiple"
+            )
+        return self
 
     @model_validator(mode="after")
     def _lots_stay_in_range(self) -> Self:
@@ -55,6 +77,22 @@ class Policy(ScenarioTable):
     @abstractmethod
     def cycle_stock(self) -> float:
         """How far the position falls between two orders, if it falls smoothly and is watched."""
+
+    @property
+    def usual_order(self) -> float:
+        """The `cycle_stock`, within the rules for an order's size."""
+        return self.size_of(max(self.cycle_stock, self.multiple or 0.0))
+
+    def size_of(self, wanted: float) -> float:
+        """What `minimum`, `multiple` and `maximum` make of an order."""
+        most = self.maximum or math.inf
+        if self.maximum and self.multiple:
+            most = self.multiple * math.floor(self.maximum / self.multiple * (1 + 1e-12))
+        return min(self._rounded_up(max(wanted, self.minimum)), most)
+
+    def _rounded_up(self, size: float) -> float:
+        step = self.multiple
+        return -step * (-size * (1 - 1e-12) // step) if step else size
 
     @property
     @abstractmethod

@@ -1,0 +1,75 @@
+"""A stock's units by delivery. They lie in order of age, from `first_batch` to `last_batch`."""
+
+from typing import Any
+
+from sim.compiled.agenda import set_alarm
+from sim.compiled.jit import inlined, kernel
+from sim.compiled.layout import Kind, Status, World
+
+
+@inlined
+def next_out(stock: Any) -> int:
+    return int(stock.last_batch - 1 if stock.newest_first else stock.first_batch)
+
+
+@kernel
+def open_shelf(world: World, number: int) -> None:
+    stock = world.stocks[number]
+    stock.first_batch = stock.last_batch = stock.shelf * world.clock[0].batch_room
+    if stock.is_pool:
+        stock.last_batch += 1
+        world.batches[stock.first_batch].born = 0.0
+    store(world, number, stock.net, 0.0)
+
+
+@kernel
+def drop(world: World, stock: Any, place: int) -> None:
+    if place == stock.first_batch:
+        stock.first_batch += 1
+        return
+    stock.last_batch -= 1
+    for each in range(place, stock.last_batch):
+        world.batches[each] = world.batches[each + 1]
+
+
+@kernel
+def trim(world: World, stock: Any) -> None:
+    level, batches = max(stock.net, 0.0), world.batches
+    surplus, stock.stored = stock.stored - level, level
+    if level == 0.0 and not stock.is_pool:
+        stock.last_batch = stock.first_batch
+    while stock.last_batch - stock.first_batch > 1:
+        batch = batches[next_out(stock)]
+        if batch.amount > surplus + 1e-14 * level:
+            batch.amount -= surplus
+            return
+        surplus -= batch.amount
+        drop(world, stock, next_out(stock))
+    if stock.first_batch < stock.last_batch:
+        batches[stock.first_batch].amount = level
+
+
+@kernel
+def store(world: World, number: int, amount: float, born: float) -> None:
+    stock, clock, batches = world.stocks[number], world.clock[0], world.batches
+    if amount <= 0.0 or stock.is_pool:
+        return
+    start, count = stock.shelf * clock.batch_room, stock.last_batch - stock.first_batch
+    if stock.last_batch == start + clock.batch_room:
+        # Moving them back pays only while the shelf is half empty.
+        if 2 * count > clock.batch_room:
+            clock.full = Status.BATCHES_FULL.value
+            return
+        for each in range(count):
+            batches[start + each] = batches[stock.first_batch + each]
+        stock.first_batch, stock.last_batch = start, start + count
+    place = stock.last_batch
+    while place > stock.first_batch and batches[place - 1].born > born:
+        batches[place] = batches[place - 1]
+        place -= 1
+    batch = batches[place]
+    batch.amount, batch.born, batch.units = amount, born, 0.0
+    batch.due = clock.now if stock.is_whole else born + stock.life
+    stock.last_batch += 1
+    stock.stored += amount
+    set_alarm(world, Kind.SPOIL, number, batch.due)
