@@ -117,7 +117,8 @@ class Trials:
         return (self.options.replications or count) if scenario.is_random else 1
 
     def search_budget(self, scenario: Scenario) -> int:
-        return int(min(max(self._affordable(scenario) * 2 / 3, _SMALLEST_SEARCH), _LARGEST_SEARCH))
+        most = _LARGEST_SEARCH * (2 if self.spare_replications(scenario) else 1)
+        return int(min(max(self._affordable(scenario) * 2 / 3, _SMALLEST_SEARCH), most))
 
     @cached_property
     def really_ends(self) -> bool:
@@ -179,21 +180,26 @@ class Trials:
     def simulate(self, operation: Operation, count: int, seed: int | None = None) -> Result:
         return run_replications(operation.experiment.scenario, self.options.exactly(count, seed))
 
-    def measured(self, decisions: Point, operation: Operation, first: Result) -> Performance:
-        """With decay, replications are added until the intervals are narrow or the time is up.
+    def spare_replications(self, scenario: Scenario) -> int:
+        """How many a figure may take beyond the usual count, to be precise.
 
-        Other systems keep their count, so that a seed keeps its numbers.
+        Only systems with decay have any. Others keep their count, so that a seed keeps its numbers.
         """
-        scenario, options = first.scenario, self.options
-        found, result = self.performance(decisions, operation, first), first
-        is_open = scenario.is_random and not (options.replications or options.precision)
-        if is_open and any(stock.decays for stock in scenario.stock.values()):
-            goal = Goal(_PRECISION, min(max(int(self._affordable(scenario)), 2), _MOST_ADDED))
-            while (count := result.replications) < (
-                wanted := goal.next([found.value, found.fill_rate], count)
-            ):
-                result = extend(result, wanted, options.compute)
-                found = self.performance(decisions, operation, result)
+        is_fixed = self.options.replications or self.options.precision or not scenario.is_random
+        if is_fixed or not any(stock.decays for stock in scenario.stock.values()):
+            return 0
+        return min(int(self._affordable(scenario)), _MOST_ADDED)
+
+    def measured(self, decisions: Point, operation: Operation, result: Result) -> Performance:
+        """The performance, after as many more replications as it needs and may have."""
+        found = self.performance(decisions, operation, result)
+        most = self.spare_replications(result.scenario)
+        while (count := result.replications) < most:
+            wanted = Goal(_PRECISION, most).next([found.value, found.fill_rate], count)
+            if wanted <= count:
+                break
+            result = extend(result, wanted, self.options.compute)
+            found = self.performance(decisions, operation, result)
         return found
 
     def performance(self, decisions: Point, operation: Operation, result: Result) -> Performance:

@@ -1,6 +1,7 @@
 """A better policy for one level of pressure, found and then confirmed over the long run."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from sim import Estimate, Result
 from sim.results import Basis
+from sim.scenario.distributions import Floats
 from sim.scenario.policies import Timetable
 from sim.statistics.estimates import estimate
 from validation.long_run import LongRun, lead_time
@@ -17,9 +19,12 @@ from validation.search.confirming import is_confirmed
 from validation.stress.levels import Trials, fill_rate_of
 from validation.stress.pressing import own_cvs
 from validation.stress.pressure import Pressure
+from validation.stress.subjects import SAFETY
 from validation.system import Operation
 
 _FEWEST_CONFIRMING = 12
+# Of the small sample; of the fill rate in the large one; and the errors by which to clear a target.
+_FEW, _STANDARD_ERROR, _ERRORS = 300, 0.001, 3
 
 
 def _trial(
@@ -54,6 +59,10 @@ def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, E
         evaluate, ranges, start, fill_rate=trials.fill_rate, budget=budget, seed=seed + 1
     )
     best = _without_idle_changes(evaluate, found.point, start, seed)
+    if trials.fill_rate and SAFETY in ranges and (spare := trials.spare_replications(scenario)):
+        # The rate must hold over the run that is shown too, which may start with an empty stock.
+        runs = [partial(_trial, trials, pressure, each) for each in dict.fromkeys([run, LongRun()])]
+        best = _topped_up(runs, best, trials.fill_rate, ranges[SAFETY].high, spare, seed + 2)
     longer = run.confirming(scenario)
     count = max(min(shown.replications, budget // 20), _FEWEST_CONFIRMING)
     count = count if scenario.is_random else 1
@@ -67,6 +76,40 @@ def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, E
     if operation.experiment.basis is Basis.PRESENT_VALUE:
         gain = gain / shown._annuity_factor()
     return subject.policy | best, judge(gain)
+
+
+def _topped_up(
+    runs: Sequence[Evaluate], found: Point, target: float, reach: float, most: int, seed: int
+) -> Point:
+    """With as much more safety stock as it takes to meet the fill rate beyond doubt.
+
+    A search judges the rate on few replications, and favours those that were lucky. Here a large
+    sample gives the rate, and a small one, on the same demand throughout, how it rises.
+    """
+
+    def rates(run: Evaluate, more: float, count: int) -> Floats:
+        trial = run(found | {SAFETY: found[SAFETY] + more}, seed, count)
+        return np.nan_to_num(trial.fill_rate, nan=1.0) if trial else np.zeros(count)
+
+    few = max(min(_FEW, most // 12), 2)
+    run, first = min(((each, rates(each, 0.0, few)) for each in runs), key=lambda e: e[1].mean())
+    if first.mean() - 4 * first.std() / math.sqrt(few) >= target:
+        return found
+    many = rates(run, 0.0, int(min(max((first.std() / _STANDARD_ERROR) ** 2, few), most)))
+    lacking = target + _ERRORS * many.std() / math.sqrt(len(many)) - many.mean()
+    if lacking <= 0.0:
+        return found
+    # What is short falls by about the same share in any sample.
+    wanted = 1 - (1 - first.mean()) * max(1 - lacking / (1 - many.mean() or 1.0), 0.0)
+    low, high = 0.0, reach / 32
+    while rates(run, high, few).mean() < wanted:
+        if high > 8 * reach:
+            return found
+        low, high = high, 4 * high
+    for _ in range(5):
+        middle = (low + high) / 2
+        low, high = (middle, high) if rates(run, middle, few).mean() < wanted else (low, middle)
+    return found | {SAFETY: float(f"{found[SAFETY] + high:.4g}")}
 
 
 def _without_idle_changes(evaluate: Evaluate, found: Point, start: Point, seed: int) -> Point:
