@@ -52,5 +52,5 @@ def ratio(laps: Sequence[Lap], baseline: Sequence[Lap]) -> float:
 
 def show(label: str, figure: str, target: str = "", met: bool = True) -> bool:
     verdict = ("ok" if met else "MISSED") if target else ""
-    print(f"  {label:<46}{figure:>20}  {target:<24}{verdict}".rstrip(), flush=True)
+    print(f"  {label:<50}{figure:>20}  {target:<24}{verdict}".rstrip(), flush=True)
     return met

@@ -1,5 +1,9 @@
-"""Peak resident MiB of one run of the example `shop`: python memory.py ENGINE HORIZON"""
+"""Peak resident MiB of one run of the example `shop`: python memory.py ENGINE DECAY HORIZON
 
+DECAY is its `deterioration` table in JSON, or null.
+"""
+
+import json
 import resource
 import sys
 from pathlib import Path
@@ -16,6 +20,8 @@ def peak_megabytes() -> float:
 
 
 if __name__ == "__main__":
-    horizon = {"time.horizon": float(sys.argv[2])}
-    lotsim.run("shop", overrides=horizon, replications=1, engine=sys.argv[1])
+    keys = {"time.horizon": float(sys.argv[3])}
+    if decay := json.loads(sys.argv[2]):
+        keys["stock.shop.deterioration"] = decay
+    lotsim.run("shop", overrides=keys, replications=1, engine=sys.argv[1])
     print(peak_megabytes())

@@ -1,7 +1,8 @@
 """The network of retail.py in SupplyNetPy: python peer.py RETAILERS HORIZON SEED
 
-It runs in the peer's own environment and prints one JSON object. Logging is off, customers wait
-for as long as it takes, and imports are not timed. The peer does not discount.
+With 0 retailers it is one shop with a shelf life. It runs in the peer's own environment and prints
+one JSON object. Logging is off, customers wait for as long as it takes, and imports are not timed.
+The peer does not discount.
 """
 
 import json
@@ -10,6 +11,7 @@ import math
 import random
 import sys
 import time
+from itertools import pairwise
 from typing import Any
 
 import bare_simpy as shop
@@ -18,7 +20,7 @@ import simpy
 from SupplyNetPy import Components
 
 
-def _stock(env: simpy.Environment, name: str, kind: str, levels: list[int]) -> Any:
+def _stock(env: simpy.Environment, name: str, kind: str, levels: list[int], **keys: Any) -> Any:
     initial, point, quantity = levels
     return Components.InventoryNode(
         env=env,
@@ -33,6 +35,7 @@ def _stock(env: simpy.Environment, name: str, kind: str, levels: list[int]) -> A
         product_sell_price=1,
         product_buy_price=1,
         logging=False,
+        **keys,
     )
 
 
@@ -45,11 +48,15 @@ def _link(env: simpy.Environment, source: Any, sink: Any) -> Any:
 def run(retailers: int, horizon: float, seed: int) -> dict[str, float]:
     start, env, gap = time.process_time(), simpy.Environment(), random.Random(seed).expovariate
     outside = Components.Supplier(env, "outside", "outside", "infinite_supplier", logging=False)
-    levels = [retail.WAREHOUSE_INITIAL, retail.WAREHOUSE_REORDER_POINT, retail.WAREHOUSE_QUANTITY]
-    warehouse = _stock(env, "warehouse", "warehouse", [retailers * level for level in levels])
     levels = [shop.INITIAL, shop.REORDER_POINT, shop.QUANTITY]
-    shops = [_stock(env, f"shop{number}", "retailer", levels) for number in range(retailers)]
-    links = [_link(env, outside, warehouse), *(_link(env, warehouse, each) for each in shops)]
+    if retailers:
+        each = [retail.WAREHOUSE_INITIAL, retail.WAREHOUSE_REORDER_POINT, retail.WAREHOUSE_QUANTITY]
+        above = [outside, _stock(env, "warehouse", "warehouse", [retailers * e for e in each])]
+        shops = [_stock(env, f"shop{number}", "retailer", levels) for number in range(retailers)]
+    else:
+        life = {"inventory_type": "perishable", "shelf_life": shop.SHELF_LIFE}
+        above, shops = [outside], [_stock(env, "shop", "retailer", levels, **life)]
+    links = [_link(env, *pair) for pair in [*pairwise(above), *((above[-1], e) for e in shops)]]
     customers = [
         Components.Demand(
             env=env,
@@ -63,14 +70,15 @@ def run(retailers: int, horizon: float, seed: int) -> dict[str, float]:
         )
         for each in shops
     ]
-    network = Components.create_sc_net([outside, warehouse, *shops], links, customers, env)
+    network = Components.create_sc_net([*above, *shops], links, customers, env)
     totals = Components.simulate_sc_net(network, horizon, logging=False)
     held = sum(each.inventory.carry_cost for each in shops) / shop.HOLDING_COST
     return {
         "seconds": time.process_time() - start,
         "demands": totals["demand_by_customers"][0],
         "served": totals["fulfillment_received_by_customers"][0],
-        "mean_on_hand": held / horizon / retailers,
+        "mean_on_hand": held / horizon / len(shops),
+        "waste_rate": getattr(shops[0].inventory, "waste", 0) / horizon,
     }
 
 

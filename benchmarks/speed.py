@@ -6,17 +6,26 @@ The exit status is 1 if a target is missed, a part cannot run, or contenders dis
 import argparse
 import json
 import math
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 import tomllib
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
 import retail
-from bare_simpy import DEMAND_RATE, run_shop
+from bare_simpy import (
+    DEMAND_RATE,
+    DISPOSAL_COST,
+    SHELF_LIFE,
+    Totals,
+    run_perishable_shop,
+    run_shop,
+)
 from measuring import Lap, Stopwatch, race, ratio, show, speed
 
 import lotsim
@@ -28,6 +37,12 @@ STANDARD_ERRORS = 4
 RETAILERS = 50
 SIZES = (5, 50, 500, 5000)
 DEMANDS_A_SIZE = 10_000_000
+DECAYS = {
+    "shelf life": {"kind": "shelf-life", "life": SHELF_LIFE},
+    "exponential": {"kind": "exponential", "rate": 1},
+    "whole units": {"kind": "exponential", "rate": 1, "units": "whole"},
+    "Weibull": {"kind": "weibull", "scale": 10, "shape": 2},
+}
 MEMORY_TARGET = 1.02  # The allocator moves a peak by a few pages.
 
 
@@ -55,69 +70,130 @@ def agree(label: str, laps: list[Lap], baseline: list[Lap]) -> bool:
     return show(label, figure, f"within {allowed:.2f}", abs(one - other) <= allowed)
 
 
-def bare_lap(seed: int) -> Lap:
+def perishable(horizon: float = SHOP.end, **decay: object) -> sim.Scenario:
+    keys = {
+        "time.horizon": horizon,
+        "stock.shop.deterioration": decay | {"disposal_cost": DISPOSAL_COST},
+    }
+    return lotsim.load("shop", overrides=keys)
+
+
+def bare_lap(model: Callable[[float, int], Totals], seed: int) -> Lap:
     watch = Stopwatch()
-    totals = run_shop(SHOP.end, seed)
+    totals = model(SHOP.end, seed)
     return Lap(watch.seconds, totals.demands, totals.present_cost)
 
 
-def shop_lap(engine: str, replications: int, seed: int) -> Lap:
-    watch = Stopwatch()
-    result = sim.simulate(SHOP, replications=replications, seed=seed, engine=engine, workers=1)
+def shop_lap(scenario: sim.Scenario, engine: str, seed: int) -> Lap:
+    watch, count = Stopwatch(), 10 if engine == "compiled" else 1
+    result = sim.simulate(scenario, replications=count, seed=seed, engine=engine, workers=1)
     result.to_dict()
     return Lap(watch.seconds, result.demands, -result.npv.mean)
+
+
+def against(label: str, laps: list[Lap], bare: list[Lap], target: float, goal: float) -> bool:
+    found, aim = ratio(laps, bare), f"at least {target:g}, goal {goal:g}"
+    return show(f"{label}, ratio", f"{found:.3g}", aim, found >= target)
+
+
+def raced(contenders: Mapping[str, Callable[[int], Lap]], rounds: int) -> list[list[Lap]]:
+    laps = race(contenders, rounds)
+    for name, each in laps.items():
+        show(f"{name}, demands a second", f"{speed(each):,.0f}")
+    return list(laps.values())
 
 
 def shop(options: argparse.Namespace) -> list[bool]:
     """The example `shop`, against hand-written SimPy"""
     contenders = {
-        "hand-written SimPy": bare_lap,
-        "SimPy engine": partial(shop_lap, "simpy", 1),
-        "compiled engine": partial(shop_lap, "compiled", 10),
+        "hand-written SimPy": partial(bare_lap, run_shop),
+        "SimPy engine": partial(shop_lap, SHOP, "simpy"),
+        "compiled engine": partial(shop_lap, SHOP, "compiled"),
     }
-    laps = race(contenders, 20)
-    for name, each in laps.items():
-        show(f"{name}, demands a second", f"{speed(each):,.0f}")
-    bare, reference, compiled = laps.values()
-    slow, fast = ratio(reference, bare), ratio(compiled, bare)
+    bare, reference, compiled = raced(contenders, 20)
+    slow = ratio(reference, bare)
     return [
         show("SimPy engine, ratio", f"{slow:.2f}", "at least 1/3", slow >= 1 / 3),
-        show("compiled engine, ratio", f"{fast:.1f}", "at least 30, goal 60", fast >= 30),
+        against("compiled engine", compiled, bare, 60, 100),
+        agree("present cost, SimPy engine / hand-written", reference, bare),
+        agree("present cost, compiled / hand-written", compiled, bare),
+    ]
+
+
+def decay(options: argparse.Namespace) -> list[bool]:
+    """That shop with decay, against hand-written SimPy with a shelf life"""
+    lasting, fluid = (perishable(**DECAYS[name]) for name in ("shelf life", "exponential"))
+    contenders = {
+        "hand-written SimPy": partial(bare_lap, run_perishable_shop),
+        "shelf life, SimPy engine": partial(shop_lap, lasting, "simpy"),
+        "shelf life, compiled": partial(shop_lap, lasting, "compiled"),
+        "exponential, compiled": partial(shop_lap, fluid, "compiled"),
+        **{
+            f"{name}, {engine}": partial(shop_lap, perishable(years, **DECAYS[name]), engine)
+            for name, engine, years in (
+                ("whole units", "compiled", SHOP.end),
+                ("Weibull", "compiled", SHOP.end / 10),
+                *(
+                    (each, "simpy", SHOP.end / 10)
+                    for each in ("exponential", "whole units", "Weibull")
+                ),
+            )
+        },
+    }
+    bare, reference, compiled, exponential, *_ = raced(contenders, 11)
+    return [
+        against("shelf life, SimPy engine", reference, bare, 0.25, 0.5),
+        against("shelf life, compiled", compiled, bare, 30, 60),
+        against("exponential, compiled", exponential, bare, 15, 40),
         agree("present cost, SimPy engine / hand-written", reference, bare),
         agree("present cost, compiled / hand-written", compiled, bare),
     ]
 
 
 def peer(options: argparse.Namespace) -> list[bool]:
-    """One warehouse and 50 retailers, against SupplyNetPy"""
+    """One warehouse and 50 retailers, and one shop with a shelf life, against SupplyNetPy"""
     if not options.peer.exists():
         print(f"  There is no {options.peer}. See docs/performance.md, or give --peer.")
         return [False]
-    horizon, served = 1, []
-    scenario = network(RETAILERS, horizon)
+    served = []
 
-    def theirs(seed: int) -> Lap:
-        command = (options.peer.absolute(), HERE / "peer.py", RETAILERS, horizon, seed)
+    def theirs(retailers: int, horizon: float, evidence: str, seed: int) -> Lap:
+        command = (options.peer.absolute(), HERE / "peer.py", retailers, horizon, seed)
         found = json.loads(output_of(*command))
         served.append(found["served"] / found["demands"])
-        return Lap(found["seconds"], found["demands"], found["mean_on_hand"])
+        return Lap(found["seconds"], found["demands"], found[evidence])
 
-    def ours(seed: int) -> Lap:
+    def ours(scenario: sim.Scenario, evidence: str, seed: int) -> Lap:
         watch = Stopwatch()
         result = sim.simulate(scenario, replications=100, seed=seed, engine="compiled", workers=1)
         result.to_dict()
-        held = [each.mean_on_hand.mean for key, each in result.stocks.items() if key != "warehouse"]
-        return Lap(watch.seconds, result.demands, statistics.mean(held))
+        shops = (each for key, each in result.stocks.items() if key != "warehouse")
+        found = statistics.mean(getattr(each, evidence).mean for each in shops)
+        return Lap(watch.seconds, result.demands, found)
 
-    laps = race({"SupplyNetPy": theirs, "compiled engine": ours}, 7)
-    for name, each in laps.items():
-        show(f"{name}, demands a second", f"{speed(each):,.0f}")
-    baseline, compiled = laps.values()
-    fast, least = ratio(compiled, baseline), min(served)
-    return [
-        show("compiled engine, ratio", f"{fast:.0f}", "at least 200, goal 450", fast >= 200),
-        show("share of demands that the peer served", f"{least:.4f}", "over 0.99", least > 0.99),
+    def both(retailers: int, scenario: sim.Scenario, evidence: str) -> list[list[Lap]]:
+        contenders = {
+            "SupplyNetPy": partial(theirs, retailers, scenario.end, evidence),
+            "compiled engine": partial(ours, scenario, evidence),
+        }
+        return raced(contenders, 7)
+
+    baseline, compiled = both(RETAILERS, network(RETAILERS, 1), "mean_on_hand")
+    passed = [
+        against("compiled engine", compiled, baseline, 200, 450),
         agree("a retailer's mean stock, compiled / peer", compiled, baseline),
+    ]
+    baseline, compiled = both(0, perishable(20, **DECAYS["shelf life"]), "waste_rate")
+    show("with a shelf life, ratio", f"{ratio(compiled, baseline):.0f}")
+    return [
+        *passed,
+        agree("waste a year, compiled / peer", compiled, baseline),
+        show(
+            "share of demands that the peer served",
+            f"{min(served):.4f}",
+            "over 0.99",
+            min(served) > 0.99,
+        ),
     ]
 
 
@@ -176,11 +252,15 @@ def scale(options: argparse.Namespace) -> list[bool]:
 def memory(options: argparse.Namespace) -> list[bool]:
     """Peak MiB of a fresh process, on the example `shop`"""
     passed = []
-    for engine, horizon in (("simpy", 50), ("compiled", 5000)):
-        command = (sys.executable, HERE / "memory.py", engine)
+    cases = [("simpy", 50, None), ("compiled", 5000, None)]
+    cases += [(e, years, name) for name in DECAYS for e, years in (("simpy", 5), ("compiled", 500))]
+    for engine, horizon, name in cases:
+        command = (sys.executable, HERE / "memory.py", engine, json.dumps(DECAYS.get(name)))
         short, long = (float(output_of(*command, horizon * times)) for times in (1, 10))
-        label, level = f"{engine}, {horizon:,} years / ten times", long <= MEMORY_TARGET * short
-        passed.append(show(label, f"{short:.1f} / {long:.1f}", "within 2%", level))
+        label = f"{name or 'plain'}, {engine}, {horizon:,} years / ten times"
+        passed.append(
+            show(label, f"{short:.1f} / {long:.1f}", "within 2%", long <= MEMORY_TARGET * short)
+        )
     return passed
 
 
@@ -195,7 +275,22 @@ def start(options: argparse.Namespace) -> list[bool]:
     return [show("seconds for lotsim --help", f"{seconds:.2f}", "under 0.5", seconds < 0.5)]
 
 
-PARTS = {part.__name__: part for part in (shop, peer, workers, scale, memory, start)}
+def compiling(options: argparse.Namespace) -> list[bool]:
+    """The first use of the compiled engine, by the clock"""
+    times = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            line = [sys.executable, "-c", "from sim.compiled.runner import load; load()"]
+            began = time.perf_counter()
+            subprocess.run(
+                line, env=os.environ | {"LOTSIM_CACHE": folder}, check=True, capture_output=True
+            )
+            times.append(time.perf_counter() - began)
+    seconds = statistics.median(times)
+    return [show("seconds to compile", f"{seconds:.1f}", "under 25", seconds < 25)]
+
+
+PARTS = {e.__name__: e for e in (shop, decay, peer, workers, scale, memory, start, compiling)}
 
 
 def main() -> int:
