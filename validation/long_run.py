@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from sim import Result, Scenario, Schedule, Stock
 from sim.expressions.laws import DATED, typical
 from sim.mechanics.network import Network
@@ -23,6 +25,7 @@ _SECONDS, _SIMPY_ONLY_SECONDS, _FOR_THE_FEWEST = 0.5, 0.1, 5
 _CONFIRMING, _STEADY_CONFIRMING = 4, 10
 # Cash that is discounted by more than e to this power changes no decision.
 _LAST_EXPONENT = 14
+_CROWDING = 5.0
 
 
 @dataclass(frozen=True)
@@ -155,6 +158,20 @@ def really_ends(scenario: Scenario) -> bool:
         for stock, each in zip(network.stocks, traffic(network), strict=True)
         if stock.policy and stock.policy.total_limit is not None and each.units
     )
+
+
+def crowding(result: Result) -> Floats:
+    """A penalty, as a share of the cost, for units that wait at a full stock's door.
+
+    They wait there free, so a search would use the door as a store. The mean number goes by the
+    square of the excess, so its root outweighs any gain from the very first unit on.
+    """
+    shares = (
+        np.sqrt(np.maximum(result.samples("mean_at_door", name), 0.0) / stock.limit)
+        for name, stock in result.scenario.stock.items()
+        if stock.limit < math.inf
+    )
+    return _CROWDING * sum(shares, np.zeros(result.replications))
 
 
 def fixed_cost(stock: Stock) -> float:

@@ -37,7 +37,7 @@ Source = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 Changes = Mapping[str, Any] | None
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-SCENARIO_TABLES = ("stock.", "time.", "money.", "cash.", "machine.", "joint.")
+SCENARIO_TABLES = ("stock.", "time.", "money.", "cash.", "machine.", "joint.", "calendar.")
 
 
 class ModelFile(BaseModel):

@@ -119,21 +119,26 @@ class Runner:
         feeders = {}
         for place, source in enumerate(self._sources):
             feeders[source.number] = (source.open(streams), place * block)
-            # A short run should not pay for a whole block.
-            likely = min(source.expected + 4 * math.sqrt(source.expected) + 16, block)
-            self._refill(source.number, *feeders[source.number], 2 * math.ceil(likely / 2))
+            self._refill(source.number, *feeders[source.number], source.expected)
+        drawn = dict.fromkeys(feeders, 0)
         exhausted, now = world.clock["exhausted"], world.clock["now"]
         steps, pace = world.clock["sequence"], Pace(len(self._network.names))
         while (status := self._run(_EVENTS_A_TURN)) == Status.PAUSED:
             for number in world.exhausted[: exhausted[0]].tolist():
                 series, start = feeders[number]
-                self._refill(number, series, start, min(2 * int(self._stop[number] - start), block))
+                drawn[number] += int(self._stop[number]) - start
+                to_come = drawn[number] * (self._network.end / now[0] - 1) if now[0] else math.inf
+                self._refill(
+                    number, series, start, min(max(to_come, drawn[number] / 64), 16 * drawn[number])
+                )
             exhausted[0] = 0
             pace.check(int(steps[0]), float(now[0]), self._network.end, self._next_owner)
             report(now[0] / self._network.end)
         return status
 
-    def _refill(self, number: int, series: Series, start: int, count: int) -> None:
+    def _refill(self, number: int, series: Series, start: int, expected: float) -> None:
+        # A short run, or the end of a long one, should not pay for a whole block.
+        count = 2 * math.ceil(min(expected + 4 * math.sqrt(expected) + 16, self._block) / 2)
         self._world.draws[start : start + count] = series(count)
         self._next[number], self._stop[number] = start, start + count
 

@@ -38,7 +38,13 @@ def arrival_gaps(name: str, demand: PoissonDemand, streams: Streams) -> Series:
     if demand.rate == 0:
         return constant(math.inf)
     gaps, mean = unit_gaps(name, streams), 1 / demand.rate
-    return lambda count: mean * gaps(count)
+
+    def scaled(count: int) -> Floats:
+        block = gaps(count)
+        block *= mean
+        return block
+
+    return scaled
 
 
 def unit_gaps(name: str, streams: Streams) -> Series:

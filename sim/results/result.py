@@ -1,7 +1,7 @@
 """Replications' counts, turned into money and service."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from functools import cached_property
@@ -195,9 +195,21 @@ class Result:
             *[stepped] * self.scenario.is_long_run,
             *warnings_for(self.scenario),
             *filter(None, overloads if short else ()),
+            *self._at_the_door(),
             *self._instabilities,
             *self._run_warnings,
         ]
+
+    def _at_the_door(self) -> Iterator[str]:
+        waiting = self._counts[..., StockCount.AT_DOOR].mean(axis=0) / self._span
+        for name, stock, mean in zip(
+            self._network.names, self._network.stocks, waiting, strict=True
+        ):
+            if mean > 1e-4 * stock.limit:
+                yield (
+                    f"stock.{name}.capacity: on average {mean:.3g} units wait at the door, where "
+                    "they pay no holding cost; order less, or give overflow_to"
+                )
 
     @cached_property
     def _instabilities(self) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.model import Table
 from sim import Result, Scenario
-from sim.scenario.graph import sources_of, upstream_first
+from sim.scenario.graph import shares_of, sources_of, upstream_first
 from sim.scenario.policies import (
     AnyPolicy,
     BaseStock,
@@ -20,11 +20,12 @@ from sim.scenario.policies import (
     Schedule,
     Timetable,
 )
+from sim.scenario.prices import PriceBreaks
 from sim.scenario.stock import Stock
 from validation.long_run import economic_lot, lead_time
 from validation.ranges import Range
 
-_TIMES = 3
+_TIMES, _MOST_PACKS = 3, 200
 
 
 def around(policy: Table) -> dict[str, Range]:
@@ -75,8 +76,39 @@ def for_policies(pilot: Result) -> dict[str, Range]:
             low, least = ends[0], -math.inf if priced and ends[0] < 0 else ends[0]
             if field == "quantity":
                 low, least = (1, 1) if whole else (high / 100, high / 10_000)
-            ranges[f"stock.{name}.policy.{field}"] = Range(low, ends[1], whole, (), least, math.inf)
+            span = Range(low, ends[1], whole, (), least, math.inf)
+            if field == "quantity" and stock.policy:
+                span = _within_rules(span, stock.policy)
+            ranges[f"stock.{name}.policy.{field}"] = span
     return ranges
+
+
+def _within_rules(span: Range, policy: AnyPolicy) -> Range:
+    """The lot sizes that can be ordered."""
+    if not (policy.minimum or policy.multiple or policy.maximum):
+        return span
+    high = policy.size_of(max(span.high, 2 * policy.minimum, 2 * (policy.multiple or 0.0)))
+    low = policy.size_of(min(span.low, high / 100))
+    if (step := policy.multiple) and high - low < _MOST_PACKS * step:
+        packs = range(round(low / step), round(high / step) + 1)
+        return Range(choices=tuple(float(f"{step * count:.12g}") for count in packs))
+    whole = span.whole and _is_whole([policy.minimum, policy.maximum or 0.0])
+    low = math.ceil(low) if whole else low
+    return Range(
+        low, high, whole, (), max(span.least or 0.0, policy.minimum), policy.maximum or math.inf
+    )
+
+
+def price_breaks(stock: Stock) -> list[float]:
+    """The sizes of an order at which a lane's price changes."""
+    shares = shares_of(stock)[len(stock.ways) - len(stock.lanes) :]
+    lots = stock.policy.lots if stock.policy else 1
+    return [
+        size * lots / (share if stock.sourcing == "split" else 1.0)
+        for lane, share in zip(stock.lanes, shares, strict=True)
+        if isinstance(lane.unit_cost, PriceBreaks)
+        for size in lane.unit_cost.breaks[1:]
+    ]
 
 
 def _delays(scenario: Scenario) -> dict[str, float]:
@@ -104,15 +136,20 @@ def _ends(stock: Stock, rate: float, delay: float) -> Iterator[tuple[str, float,
     cover, trigger = 2 * exposed + 5 * math.sqrt(exposed), policy.trigger or 0.0
     # Lost sales never take the position below zero, so a negative level would never order.
     waits = stock.demand is None or stock.demand.waiting_share > 0
+    last_break = max(price_breaks(stock), default=0.0)
     ends = {
-        "quantity": (0.0, max(4 * economic, 2 * policy.target, cover)),
+        "quantity": (0.0, max(4 * economic, 2 * policy.target, cover, 1.25 * last_break)),
         "reorder_point": (
             min(-economic if waits else 0.0, trigger),
             max(cover + economic / 2, 2 * abs(trigger), policy.target / 2, 1.0),
         ),
         "order_up_to": (
             min(0.0, policy.target),
-            max(cover + 3 * economic, 2 * abs(policy.target), 1.0),
+            max(
+                cover + max(3 * economic, 1.25 * last_break, policy.minimum),
+                2 * abs(policy.target),
+                1.0,
+            ),
         ),
     }
     for field in _decisions(policy):

@@ -12,7 +12,7 @@ from sim.results import Basis
 from sim.scenario.distributions import Floats
 from sim.scenario.policies import Timetable
 from sim.statistics.estimates import estimate
-from validation.long_run import LongRun, lead_time
+from validation.long_run import LongRun, crowding, lead_time
 from validation.ranges import Point
 from validation.search import Evaluate, Trial, search
 from validation.search.confirming import is_confirmed
@@ -28,7 +28,14 @@ _FEW, _STANDARD_ERROR, _ERRORS = 300, 0.001, 3
 
 
 def _trial(
-    trials: Trials, pressure: Pressure, run: LongRun, decisions: Point, seed: int, count: int
+    trials: Trials,
+    pressure: Pressure,
+    run: LongRun,
+    decisions: Point,
+    seed: int,
+    count: int,
+    *,
+    searches: bool = False,
 ) -> Trial | None:
     """A rival's cost per unit of time over the long run; None if it is not possible."""
     try:
@@ -41,7 +48,10 @@ def _trial(
     rival = replace(rival, experiment=replace(rival.experiment, scenario=scenario, basis=basis))
     result = trials.simulate(rival, count if scenario.is_random else 1, seed)
     values = trials.values(rival, result, run.correction(result, basis))
-    trial = (-values if trials.subject.maximises else values, fill_rate_of(rival, result))
+    costs = -values if trials.subject.maximises else values
+    if searches:
+        costs = costs + crowding(result) * np.abs(result.samples("average_cost"))
+    trial = (costs, fill_rate_of(rival, result))
     return Trial(*(np.resize(each, count) for each in trial))
 
 
@@ -53,7 +63,7 @@ def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, E
     ranges = subject.ranges(subject.policy, _reach(operation, pressure))
     start = {key: subject.policy.get(key, 0.0) for key in ranges}
     budget = trials.search_budget(run.apply(scenario))
-    evaluate = partial(_trial, trials, pressure, run)
+    evaluate = partial(_trial, trials, pressure, run, searches=True)
     # The search has seeds of its own, so the saving is not flattered by its luck.
     found = search(
         evaluate, ranges, start, fill_rate=trials.fill_rate, budget=budget, seed=seed + 1

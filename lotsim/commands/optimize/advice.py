@@ -41,19 +41,21 @@ def confirm(
     longer, count = problem.confirming(), options.replications or 1
     random = any(each.is_random for each in longer.scenarios({}))
     judge = partial(estimate, confidence=options.confidence, random=random)
-    policy, sign, doubts = found.point, 1 if problem.maximises else -1, []
+    policy, sign, doubts = problem.as_ordered(found.point), 1 if problem.maximises else -1, []
     best = longer.value(policy, options, count)
     while goal and (wanted := goal.next([judge(best.value)], count)) > count:
         count, best = wanted, longer.value(policy, options, wanted)
     before = best if policy == start else longer.value({}, options, count)
     gain, was = judge(sign * (best.value - before.value)), judge(before.fill_rate)
     selected = found.feasible
+    # A start that overfills a stock is no rival.
+    fair = judge(sign * (best.value - before.value) + before.penalty - best.penalty)
     if policy != start and not is_confirmed(
-        gain, longer.resolution(), was, judge(best.fill_rate), target
+        fair, longer.resolution(), was, judge(best.fill_rate), target
     ):
         if all(_holds(found.ranges[key], value) for key, value in start.items()):
             selected |= target is not None and was.mean >= target
-            policy, best, gain = start, before, judge(0 * before.value)
+            policy, best, gain = problem.as_ordered(start), before, judge(0 * before.value)
         elif gain.high < 0:
             doubts = ["vary: the start is better than all that was found in these ranges; keep it"]
     served = judge(best.fill_rate)
@@ -102,7 +104,8 @@ def _missed(target: float | None, selected: bool, served: Estimate) -> Iterator[
 
 def _on_an_edge(problem: Problem, ranges: Mapping[str, Range], point: Point) -> Iterator[str]:
     for key, each in ranges.items():
-        if each.choices:
+        rules = problem.policy_of(key)
+        if each.choices or (rules and point[key] in (rules.minimum, rules.maximum)):
             continue
         near = 0.0 if each.whole else 1e-3 * (each.high - each.low)
         at_low = point[key] <= each.low + near and not math.isclose(each.low, problem.least(key))

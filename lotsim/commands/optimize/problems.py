@@ -30,7 +30,8 @@ from sim.replications.warmup import choose_warmup, sized_for_the_long_run
 from sim.results import Basis
 from sim.scenario.distributions import Floats
 from sim.scenario.oddities import warnings_for
-from validation.long_run import LongRun, common_window, needs_common_window, plan_long_run
+from sim.scenario.policies import Policy
+from validation.long_run import LongRun, common_window, crowding, needs_common_window, plan_long_run
 from validation.measuring import measure
 from validation.ranges import Point, Range, range_from
 from validation.search import Trial
@@ -43,11 +44,15 @@ _SLOWER, _TOLERABLE_SECONDS = 200, 5.0
 
 
 class Valuation(NamedTuple):
-    """Each replication's value, and a row of fill rates for each stock that has customers."""
+    """Each replication's value, and a row of fill rates for each stock that has customers.
+
+    `penalty` is what a search adds to the cost where a stock's capacity is exceeded.
+    """
 
     value: Floats
     fill_rates: Floats
     warnings: list[str]
+    penalty: Floats
 
     @property
     def fill_rate(self) -> Floats:
@@ -82,6 +87,15 @@ class Problem(ABC):
     def structure(self) -> Structure:
         """What the system's shape tells a search."""
 
+    def policy_of(self, key: str) -> Policy | None:
+        """The policy whose lot size this key is."""
+        return None
+
+    def as_ordered(self, point: Point) -> Point:
+        """With each lot size as the rules for an order's size leave it."""
+        sizes = {k: p.size_of(point[k]) for k in point if (p := self.policy_of(k))}
+        return point | {k: size for k, size in sizes.items() if not math.isclose(size, point[k])}
+
     def shorten(self, share: float) -> None:  # noqa: B027
         """Search on this share of the run, as far as that is still a long run."""
 
@@ -112,8 +126,10 @@ class Problem(ABC):
             return None
         if seconds_of(scenarios) > max(_SLOWER * usual_seconds, _TOLERABLE_SECONDS):
             return None
-        value, fill_rates, _ = self._simulate(point, scenarios, options.exactly(replications, seed))
-        return Trial(-value if self.maximises else value, fill_rates)
+        value, fill_rates, _, penalty = self._simulate(
+            point, scenarios, options.exactly(replications, seed)
+        )
+        return Trial((-value if self.maximises else value) + penalty, fill_rates)
 
     def _simulate(self, point: Point, scenarios: list[Scenario], options: RunOptions) -> Valuation:
         count = options.replications or 1
@@ -130,7 +146,10 @@ class Problem(ABC):
         rates = np.array([np.resize(each, count) for each in served or [np.array([math.nan])]])
         warnings = [warning for result in results for warning in result._instabilities]
         value = self._value(point, results)
-        return Valuation(np.resize(value, count), rates, warnings)
+        warnings += [warning for result in results for warning in result._at_the_door()]
+        penalties = (crowding(each) * np.abs(each.samples("average_cost")) for each in results)
+        penalty = sum((np.resize(each, count) for each in penalties), np.zeros(count))
+        return Valuation(np.resize(value, count), rates, warnings, penalty)
 
 
 def seconds_of(scenarios: Sequence[Scenario]) -> float:
@@ -201,6 +220,11 @@ class ScenarioProblem(Problem):
 
     def least(self, key: str) -> float:
         return 1.0 if key.endswith((".quantity", ".lots")) else 0.0
+
+    def policy_of(self, key: str) -> Policy | None:
+        name = key.removeprefix("stock.").removesuffix(".policy.quantity")
+        stock = self._scenario.stock.get(name) if key.endswith(".policy.quantity") else None
+        return stock.policy if stock else None
 
     def structure(self) -> Structure:
         return structure_of(self._scenario)

@@ -30,6 +30,7 @@ _IF_ANY = {
     "lost_rate": "lost sales rate",
     "waste_rate": "waste rate",
     "starved_fraction": "time starved",
+    "mean_at_door": "at the door",
 }
 
 
