@@ -110,3 +110,29 @@ def test_a_model_keeps_to_its_limits():
 def test_bad_requests(asked, message):
     with pytest.raises(lotsim.InputError, match=message):
         lotsim.optimize(STEADY, **{"budget": 20, **asked})
+
+
+@pytest.mark.parametrize(
+    ("keys", "lot"),
+    [
+        ({"policy.multiple": 60}, 240),
+        ({"policy.minimum": 300}, 300),
+        ({"policy.maximum": 150}, 150),
+        ({"capacity": 150}, 150),
+        ({"supply.unit_cost": {"breaks": [0, 1000], "prices": [10.6, 9.95]}}, 1000),
+    ],
+    ids=str,
+)
+def test_the_best_lot_keeps_to_the_rules(keys, lot):
+    """With no rule it would be 224. The start, at 250, breaks each rule but the price break."""
+    shop = {
+        "holding_cost": 2,
+        "demand": {"kind": "constant", "rate": 1000, "shortage": "lost", "lost_sale_cost": 50},
+        "supply": {"order_cost": 50},
+        "policy": {"kind": "rQ", "reorder_point": 0, "quantity": 250},
+    }
+    changes = {f"stock.a.{key}": value for key, value in keys.items()}
+    scenario = {"time": {"horizon": 20}, "stock": {"a": shop}}
+    found = lotsim.optimize(scenario, overrides=changes, engine="compiled", workers=1)
+    assert found.policy["stock.a.policy.quantity"] == pytest.approx(lot, rel=2e-3)
+    assert not any("edge" in each or "door" in each for each in found.warnings)

@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 import lotsim
 from lotsim.inputs.loading import example_names
 from sim import CustomPolicy, Scenario, ScenarioError, simulate
+from sim.compiled import cache
 from sim.compiled.coverage import uncovered
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
 from sim.replications import engines
 from sim.replications.engines import Engine, choose
 from tests.sim.building import base_stock, cycle, every, hazard, one_order, poisson, reorder, system
-from tests.sim.networks import scenarios
+from tests.sim.networks import ruled_scenarios, scenarios
 from validation.system import Case
 from validation.systems.registry import python_names, system_named
 
@@ -72,6 +73,28 @@ def endless_scenarios(draw):
 @given(scenarios(), st.integers(0, 99))
 def test_the_engines_agree_on_any_network(scenario, seed):
     check_agreement(scenario, seed=seed)
+
+
+@settings(max_examples=2 * settings.default.max_examples)
+@given(ruled_scenarios(), st.integers(0, 99))
+def test_the_engines_agree_with_decay_rules_and_conventions(scenario, seed):
+    check_agreement(scenario, seed=seed)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"deterioration": {"kind": "shelf-life", "life": 0.1, "issue": "newest"}},
+        {"deterioration": {"kind": "exponential", "rate": 1, "disposal_cost": 1}},
+        {"deterioration": {"kind": "exponential", "rate": 1, "units": "whole"}},
+        {"demand.size": {"dist": "gamma", "mean": 1, "sd": 1}, "demand.price": 3},
+        {"demand": every(0.001, {"dist": "poisson", "mean": 1}, price=3)},
+    ],
+)
+def test_long_streaks_of_customers_change_nothing(keys):
+    times = {"time.horizon": 3, "time.warmup": 0.5}
+    changes = {f"stock.shop.{key}": value for key, value in keys.items()}
+    check_agreement(lotsim.load("shop", overrides=times | changes))
 
 
 @given(endless_scenarios())
@@ -149,7 +172,7 @@ def test_a_queue_that_overflows_is_enlarged(crowd, runner, monkeypatch):
     assert len(enlargements) > 1
 
 
-@given(scenarios())
+@given(scenarios() | ruled_scenarios())
 def test_tiny_blocks_queues_and_turns_change_nothing(scenario):
     from sim.compiled import runner
 
@@ -160,6 +183,7 @@ def test_tiny_blocks_queues_and_turns_change_nothing(scenario):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(runner, "_LARGEST_BLOCK", 2)
+        patch.setattr(runner, "_FIRST_SHELF", 1)
         patch.setattr(runner, "_EVENTS_A_TURN", 3)
         patch.setattr(runner.Runner, "_make_room", start_small)
         check_agreement(scenario)
@@ -229,6 +253,40 @@ def test_auto_takes_the_kernel_once_the_job_repays_it(kernel, least_replications
     assert choose(Engine.AUTO, shop, least_replications * seconds) is Engine.COMPILED
     assert choose(Engine.AUTO, shop, least_replications * seconds / 100) is Engine.SIMPY
     assert choose(Engine.SIMPY, shop, 1e6) is Engine.SIMPY
+
+
+@pytest.fixture
+def first_use(monkeypatch, tmp_path):
+    """Nothing is compiled yet. Calling it starts what stands for a new process."""
+    monkeypatch.setattr(engines, "_is_loaded", lambda: False)
+    monkeypatch.setattr(cache, "folder", lambda: tmp_path)
+    return lambda: monkeypatch.setattr(engines, "_waits", cache.Waits(engines._CACHED))
+
+
+def test_many_short_jobs_lead_to_compiling(first_use):
+    chosen = []
+    for _ in range(5):
+        first_use()
+        chosen.append(choose(Engine.AUTO, SHOP, 4.0))
+        engines.note_wait(SHOP, 4.0)
+    assert chosen == [Engine.SIMPY] * 3 + [Engine.COMPILED] * 2
+
+
+def test_jobs_that_the_kernel_would_not_shorten_do_not(first_use):
+    for _ in range(100):
+        first_use()
+        engines.note_wait(SHOP, 0.5)
+        engines.note_wait(BEYOND["processes"], 10.0)
+    assert choose(Engine.AUTO, SHOP, 4.0) is Engine.SIMPY
+
+
+def test_a_run_notes_its_wait_unless_simpy_was_asked_for(first_use, monkeypatch):
+    first_use()
+    monkeypatch.setattr(engines, "_LOADED", 0.0)
+    simulate(SHOP, replications=1, engine="simpy")
+    assert engines._waits.here == 0
+    assert simulate(SHOP, replications=1).engine == "simpy"
+    assert engines._waits.here > 0
 
 
 def test_a_kernel_that_is_imported_but_not_compiled_is_not_loaded(monkeypatch):

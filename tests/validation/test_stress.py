@@ -2,12 +2,15 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import lotsim
 from sim.randomness.arrivals import arrival_times, arrival_values
 from sim.randomness.streams import Streams
+from validation.search import Trial
 from validation.stress.pressing import press
 from validation.stress.pressure import Pressure, Shape
+from validation.stress.retuning import _topped_up
 
 PUBLISHED = ["two-echelon", "vmi", "capacity", "assembly", "deterioration"]
 STEADY = ["eoq", "eoq-backorders", "epq", "eoq-npv", "eoq-decay"]
@@ -130,3 +133,27 @@ def test_bad_options(cli, flags, message):
     command = cli(f"stress eoq {flags}")
     assert (command.status, len(command.err.splitlines())) == (2, 1)
     assert message in command.err
+
+
+def test_with_decay_the_intervals_are_narrow_and_the_fill_rate_is_met():
+    found = lotsim.stress("deterioration", cv=0.5, fill_rate=0.95, engine="compiled", workers=1)
+    (level,) = found.levels
+    for each in (level.given, level.tuned):
+        assert each.value.half_width <= 0.005 * each.value.mean
+    assert level.given.fill_rate.high < 0.95 <= level.tuned.fill_rate.low
+
+
+def test_a_lucky_safety_stock_is_topped_up():
+    """Each replication serves normal demand once, so the true fill rate is known."""
+
+    def serve(point, seed, count):
+        demand = np.random.default_rng(seed).normal(100, 20, count)
+        return Trial(demand, 1 - np.maximum(demand - 100 - point["safety_stock"], 0) / 100)
+
+    def truth(start):
+        found = _topped_up([serve], {"safety_stock": start}, 0.98, 60, 10_000, seed=0)
+        z = found["safety_stock"] / 20
+        return 1 - 0.2 * (stats.norm.pdf(z) - z * stats.norm.sf(z))
+
+    assert 0.98 <= truth(0.0) <= 0.987
+    assert _topped_up([serve], {"safety_stock": 50.0}, 0.98, 60, 10_000, 0) == {"safety_stock": 50}
