@@ -18,7 +18,7 @@ from sim.reference.position import Position
 from sim.reference.stock import ARRIVALS, BACKORDERS, DEMANDED, ON_HAND, SOLD
 
 _WASTE, _AREA = 0, 1
-_MOST_CHORDS = 32
+_CHORDS = 32
 
 
 class Stretch:
@@ -45,12 +45,10 @@ class Stretch:
         return plain, present
 
     def entries(self, which: int) -> list[Entry]:
-        """Chords, as many as the bend needs."""
+        """Chords, for a trace."""
         opening, flow = (sum(part[at] for part in self.parts) for at in (0, 1))
         span = self.end - self.start
-        bend = self.sums(_WASTE, 0.0)[0] / (opening + max(flow, 0.0) * span)
-        count = min(math.ceil(1000 * math.sqrt(max(bend, 1e-9))), _MOST_CHORDS)
-        times = sorted({self.end, *(self.start + span * k / count for k in range(count))})
+        times = sorted({self.end, *(self.start + span * k / _CHORDS for k in range(_CHORDS))})
         wasted = [Stretch(self._law, self.parts, self.start, t).sums(_WASTE, 0.0)[0] for t in times]
         entries = []
         for (first, before), (last, after) in pairwise(zip(times, wasted, strict=True)):

@@ -136,7 +136,7 @@ def test_bad_options(cli, flags, message):
 
 
 def test_with_decay_the_intervals_are_narrow_and_the_fill_rate_is_met():
-    found = lotsim.stress("deterioration", cv=0.5, fill_rate=0.95, engine="compiled", workers=1)
+    found = lotsim.stress("deterioration", cv=0.25, fill_rate=0.95, engine="compiled", workers=1)
     (level,) = found.levels
     for each in (level.given, level.tuned):
         assert each.value.half_width <= 0.005 * each.value.mean

@@ -9,6 +9,7 @@ import numpy as np
 
 from sim import Estimate, Result, Scenario, Stock, Time
 from sim.mechanics.network import Network
+from sim.mechanics.workload import planned_seconds
 from sim.replications.engines import Engine, fastest_engine
 from sim.replications.options import RunOptions
 from sim.replications.periods import long_run_window
@@ -147,10 +148,11 @@ class Trials:
 
     def _affordable(self, scenario: Scenario) -> float:
         """The replications that fit in a level's time. The engine in use does not change that."""
-        engine = fastest_engine(scenario)
+        network = Network(scenario)
+        if fastest_engine(scenario) is Engine.COMPILED:
+            return self.seconds / expected_seconds(network, Engine.COMPILED)
         # A job that has nothing to compile can spend that time on more replications.
-        seconds = self.seconds * (1.5 if engine is Engine.SIMPY else 1)
-        return seconds / expected_seconds(Network(scenario), engine)
+        return 1.5 * self.seconds / planned_seconds(network)
 
     def values(self, operation: Operation, result: Result, worth: Floats) -> Floats:
         """`worth` is what the change in stock and backlog adds to the profit."""
@@ -183,10 +185,11 @@ class Trials:
     def spare_replications(self, scenario: Scenario) -> int:
         """How many a figure may take beyond the usual count, to be precise.
 
-        Only systems with decay have any. Others keep their count, so that a seed keeps its numbers.
+        Only decay on the compiled engine has any. Elsewhere, a seed has to keep its numbers.
         """
         is_fixed = self.options.replications or self.options.precision or not scenario.is_random
-        if is_fixed or not any(stock.decays for stock in scenario.stock.values()):
+        decays = any(stock.decays for stock in scenario.stock.values())
+        if is_fixed or not decays or fastest_engine(scenario) is Engine.SIMPY:
             return 0
         return min(int(self._affordable(scenario)), _MOST_ADDED)
 
