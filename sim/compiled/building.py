@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from functools import partial
-from typing import Any, NamedTuple, assert_never
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from sim.compiled.layout import (
     Rule,
     World,
 )
+from sim.compiled.rules import policy_row
+from sim.compiled.series import SeriesList
 from sim.mechanics.days import WorkingDays
 from sim.mechanics.decay import ACCURACY, POINTS
 from sim.mechanics.network import MachinePlan
@@ -31,33 +33,13 @@ from sim.mechanics.workload import traffic
 from sim.money.accounts import Chart
 from sim.randomness.arrivals import arrival_gaps, arrival_times, arrival_values
 from sim.randomness.open_days import open_flow_series
-from sim.randomness.streams import Series, Streams
 from sim.scenario.demand import PoissonDemand
 from sim.scenario.distributions import Distribution
-from sim.scenario.policies import (
-    AnyPolicy,
-    BaseStock,
-    CustomPolicy,
-    FixedCycle,
-    Joint,
-    MinMax,
-    ReorderQuantity,
-    Schedule,
-)
 from sim.scenario.prices import PriceBreaks
-from sim.scenario.supply import Outages
 
 Row = dict[str, Any]
 
 _CACHE_LINE = 64
-
-
-class Source(NamedTuple):
-    """A series that is not constant: its number, how to open it, and its likely length."""
-
-    number: int
-    open: Callable[[Streams], Series]
-    expected: float
 
 
 def _aligned(dtype: np.dtype[Any], count: int) -> Any:
@@ -81,8 +63,7 @@ class Blueprint:
     def __init__(self, chart: Chart) -> None:
         self._network = network = chart.network
         self._traffic = traffic(network)
-        self.sources: list[Source] = []
-        self._series: list[Row] = []
+        self.series = SeriesList(network.end)
         self._indexes: list[int] = []
         self._watchers: list[Row] = []
         self._feeds: list[Row] = []
@@ -120,9 +101,9 @@ class Blueprint:
             events=np.empty(0, layout.EVENT),
             alarms=_array(layout.ALARM, alarms),
             meters=meters,
-            series=_array(layout.SERIES, self._series),
+            series=_array(layout.SERIES, self.series.rows),
             draws=np.empty(0),
-            exhausted=np.zeros(len(self._series), np.int64),
+            exhausted=np.zeros(len(self.series.rows), np.int64),
             orders=np.empty(0, layout.ORDER),
             stocks=_array(layout.STOCK, stocks),
             buyers=_array(layout.BUYER, buyers),
@@ -144,27 +125,6 @@ class Blueprint:
 
     def _days(self, name: str | None) -> int:
         return self._calendars.get(name, NONE)
-
-    def _chances(self, name: str, rate: float) -> int:
-        return self._varying(lambda streams: streams.chances(name), rate)
-
-    def _constant(self, value: float) -> int:
-        self._series.append({"constant": value})
-        return len(self._series) - 1
-
-    def _varying(self, opener: Callable[[Streams], Series], rate: float) -> int:
-        self.sources.append(Source(len(self._series), opener, rate * self._network.end))
-        return self._constant(math.nan)
-
-    def _amounts(self, name: str, amount: float | Distribution, rate: float) -> int:
-        if not isinstance(amount, Distribution):
-            return self._constant(amount)
-        return self._varying(lambda streams: streams.amounts(name, amount), rate)
-
-    def _switches(self, name: str, outages: Outages | None) -> int:
-        if outages is None:
-            return self._constant(math.inf)
-        return self._varying(lambda streams: streams.switches(name, outages), outages.switch_rate)
 
     @staticmethod
     def _append(name: str, rows: list[Any], more: Iterable[Any]) -> Row:
@@ -244,7 +204,7 @@ class Blueprint:
         law, self._shelves = network.ageing(number), self._shelves + 1
         row = asdict(law) | {"shelf": self._shelves - 1}
         for key in ("lives", "picks") if law.is_whole else ():
-            row[key] = self._chances(
+            row[key] = self.series.chances(
                 f"stock.{name}.deterioration.{key}", self._traffic[number].lots
             )
         return row
@@ -265,15 +225,15 @@ class Blueprint:
             times, sizes = (partial(open_flow_series, name, demand, days, at) for at in (0, 1))
         luck = f"stock.{name}.demand.backorder_by"
         return {
-            "times": self._varying(times, rate),
+            "times": self.series.varying(times, rate),
             "times_are_gaps": gaps,
             "last_arrival": demand.start,
             "demand_start": demand.start,
             "calendar": self._days(calendar),
-            "sizes": self._varying(sizes, rate) if fixed is None else NONE,
+            "sizes": self.series.varying(sizes, rate) if fixed is None else NONE,
             "customer_size": fixed or 0.0,
             "waiting_share": demand.waiting_share,
-            "luck": self._chances(luck, rate / 10) if table.is_random else NONE,
+            "luck": self.series.chances(luck, rate / 10) if table.is_random else NONE,
             "patience": demand.patience or 0.0,
             "is_lenient": demand.at_once == "same-instant",
             "demand_is_flow": demand.is_flow,
@@ -297,14 +257,16 @@ class Blueprint:
             "ships_after": table.ship == "after",
             "linked": bool(feeds) or plan.product in network.inputs,
             "turn": priority(Phase.EXPIRY, plan.product),
-            "setup_times": self._amounts(f"{key}.setup_time", table.setup_time, runs),
-            "processing_times": self._amounts(
+            "setup_times": self.series.amounts(f"{key}.setup_time", table.setup_time, runs),
+            "processing_times": self.series.amounts(
                 f"{key}.processing_time", table.processing_time, runs
             ),
             "processes": bool(table.processing_time),
             "claims_inputs": table.inputs_due == "order",
-            "good_fractions": self._amounts(f"{key}.good_fraction", table.good_fraction, runs),
-            "switches": self._switches(f"{key}.breakdowns", table.breakdowns),
+            "good_fractions": self.series.amounts(
+                f"{key}.good_fraction", table.good_fraction, runs
+            ),
+            "switches": self.series.switches(f"{key}.breakdowns", table.breakdowns),
             **self._append("feed", self._feeds, feeds),
         }
 
@@ -325,11 +287,11 @@ class Blueprint:
             "meters": lane_slot(len(self._network.names), number, LaneCount.ORDERS),
             "receipt_turn": priority(Phase.RECEIPT, link.destination),
             "closing_turn": priority(Phase.EXPIRY, link.destination),
-            "lead_times": self._amounts(f"{link.key}.lead_time", supply.lead_time, lots),
-            "good_fractions": self._amounts(
+            "lead_times": self.series.amounts(f"{link.key}.lead_time", supply.lead_time, lots),
+            "good_fractions": self.series.amounts(
                 f"{link.key}.good_fraction", supply.good_fraction, lots
             ),
-            "switches": self._switches(f"{link.key}.disruptions", supply.disruptions),
+            "switches": self.series.switches(f"{link.key}.disruptions", supply.disruptions),
             "order_delay": supply.order_delay,
             "calendar": self._days(supply.calendar),
             "dispatch_calendar": self._days(supply.dispatch_calendar or supply.calendar),
@@ -346,7 +308,7 @@ class Blueprint:
         lanes = 0
         for number, table in enumerate(self._network.stocks):
             row = (
-                _policy_row(table.policy)
+                policy_row(table.policy)
                 if table.policy
                 else {"rule": Rule.NONE, "trigger": -math.inf}
             )
@@ -374,36 +336,3 @@ def _machine_alarms(plan: MachinePlan) -> list[Row]:
         Kind.END_RUN: priority(Phase.RECEIPT, plan.product),
     }
     return _alarm_rows(turns, range(STOCK_ALARMS, ALARMS))
-
-
-def _rule_of(policy: AnyPolicy) -> Rule:
-    match policy:
-        case FixedCycle():
-            return Rule.CYCLE
-        case ReorderQuantity():
-            return Rule.LOTS
-        case MinMax() | BaseStock():
-            return Rule.TOP_UP
-        case Joint():
-            return Rule.JOINT
-        case CustomPolicy() | Schedule():
-            raise AssertionError("`coverage` declines this policy")
-        case _:
-            assert_never(policy)
-
-
-def _policy_row(policy: AnyPolicy) -> Row:
-    return {
-        "rule": _rule_of(policy),
-        "trigger": -math.inf,
-        "reorder_point": math.inf if policy.trigger is None else policy.trigger,
-        "allowance": math.inf if policy.total_limit is None else policy.total_limit,
-        "interval": policy.interval or 0.0,
-        "multiple": policy.multiple or 0.0,
-        "maximum": policy.maximum or math.inf,
-        "is_echelon": policy.watches_echelon,
-        **{
-            key: getattr(policy, key)
-            for key in ("target", "scale", "start", "lots", "delay", "spacing", "minimum")
-        },
-    }

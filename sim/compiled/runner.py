@@ -70,7 +70,7 @@ class Runner:
     def __init__(self, chart: Chart) -> None:
         self._chart, self._network, self._bind = chart, chart.network, load()
         blueprint = Blueprint(chart)
-        self._sources = blueprint.sources
+        self._sources = blueprint.series.sources
         share = _DRAWS_HELD // max(len(self._sources), 1)
         self._block = min(max(share - share % 2, _SMALLEST_BLOCK), _LARGEST_BLOCK)
         self._opening = [array.view(np.uint8).copy() for array in blueprint.world]

@@ -15,11 +15,12 @@ from sim.limits import TOO_EXTREME
 from sim.mechanics.arithmetic import level_integral
 from sim.mechanics.tally import AccountKey, StockCount, Tally, by_stock
 from sim.money.accounts import Chart
+from sim.results.service import StockResult, measures
 from sim.results.trace import Trace
 from sim.scenario.distributions import Floats
 from sim.scenario.money import Category
 from sim.scenario.oddities import warnings_for
-from sim.statistics.estimates import Estimate, estimate, estimates, linearised_ratio
+from sim.statistics.estimates import Estimate, estimate, estimates
 from sim.statistics.loads import Load, loads, overload
 from sim.statistics.stability import instabilities
 
@@ -36,24 +37,6 @@ class Basis(StrEnum):
     PRESENT_VALUE = "present_value"
     ANNUITY = "annuity"
     AVERAGE = "average"
-
-
-@dataclass(frozen=True)
-class StockResult:
-    """One stock's service and levels. A share with nothing to count is NaN."""
-
-    fill_rate: Estimate
-    cycle_service_level: Estimate
-    mean_on_hand: Estimate
-    mean_backorders: Estimate
-    demand_rate: Estimate
-    shortage_rate: Estimate
-    lost_rate: Estimate
-    waste_rate: Estimate
-    production_rate: Estimate
-    utilisation: Estimate
-    starved_fraction: Estimate
-    mean_at_door: Estimate
 
 
 @dataclass(frozen=True)
@@ -401,35 +384,7 @@ class Result:
         return 1 / level_integral(-rate, length) if length > 0 else math.nan
 
     def _of(self, stock: str) -> dict[str, Floats]:
-        count = self._counts[:, self._network.number[stock]].T
-        asked = count[StockCount.DEMANDED] + count[StockCount.REQUESTED]
-        short = count[StockCount.SHORT] + count[StockCount.REQUESTED] - count[StockCount.PROMPT]
-        # Sums of the same quantities in another order differ in their last digits.
-        short = np.where(short > 1e-12 * asked, short, 0.0)
-        # A run that began in the warm-up can wait for inputs that were requested before it ended.
-        short = np.minimum(short, asked)
-        cycles = count[StockCount.CYCLES]
-        per_time = {
-            "mean_on_hand": count[StockCount.ON_HAND],
-            "mean_backorders": count[StockCount.BACKORDERS]
-            + count[StockCount.OWED]
-            + count[StockCount.LACKING],
-            "demand_rate": asked,
-            "shortage_rate": short,
-            "lost_rate": count[StockCount.LOST],
-            "waste_rate": count[StockCount.WASTE],
-            "production_rate": count[StockCount.PRODUCED],
-            "utilisation": count[StockCount.RUNNING],
-            "starved_fraction": count[StockCount.STARVED],
-            "mean_at_door": count[StockCount.AT_DOOR],
-        }
-        return {
-            "fill_rate": linearised_ratio(asked - short, asked),
-            "cycle_service_level": linearised_ratio(
-                cycles - count[StockCount.SHORT_CYCLES], cycles
-            ),
-            **{name: total / self._span for name, total in per_time.items()},
-        }
+        return measures(self._counts[:, self._network.number[stock]].T, self._span)
 
 
 def _plain(record: Estimate | CashTerm | StockResult | MachineResult) -> dict[str, Any]:

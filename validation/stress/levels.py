@@ -37,7 +37,7 @@ from validation.system import Operation
 TAIL = 0.05
 _FEWEST, _MOST = 20, 400
 _SMALLEST_SEARCH, _LARGEST_SEARCH = 120, 4000
-_PRECISION, _MOST_ADDED = 0.005, 20_000
+_PRECISION, _MOST_ADDED = 0.005, 10_000
 _TAIL_TOLERANCE = 1e-6
 
 
@@ -194,14 +194,15 @@ class Trials:
         return min(int(self._affordable(scenario)), _MOST_ADDED)
 
     def measured(self, decisions: Point, operation: Operation, result: Result) -> Performance:
-        """The performance, after as many more replications as it needs and may have."""
+        """The performance, with intervals of 0.5% if the spare replications can give that."""
         found = self.performance(decisions, operation, result)
         most = self.spare_replications(result.scenario)
         while (count := result.replications) < most:
-            wanted = Goal(_PRECISION, most).next([found.value, found.fill_rate], count)
-            if wanted <= count:
+            goal, figures = Goal(_PRECISION, most), [found.value, found.fill_rate]
+            # A value near 0, such as a thin profit, would take them all and still miss.
+            if not count < goal.needed(figures, count) <= 1.5 * most:
                 break
-            result = extend(result, wanted, self.options.compute)
+            result = extend(result, goal.next(figures, count), self.options.compute)
             found = self.performance(decisions, operation, result)
         return found
 

@@ -163,7 +163,8 @@ def _plain(value: object) -> str:
 
 def _shown(each: Range) -> str:
     if each.choices:
-        return ", ".join(map(show_value, each.choices))
+        shown = list(map(show_value, each.choices))
+        return ", ".join([*shown[:2], "…", shown[-1]] if len(shown) > 12 else shown)
     return ":".join(
         str(int(e)) if each.whole else repr(float(f"{e:.6g}")) for e in (each.low, each.high)
     )
