@@ -39,13 +39,11 @@ from sim.scenario.prices import PriceBreaks
 
 Row = dict[str, Any]
 
-_CACHE_LINE = 64
-
 
 def _aligned(dtype: np.dtype[Any], count: int) -> Any:
     """Zeros that start on a cache line, so that a meter lies in one line and not two."""
-    raw = np.zeros(count * dtype.itemsize + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
+    raw = np.zeros(count * dtype.itemsize + layout.CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % layout.CACHE_LINE
     return raw[start : start + count * dtype.itemsize].view(dtype)
 
 
@@ -54,7 +52,9 @@ def _array(dtype: np.dtype[Any], rows: list[Row]) -> Any:
     names = dtype.names or ()
     if unknown := set().union(*rows).difference(names):
         raise KeyError(f"the layout has no field {', '.join(sorted(unknown))}")
-    return np.array([tuple(row.get(name, 0) for name in names) for row in rows], dtype=dtype)
+    array = _aligned(dtype, len(rows))
+    array[:] = [tuple(row.get(name, 0) for name in names) for row in rows]
+    return array
 
 
 class Blueprint:

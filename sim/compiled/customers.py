@@ -49,12 +49,20 @@ def customer(world: World, number: int, value: float) -> None:
         look_ahead(world, number)
 
 
+@kernel
+def book_customers(world: World, number: int) -> None:
+    """They are counted in the stock meanwhile, which spares each of them two cache lines."""
+    stock = world.stocks[number]
+    meter_of(world, number, StockCount.ARRIVALS).total += stock.arrivals
+    meter_of(world, number, StockCount.DEMANDED).total += stock.demanded
+    stock.arrivals = stock.demanded = 0.0
+
+
 @inlined
 def _serve(world: World, number: int, size: float) -> bool:
     """Returns whether it is a fading stock that has yet to look ahead."""
     stock, is_quick = world.stocks[number], False
-    meter_of(world, number, StockCount.ARRIVALS).total += 1.0
-    meter_of(world, number, StockCount.DEMANDED).total += size
+    stock.arrivals, stock.demanded = stock.arrivals + 1.0, stock.demanded + size
     if stock.flowing:
         advance(world, number)
         is_busy = stock.slope != 0.0 or stock.machine != NONE or stock.orders != NONE
@@ -164,8 +172,7 @@ def _serve_streak(world: World, number: int) -> None:
         sizes.next += count
     clock.now, clock.instant_end, clock.repeats = now, instant_end(now), 0
     stock.net, stock.since, stock.last_arrival, buyer.value = net, now, last, position
-    meter_of(world, number, StockCount.ARRIVALS).total += count
-    meter_of(world, number, StockCount.DEMANDED).total += units
+    stock.arrivals, stock.demanded = stock.arrivals + count, stock.demanded + units
     held.since, held.level = now, 0.0 if stock.fades else net
     _book(held, area, present_area)
     _book(sold, units, present_units)

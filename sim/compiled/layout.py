@@ -11,6 +11,7 @@ from sim.mechanics.tally import LaneCount, StockCount
 NONE = -1
 """In place of an index."""
 
+CACHE_LINE = 64
 STOCK_COUNTS, LANE_COUNTS = len(StockCount), len(LaneCount)
 
 
@@ -82,14 +83,19 @@ class Occasion(IntEnum):
     RECEIPT = auto()
 
 
-def _record(*groups: str) -> np.dtype[Any]:
-    """Groups of names: floats, integers and flags, and round again."""
+def _record(*groups: str, lined_up: bool = False) -> np.dtype[Any]:
+    """Groups of names: floats, integers and flags, and round again.
+
+    Records that are `lined_up` each start on a cache line, so that fewer lines hold them.
+    """
     fields = [
         (name, code)
         for names, code in zip(groups, itertools.cycle(("f8", "i8", "?")))
         for name in names.split()
     ]
-    return np.dtype(fields, align=True)
+    packed = np.dtype(fields, align=True)
+    spare = -packed.itemsize % CACHE_LINE // 8 if lined_up else 0
+    return np.dtype(fields + [(f"spare_{each}", "f8") for each in range(spare)], align=True)
 
 
 # `full` is the `Status` of a run that has no room left.
@@ -112,7 +118,7 @@ CALENDAR = _record("day", "head length open_in_head open_in_length counts opens"
 # A first_ and a last_ field bound a stock's entries in another array, as in range(first, last).
 # What every customer touches comes first, to fit in few cache lines.
 STOCK = _record(
-    "net scale cap limit last_arrival customer_size",
+    "net scale cap limit last_arrival customer_size arrivals demanded",
     "first_watcher last_watcher times sizes demand_turn calendar",
     "flowing fades is_alone demand_is_flow times_are_gaps ran_short proportional partial",
     "speed accuracy since held slope held_slope waiting_share demand_rate accepted_rate inflow "
@@ -131,12 +137,14 @@ STOCK = _record(
     "unjudged claimed lag",
     "cycle open_orders",
     "is_lenient is_claimed",
+    lined_up=True,
 )
 BUYER = _record(
     "value drain trigger scale since speed accuracy reorder_point target allowance start interval "
     "delay spacing minimum multiple maximum",
     "rule lots reviews turn first_lane last_lane first_member last_member calendar",
     "fades routed is_echelon",
+    lined_up=True,
 )
 MACHINE = _record(
     "top_rate run_size remaining rate since ready_at good due left",

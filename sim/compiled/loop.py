@@ -6,7 +6,7 @@ from typing import Any
 from sim.compiled.agenda import alarm_of, close_vacancy, open_instant, ring_now, schedule
 from sim.compiled.batches import open_shelf
 from sim.compiled.buyers import await_review, review, timed_review
-from sim.compiled.customers import await_customer, customer
+from sim.compiled.customers import await_customer, book_customers, customer
 from sim.compiled.docks import dispatch
 from sim.compiled.flows import cross, update_flows
 from sim.compiled.jit import entry_point, inlined, kernel
@@ -70,6 +70,7 @@ def _open(world: World) -> None:
 @kernel
 def _measure(world: World) -> None:
     for number in range(world.clock[0].stocks):
+        book_customers(world, number)
         if world.stocks[number].fades:
             advance(world, number)
     start_measuring(world.clock[0], world.meters)
@@ -81,6 +82,7 @@ def _close(world: World) -> None:
     clock.now = clock.end
     for number in range(clock.stocks):
         stock = world.stocks[number]
+        book_customers(world, number)
         if stock.fades and is_stocked(stock):
             book_decay(world, number)
     book_up_to_now(clock, world.meters)

@@ -26,7 +26,7 @@ from sim.randomness.streams import Series, Streams
 
 # Python regains control this often, to report progress and to notice Ctrl-C.
 _EVENTS_A_TURN = 100_000
-_DRAWS_HELD, _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 512, 16384
+_DRAWS_HELD, _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 1024, 16384
 _FIRST_SHELF, _FULL = 32, (Status.FULL, Status.BATCHES_FULL)
 
 

@@ -155,11 +155,12 @@ def _alone(scenario: Scenario, name: str) -> Scenario:
 
 def _mean_demand(demand: Demand, name: str) -> Demand:
     returns = demand.returns if demand.returns and demand.returns.to == name else None
+    demand = demand.model_copy(update={"returns": returns, "backorder_by": "quantity"})
     if not isinstance(demand, PoissonDemand):
-        return demand.model_copy(update={"returns": returns})
+        return demand
     rate = times(demand.rate, mean_of(demand.size))
     terms = {key: getattr(demand, key) for key in Demand.model_fields}
-    return FlowDemand.model_validate(terms | {"returns": returns, "rate": rate})
+    return FlowDemand.model_validate(terms | {"rate": rate})
 
 
 def _mean_lane(lane: Supply) -> Supply:

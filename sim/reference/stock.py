@@ -39,6 +39,11 @@ class Stock:
     at the door, above `limit`, are a part of both. `luck` decides which customers wait.
     """
 
+    # Set only where they are used: with 30 attributes or more, an instance is slower to read.
+    patience: Patience | None = None
+    batches: "Batches | None" = None
+    luck: Iterator[float] | None = None
+
     def __init__(self, clock: Clock, books: Books, number: int) -> None:
         network = books.network
         table = network.stocks[number]
@@ -55,10 +60,8 @@ class Stock:
         self.ran_short, self.cycle_start = table.initial < 0, 0.0
         self.short_since, self.longest_backlog = math.inf, 0.0
         self.dock, self.service = Dock(self, table), Service(self, table)
-        patience = table.demand.patience if table.demand else None
-        self.patience = Patience(self, patience) if patience else None
-        self.batches: Batches | None = None
-        self.luck: Iterator[float] | None = None
+        if table.demand and table.demand.patience:
+            self.patience = Patience(self, table.demand.patience)
         self.machine: Machine | None = None
         self.feeds: list[Feed] = []
         self.watchers: list[tuple[Position, float]] = []

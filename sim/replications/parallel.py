@@ -73,8 +73,8 @@ def spread_batches(
     progress: Progress | None = None,
 ) -> list[Answer]:
     """`work` on slices of `items`, with the answers in order. `seconds` guesses the whole job."""
-    workers = compute.workers_for(seconds)
-    if not items or (compute.scheduler is None and min(workers, len(items)) == 1):
+    workers = compute.workers_for(seconds) if len(items) > 1 else 1
+    if not items or (compute.scheduler is None and workers == 1):
         return work(items, part_of(progress, 0, 1))
     opened = _cluster(compute.scheduler) if compute.scheduler is not None else _local(workers)
     work = with_current_limits(work)

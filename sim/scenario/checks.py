@@ -98,7 +98,7 @@ def _check_calendars(scenario: "Scenario") -> None:
                 f'calendar.{name}: nothing uses it; set calendar = "{name}" in a demand, a policy '
                 "or a supply, or remove it"
             )
-        if table.day is None and scenario.time.unit not in ("day", "days"):
+        if table.day is None and scenario.time.unit.lower() not in ("day", "days"):
             raise ScenarioError(
                 f"calendar.{name}.day: missing, and time.unit is '{scenario.time.unit}'; give the "
                 'length of a day, such as "1 / 365", or set time.unit = "day"'
