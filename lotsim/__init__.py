@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from lotsim.commands.audit.function import audit
     from lotsim.commands.audit.result import Audit
     from lotsim.commands.demand.function import demand
+    from lotsim.commands.demand.items import DemandTable
     from lotsim.commands.demand.result import DemandProfile
     from lotsim.commands.models.function import models
     from lotsim.commands.models.result import Catalogue
@@ -49,6 +50,7 @@ __all__ = [
     "Audit",
     "Catalogue",
     "DemandProfile",
+    "DemandTable",
     "InputError",
     "Optimum",
     "Report",
@@ -92,6 +94,7 @@ _COMMAND_OF_RESULT = {
     "Validation": "validate",
     "Validations": "validate",
 }
+_OTHER_MODULES = {"DemandTable": "commands.demand.items", "load": "inputs.loading"}
 
 
 def __getattr__(name: str) -> Any:
@@ -101,7 +104,7 @@ def __getattr__(name: str) -> Any:
     if name in _COMMAND_OF_RESULT:
         module = f"commands.{_COMMAND_OF_RESULT[name]}.result"
     else:
-        module = "inputs.loading" if name == "load" else f"commands.{name}.function"
+        module = _OTHER_MODULES.get(name, f"commands.{name}.function")
     return getattr(import_module(f"lotsim.{module}"), name)
 
 

@@ -62,10 +62,12 @@ def _run(arguments: Sequence[str] | None) -> None:
 def _application() -> "typer.Typer":
     import typer
 
+    from lotsim.commands.flags import WaryParser
+
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     for name in _COMMANDS:
         flags = import_module(f"lotsim.commands.{name}.flags")
-        app.command(name, cls=getattr(flags, "Parser", None))(flags.command)
+        app.command(name, cls=getattr(flags, "Parser", WaryParser))(flags.command)
 
     def print_version(asked: bool) -> None:
         if asked:

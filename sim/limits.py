@@ -56,8 +56,8 @@ class Limit:
         )
 
 
-FILE_BYTES = Limit("LOTSIM_MAX_FILE_BYTES", 200_000_000, "bytes")
-CELLS = Limit("LOTSIM_MAX_CELLS", 50_000_000, "cells")
+FILE_BYTES = Limit("LOTSIM_MAX_FILE_BYTES", 1_000_000_000, "bytes")
+CELLS = Limit("LOTSIM_MAX_CELLS", 100_000_000, "cells")
 STOCKS = Limit("LOTSIM_MAX_STOCKS", 100_000, "stocks")
 EVENTS = Limit("LOTSIM_MAX_EVENTS", 10_000_000_000, "expected events")
 PENDING = Limit("LOTSIM_MAX_PENDING", 2_000_000, "lots under way at once")

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 from lotsim.errors import InputError
 from lotsim.inputs.overrides import parse_assignments
 from lotsim.inputs.vary import parse_variations
-from lotsim.outputs.delivery import Output
+from lotsim.outputs.delivery import Output, tell
 
 Command = Callable[..., None]
 
@@ -26,6 +27,21 @@ SERVICE = ("shortage_cost", "backorder_cost", "fill_rate", "tune")
 TABLES = ("json", "csv", "export")
 OUTPUTS = (*TABLES, "plot")
 VERDICT_OUTPUTS = ("strict", *OUTPUTS)
+
+
+class WaryParser(TyperCommand):
+    """Typer would keep the last value of a flag that is given twice, and say nothing."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given: list[Any] = self.make_parser(ctx).parse_args(list(args))[2]
+        for flag in (each for each in dict.fromkeys(given) if given.count(each) > 1):
+            is_switch = flag.is_flag and not flag.secondary_opts
+            if not (flag.multiple or is_switch or ctx.resilient_parsing):
+                spelling = "/".join([*flag.opts, *flag.secondary_opts])
+                tell(
+                    "warning", f"{spelling}: given {given.count(flag)} times; only the last is used"
+                )
+        return super().parse_args(ctx, args)
 
 
 def share(flag: str, text: str | None) -> float | None:

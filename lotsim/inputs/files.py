@@ -1,6 +1,7 @@
 """Reading users' files, in whatever encoding they were saved."""
 
 import codecs
+import io
 import re
 import tomllib
 import unicodedata
@@ -27,7 +28,9 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)] + ["
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return b"".join(within_limit(iter(lambda: file.read(_BLOCK), b""), f"{path}: its"))
+            whole = io.BytesIO()  # A list of blocks would double the memory.
+            whole.writelines(within_limit(iter(lambda: file.read(_BLOCK), b""), f"{path}: its"))
+            return whole.getvalue()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
 
@@ -49,18 +52,37 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), str(path))
 
 
-def decode(raw: bytes, label: str) -> str:
-    """Text in the encoding that the bytes mark; with no mark, UTF-8 or else the likeliest."""
+def decode(raw: bytes, label: str, given: str | None = None, flag: str | None = None) -> str:
+    """Text in the encoding that is given or that the bytes mark; or else UTF-8, or the likeliest.
+
+    `flag` is the way to give one, if there is any.
+    """
+    if given is not None:
+        return _decoded_as(raw, given, f"{label}: {flag}").replace("\r\n", "\n").replace("\r", "\n")
     encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
     text = _decoded(raw, encoding or "utf-8")
     if text is None and encoding is None and (encoding := _likeliest_encoding(raw)):
         text = _decoded(raw, encoding)
         if text is not None:
             name = encoding.replace("cp125", "Windows-125").replace("utf_", "UTF-")
-            warnings.warn(f"{label}: not UTF-8, so read as {name}", stacklevel=2)
+            other = f"; if the words look wrong, give {flag}" if flag else ""
+            warnings.warn(f"{label}: not UTF-8, so read as {name}{other}", stacklevel=2)
     if text is None:
         raise InputError(f"{label}: not a text file in a known encoding; save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decoded_as(raw: bytes, encoding: str, where: str) -> str:
+    try:
+        text = _decoded(raw, encoding)
+    except (LookupError, ValueError):
+        examples = "utf-8, cp1254 (Turkish), cp1256 (Persian) or gb18030 (Chinese)"
+        raise InputError(
+            f"{where}: there is no encoding '{encoding}'; use one such as {examples}"
+        ) from None
+    if text is None:
+        raise InputError(f"{where}: the file is not in {encoding}; try another, or drop the flag")
+    return text.removeprefix("\ufeff")
 
 
 def _decoded(raw: bytes, encoding: str) -> str | None:

@@ -4,7 +4,6 @@ import re
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_args
 
@@ -16,7 +15,7 @@ from analytic import ModelError
 from lotsim.errors import InputError
 from lotsim.inputs.files import read_text
 from sim import ConservationError, Scenario, ScenarioError
-from sim.errors import choices
+from sim.errors import choices, nearest
 from sim.limits import TOO_EXTREME
 from sim.scenario.parameters import TABLES, Declarations
 
@@ -135,8 +134,8 @@ def _describe_kind(key: str, fault: ErrorDetails, tables: list[type[BaseModel]])
         tag = str(fault["ctx"]["tag"])
         return f"{key}.{field}: there is no {field} '{tag}'; {choices(tag, kinds)}"
     given = fault["input"] if isinstance(fault["input"], dict) else {}
-    if slips := get_close_matches(field, list(map(str, given)), n=1):
-        return f"{key}.{slips[0]}: unknown key; did you mean '{field}'?"
+    if slip := nearest(field, map(str, given)):
+        return f"{key}.{slip}: unknown key; did you mean '{field}'?"
     return f"{key}.{field}: missing; use one of {', '.join(kinds)}"
 
 

@@ -43,8 +43,11 @@ def _refuse_other_files(scenario: dict[str, Any], folder: Path, label: str) -> N
     for name, stock in stocks.items() if isinstance(stocks, dict) else ():
         demand = stock.get("demand") if isinstance(stock, dict) else None
         file = demand.get("file") if isinstance(demand, dict) else None
-        is_path = isinstance(file, str) and "\0" not in file
-        if is_path and Path(os.path.realpath(folder / str(file))).suffix.lower() not in _SALES:
+        names = (
+            each for each in (file if isinstance(file, list) else [file]) if isinstance(each, str)
+        )
+        paths = [Path(os.path.realpath(folder / each)) for each in names if "\0" not in each]
+        if any(path.suffix.lower() not in _SALES or path.is_dir() for path in paths):
             raise InputError(
                 f"{label}: stock.{name}.demand.file: a model file may name only a sales history; "
                 f"give a file that ends in {', '.join(_SALES)}"

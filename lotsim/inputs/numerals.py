@@ -1,10 +1,10 @@
 """Numbers as people write them: decimal commas, thousands marks and per cent."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from lotsim.errors import InputError
-from lotsim.inputs.sheets import Cell
+from lotsim.inputs.grid import Cell
 
 _MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 _PLAIN = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
@@ -30,10 +30,8 @@ def read_numbers(
     some cell proves, as 2,5 does. Failing that, 1,234 is refused, and so is 1.234 unless the
     file's `delimiter` is a comma.
     """
-    if decimal is not None and decimal not in _MARKS:
-        raise InputError(f"--decimal: '{decimal}' is not a decimal mark; use point or comma")
+    mark = mark_of(cells, decimal, delimiter)
     readings = {where: _readings(where, cell) for where, cell in cells.items() if cell != ""}
-    mark = _MARKS[decimal] if decimal else _proven_mark(cells, readings, delimiter)
     for where, reading in readings.items():
         if mark not in reading:
             raise InputError(
@@ -43,12 +41,20 @@ def read_numbers(
     return {where: readings[where][mark] if where in readings else None for where in cells}
 
 
-def _proven_mark(
-    cells: Mapping[str, Cell], readings: Mapping[str, Mapping[str, float]], delimiter: str | None
-) -> str:
-    for reading in readings.values():
-        if len(reading) == 1:
-            return next(iter(reading))
+def proven_mark(numbers: Iterable[Cell]) -> str | None:
+    readings = (_readings("", cell) for cell in numbers)
+    return next((next(iter(each)) for each in readings if len(each) == 1), None)
+
+
+def mark_of(cells: Mapping[str, Cell], decimal: str | None, delimiter: str | None) -> str:
+    """The decimal mark, as `read_numbers` settles it."""
+    if decimal is not None:
+        if decimal not in _MARKS:
+            raise InputError(f"--decimal: '{decimal}' is not a decimal mark; use point or comma")
+        return _MARKS[decimal]
+    readings = {where: _readings(where, cell) for where, cell in cells.items() if cell != ""}
+    if mark := proven_mark(cells[where] for where in readings):
+        return mark
     for where, reading in readings.items():
         if reading["."] != reading[","] and (delimiter != "," or "," in str(cells[where])):
             raise InputError(

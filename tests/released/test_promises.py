@@ -55,6 +55,9 @@ def test_every_public_name_takes_what_it_took():
 
 def test_every_flag_is_as_it_was():
     old, new = released("flags"), record.flags()
+    for name, flags in old.items():
+        for flag in flags.keys() & new[name].keys():
+            flags[flag]["repeatable"] |= new[name][flag]["repeatable"]  # It may have become so.
     assert breaks(old, new) == []
     for name in old:
         assert not any(new[name][flag]["required"] for flag in new[name].keys() - old[name].keys())

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 from pydantic import TypeAdapter
 
 from lotsim.commands.demand.fitting import Fit
+from lotsim.commands.demand.patterns import PATTERNS, SELDOM, UNEVEN, lumpiness
 from lotsim.commands.demand.proposal import Proposal
 from lotsim.inputs.history import History
 from lotsim.outputs.style import BLUE, DASHES, GREY, PALETTE, literal, panels
@@ -30,11 +32,38 @@ def plot_history(
         for place, fit in enumerate(proposal.fits[:_FITS_SHOWN], 1):
             (line,) = below.plot(_quantiles(fit, chances), chances, label=fit.name)
             line.set(color=PALETTE[place], linestyle=DASHES[place])
-        adjusted = ", with the season divided out" if "season" in proposal.table else ""
+        adjusted = ", with the season divided out" if proposal.is_seasonal else ""
         below.set(xlabel=units + adjusted, ylabel="share at or below")
         below.set_title("The history and the best fits")
         below.legend(loc="lower right")
     return both
+
+
+def plot_items(series: Sequence[Sequence[float]], period: str | None, ax: Axes | None) -> Axes:
+    with panels(None if ax is None else [ax], 1, 4.0) as (axes,):
+        points = np.array([lumpiness(each) for each in series])
+        points = points[np.isfinite(points[:, 0])]
+        gaps, spreads = points.T
+        axes.scatter(gaps, spreads, 12, BLUE, alpha=0.6, linewidths=0, clip_on=False, zorder=3)
+        axes.axvline(SELDOM, color=GREY, linestyle="--", linewidth=0.8)
+        axes.axhline(UNEVEN, color=GREY, linestyle="--", linewidth=0.8)
+        right, top = np.max([*points, (2 * SELDOM, 2 * UNEVEN)], axis=0) * 1.15
+        axes.set(xscale="log", xlim=(0.9, right), ylim=(0, top))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        for side, names in enumerate(PATTERNS):
+            for level, name in enumerate(names):
+                place: dict[str, Any] = {
+                    "ha": ("right", "left")[side],
+                    "va": ("top", "bottom")[level],
+                }
+                shift = ((-4, 4)[side], (-4, 4)[level])
+                axes.annotate(
+                    name, (SELDOM, UNEVEN), shift, textcoords="offset points", fontsize=8, **place
+                )
+        axes.set_xlabel(f"{period or 'period'}s for each one with a sale")
+        axes.set_ylabel("squared coefficient of variation of those sales")
+    return axes
 
 
 def _series(ax: Axes, history: History, units: str) -> None:

@@ -14,6 +14,8 @@ import numpy as np
 
 from sim.scenario.distributions import Floats
 
+SEASONAL_POISSON = "Poisson, with a seasonal mean"
+
 _SMALL_COUNT = 10
 _MOST_OBSERVED = 12
 _MOST_LISTED = 200
@@ -46,6 +48,14 @@ def fit(values: Floats, widening: float = 1.0) -> list[Fit]:
         fits += _amounts(values, whole, widening)
     ranked = sorted((each for each in fits if math.isfinite(each.aic)), key=lambda each: each.aic)
     return [replace(e, name=f"{e.name}, with zeros") if e.chance < 1 else e for e in ranked]
+
+
+def seasonal_poisson(counts: Floats, factors: Floats, mean: float) -> Fit:
+    """Counts whose mean follows the season. It is scored as a density, as their ratios are."""
+    from scipy import stats
+
+    logs = stats.poisson.logpmf(counts, mean * factors) + (counts > 0) * np.log(factors)
+    return Fit(SEASONAL_POISSON, {"dist": "poisson", "mean": mean}, 1.0, _aic(logs, 1))
 
 
 def _aic(logs: Floats, parameters: int) -> float:

@@ -1,6 +1,7 @@
 """What a series shows besides its mean: a trend, a season and memory."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,10 @@ from sim.scenario.distributions import Floats
 
 LEVEL = 0.01
 """The chance that each test finds a pattern in a series that has none."""
+
+SELDOM, UNEVEN = 1.32, 0.49
+PATTERNS = (("smooth", "erratic"), ("intermittent", "lumpy"))
+"""By whether sales are seldom, and then uneven; after Syntetos, Boylan and Croston (2005)."""
 
 _FEWEST_PERIODS = 12
 _FEWEST_CYCLES = 3
@@ -38,6 +43,19 @@ def autocorrelation(values: Floats) -> float:
     if len(values) < 3 or np.ptp(values) <= 1e-12 * np.abs(values).max():
         return math.nan
     return float(centred[1:] @ centred[:-1] / (centred @ centred))
+
+
+def lumpiness(values: Sequence[float]) -> tuple[float, float]:
+    """The periods for each one with a sale, and the squared cv of those sales."""
+    sales = np.array([each for each in values if each > 0])
+    if not len(sales):
+        return math.inf, 0.0
+    return len(values) / len(sales), float(sales.var() / sales.mean() ** 2)
+
+
+def pattern_of(values: Sequence[float]) -> str:
+    interval, spread = lumpiness(values)
+    return PATTERNS[interval >= SELDOM][spread >= UNEVEN]
 
 
 def find_patterns(history: History) -> Patterns:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lotsim.commands.demand.fitting import Fit, fit
+from lotsim.commands.demand.checking import Check, check_fit
+from lotsim.commands.demand.fitting import SEASONAL_POISSON, Fit, fit, seasonal_poisson
 from lotsim.commands.demand.patterns import LEVEL, Patterns, autocorrelation
 from lotsim.inputs.history.record import History
 from sim.scenario.distributions import Floats
@@ -15,34 +16,69 @@ from sim.scenario.distributions import Floats
 _WIDTH = 76
 
 
+BOOTSTRAP = "bootstrap"
+
+# A day of the cycle with less than this share of a usual day's demand is all but closed.
+_QUIET = 0.2
+_MOST_CHECKED = 3
+
+
 @dataclass(frozen=True)
 class Proposal:
-    """`sample` is what the fits describe: the history, with any season divided out."""
+    """`sample` is what the fits describe: the history, with any season divided out.
+
+    `checks` go with the first fits, up to one that passes. That is `name`; or else the bootstrap.
+    """
 
     sample: Floats
     fits: list[Fit]
+    checks: list[Check]
+    name: str
     table: dict[str, Any]
+
+    @property
+    def is_seasonal(self) -> bool:
+        return bool(self.table.keys() & {"season", "block"})
 
 
 def propose(history: History, patterns: Patterns, unit: str) -> Proposal:
-    is_open = patterns.factors > 0
-    sample = np.array(history.values)[is_open] / patterns.factors[is_open]
+    values, factors = np.array(history.values), patterns.factors
+    # Divided by its tiny factor, a quiet day's one sale would look like a rush, and its zeros
+    # would count twice: in that factor, and in the chance of a zero on any day.
+    is_busy = factors >= _QUIET * (factors @ factors) / factors.sum()
+    sample = values[is_busy] / factors[is_busy]
     if patterns.season:
         # So that the model's expected total over these periods is the history's.
-        sample *= math.fsum(history.values) / (sample.mean() * patterns.factors.sum())
-    fitted = np.count_nonzero(patterns.season)
-    fits = fit(sample, math.sqrt((len(sample) - 1) / (len(sample) - fitted)) if fitted else 1.0)
-    best = fits[0]
-    table = {"kind": "periodic", "period": history.period_in(unit) or 1.0, "size": best.size}
-    if best.chance < 1:
-        table["chance"] = best.chance
-    if patterns.season:
-        table["season"] = list(patterns.season)
-    if isinstance(best.size, dict) and (
-        memory := _memory(sample[sample > 0] if best.chance < 1 else sample)
+        sample *= math.fsum(history.values) / (sample.mean() * factors.sum())
+    fitted = len(set(factors[is_busy])) if patterns.season else 1
+    fits = fit(sample, math.sqrt((len(sample) - 1) / (len(sample) - fitted)) if fitted > 1 else 1.0)
+    if patterns.season and fits[0].name != "fixed" and (values == values.round()).all():
+        counted = seasonal_poisson(values[is_busy], factors[is_busy], float(sample.mean()))
+        fits = sorted([*fits, counted], key=lambda each: each.aic)
+    period, checks = history.period_in(unit) or 1.0, []
+    for each in fits[:_MOST_CHECKED]:
+        table = {"kind": "periodic", "period": period} | _keys(each, sample, patterns.season)
+        checks.append(check_fit(values, table))
+        if not checks[-1].faults:
+            return Proposal(sample, fits, checks, each.name, table)
+    table = {"kind": "history", "period": period, "resample": BOOTSTRAP}
+    table |= {"block": len(patterns.season)} if patterns.season else {}
+    return Proposal(sample, fits, checks, BOOTSTRAP, table | {"values": list(history.values)})
+
+
+def _keys(fitted: Fit, sample: Floats, season: tuple[float, ...]) -> dict[str, Any]:
+    keys: dict[str, Any] = {"size": fitted.size}
+    if fitted.chance < 1:
+        keys["chance"] = fitted.chance
+    if season:
+        keys["season"] = list(season)
+    if fitted.name == SEASONAL_POISSON:
+        keys["season_scales"] = "mean"
+    if isinstance(fitted.size, dict) and (
+        memory := _memory(sample[sample > 0] if fitted.chance < 1 else sample)
     ):
-        table["autocorrelation"] = memory
-    return Proposal(sample, fits, table)
+        keys["autocorrelation"] = memory
+    return keys
 
 
 def _memory(sizes: Floats) -> float:

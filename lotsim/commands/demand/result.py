@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotsim.commands.demand.checking import NEAR_ENOUGH, SERVICE
 from lotsim.commands.demand.fitting import Fit
-from lotsim.commands.demand.patterns import LEVEL, find_patterns
-from lotsim.commands.demand.proposal import as_toml, propose
+from lotsim.commands.demand.patterns import LEVEL, find_patterns, pattern_of
+from lotsim.commands.demand.proposal import BOOTSTRAP, as_toml, propose
 from lotsim.inputs.history import History
 from lotsim.inputs.history.record import counted
 from lotsim.outputs.outcome import Outcome
@@ -20,11 +22,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-_FEW_PERIODS = 20
+_FEW_PERIODS, _STEEP = 20, 0.05
 
 
 class DemandProfile(Outcome):
-    """`demand` is the best of the `fits` as a scenario's table, and `toml` is its text."""
+    """`fit` names the best of the `fits` that behaves like the history, or else the bootstrap.
+
+    `demand` is that as a scenario's table, and `toml` is its text.
+    """
 
     def __init__(self, history: History, unit: str) -> None:
         self._history, self._unit = history, unit
@@ -39,6 +44,7 @@ class DemandProfile(Outcome):
         self.season = patterns.season
         self._proposal = proposal = propose(history, patterns, unit)
         self.fits, self.demand = proposal.fits, proposal.table
+        self.fit, self.pattern = proposal.name, pattern_of(self.values)
         note = f"a {self.period}, in {unit}s" if self.period else "set this to a period's length"
         self.toml = as_toml(self.demand, note)
 
@@ -47,6 +53,25 @@ class DemandProfile(Outcome):
         found = list(self._history.warnings)
         if self.periods < _FEW_PERIODS:
             found.append(f"a fit to {counted(self.periods, 'period')} is rough; add more history")
+        check = self._proposal.checks[0 if self.fit == BOOTSTRAP else -1]
+        if check.faults:
+            found.append(
+                f"the best fit ({self.fits[0].name}) is not like the history: "
+                f"{', and '.join(check.faults[:2])}; the bootstrap is proposed in its place"
+            )
+        elif check.doubt > NEAR_ENOUGH and self.periods >= _FEW_PERIODS:
+            found.append(
+                f"a stock that serves {SERVICE:.0%} on this fit may really serve as little as "
+                f"{max(SERVICE - check.doubt, 0):.0%}; the history is too short to tell, so add "
+                "some margin"
+            )
+        rise = self.trend * self.periods / 2 / (self.mean or math.nan)
+        if self._patterns.trend_p < LEVEL and abs(rise) > _STEEP:
+            end = f"{rise:.0%} above" if rise > 0 else f"{min(-rise, 1):.0%} below"
+            found.append(
+                f"demand ends about {end} its mean; "
+                "the proposal keeps to the mean, so allow for the trend"
+            )
         return found
 
     def to_dict(self) -> dict[str, Any]:
@@ -58,7 +83,10 @@ class DemandProfile(Outcome):
             "last": self.dates[-1].isoformat() if self.dates else None,
             "values": self.values,
             "fits": [asdict(fit) for fit in self.fits],
-            **{key: getattr(self, key) for key in ("demand", "toml", "how", "warnings")},
+            **{
+                key: getattr(self, key)
+                for key in ("pattern", "fit", "demand", "toml", "how", "warnings")
+            },
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -95,24 +123,28 @@ class DemandProfile(Outcome):
             ("coefficient of variation", number(self.sd / (self.mean or math.nan), 3), ""),
             ("range", f"{number(min(self.values))} to {number(max(self.values))}", ""),
             (f"{period}s with no demand", f"{self.zero_share:.1%}", ""),
+            ("pattern", self.pattern, ""),
             ("autocorrelation, lag 1", number(self.autocorrelation, 2), ""),
             (f"trend, each {period}", number(self.trend, 3), _finding(patterns.trend_p)),
             ("seasonal factors", season, _finding(patterns.season_p)),
         ]
+        verdicts = ["fails" if each.faults else "passes" for each in self._proposal.checks]
         fits = [
-            (fit.name, _parameters(fit), number(round(fit.aic - self.fits[0].aic, 1)))
-            for fit in self.fits
+            (fit.name, _parameters(fit), number(round(fit.aic - self.fits[0].aic, 1)), verdict)
+            for fit, verdict in zip(self.fits, chain(verdicts, repeat("")), strict=False)
         ]
         title = "With the season divided out" if self.season else ""
         return [
             TextTable("", ("how it was read",), [(sentence,) for sentence in self.how]),
             TextTable("", ("demand", "value", "test"), figures),
-            TextTable(title, ("distribution", "parameters", "AIC above the best"), fits, labels=2),
+            TextTable(
+                title, ("distribution", "parameters", "AIC above the best", "check"), fits, labels=2
+            ),
         ]
 
     def _remarks(self) -> list[str]:
         remarks = [f'# For a scenario with time.unit = "{self._unit}"; rename the stock to suit.']
-        if self._patterns.trend_p < LEVEL:
+        if self._patterns.trend_p < LEVEL and self.fit != BOOTSTRAP:
             growth = self.trend / self.mean / self.demand["period"]
             remarks += [
                 "# This is demand at the history's mean level, and its spread takes in the trend.",

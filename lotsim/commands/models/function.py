@@ -1,12 +1,12 @@
 """The function `lotsim.models`."""
 
-from difflib import get_close_matches
 from pathlib import Path
 
 from lotsim.commands.models.result import Catalogue, ModelEntry
 from lotsim.errors import InputError
 from lotsim.inputs.files import read_text, read_toml
 from lotsim.inputs.loading import example_names, example_path
+from sim.errors import nearest
 from validation.systems.registry import model_names, system_named, theme_of
 
 
@@ -35,8 +35,8 @@ def models(word: str | None = None) -> Catalogue:
     titles = {name: _title(example_path(name)) for name in example_names()}
     titles = {k: v for k, v in titles.items() if all(e in f"{k} {v}".casefold() for e in wanted)}
     if not (names or titles):
-        near = get_close_matches(word or "", model_names(), 1)
-        mend = f"did you mean '{near[0]}'?" if near else "`lotsim models` lists them all"
+        near = nearest(word or "", model_names())
+        mend = f"did you mean '{near}'?" if near else "`lotsim models` lists them all"
         raise InputError(f"{word}: no model or example has these words; {mend}")
     return Catalogue(list(map(_entry, names)), titles)
 

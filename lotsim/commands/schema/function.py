@@ -68,11 +68,21 @@ def _add_file_only(tables: dict[str, Any]) -> None:
     time, history = tables["Time"]["properties"], tables["HistoryDemand"]
     time["warmup"] = _either(time["warmup"], {"const": "auto"})
     reading = Options.model_json_schema(schema_generator=_ForFiles)["properties"]
-    for key in ("column", "item", "item_column", "date_column", "sheet"):
+    for key in ("column", "item", "item_column", "date_column"):
         reading[key]["type"] = ["string", "number"]
+    names = {"type": ["string", "number", "array"], "items": {"type": ["string", "number"]}}
+    reading["sheet"] = names | {"description": reading["sheet"]["description"]}
+    reading["where"] |= names | {
+        "type": ["object", "string", "array"],
+        "additionalProperties": names,
+    }
     keys = history["properties"]
     keys["period"] = _either(keys["period"], reading.pop("period"))
-    file = {"type": "string", "description": "A sales file to read, in place of values."}
+    file = {
+        "type": ["string", "array"],
+        "items": {"type": "string"},
+        "description": "A sales file, a folder or a list of them, to read in place of values.",
+    }
     keys |= {"file": file, **reading}
     history["required"].remove("values")
     history["oneOf"] = [{"required": ["values"]}, {"required": ["file"]}]

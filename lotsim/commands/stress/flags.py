@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from lotsim.commands.flags import CHANGES, OUTPUTS, RUN_OPTIONS, SERVICE, File, share, with_flags
+from lotsim.errors import InputError
 from lotsim.inputs.overrides import parse_assignments, parse_value
 from lotsim.outputs.delivery import Output
 from lotsim.outputs.terminal import progress_bar
@@ -41,9 +42,14 @@ def command(
     outage_length: Annotated[
         float | None, Option(help="Mean length of an outage. Default: one period.")
     ] = None,
-    history: Annotated[Path | None, _history("Replay and resample this file.", "FILE")] = None,
+    history: Annotated[
+        list[Path] | None, _history("Replay and resample this file or folder. Repeatable.", "FILE")
+    ] = None,
     column: Annotated[str | None, _history("Its column of quantities.")] = None,
     item: Annotated[str | None, _history("Its item.")] = None,
+    where: Annotated[
+        list[str] | None, _history("Read only such rows. Repeatable.", "COLUMN=VALUE")
+    ] = None,
     read: Annotated[
         list[str] | None, _history("Another option of `lotsim demand`. Repeatable.", "KEY=VALUE")
     ] = None,
@@ -72,15 +78,19 @@ def command(
         for key, text in pressures.items()
         if text is not None
     }
-    named = {key: name for key, name in (("column", column), ("item", item)) if name is not None}
+    named = {"column": column, "item": item, "where": where or None}
+    named = {key: each for key, each in named.items() if each is not None}
+    more = parse_assignments("--read", read or ())
+    for key in named.keys() & more.keys():
+        raise InputError(f"--read {key}: --{key} gives it too; keep one")
     with progress_bar("Stressing") as progress:
         outcome = stress(
             file,
             period=None if period is None else parse_value(period),
             shape=shape,
             outage_length=outage_length,
-            history=history,
-            reading=named | parse_assignments("--read", read or ()),
+            history=history or None,
+            reading=named | more,
             horizon=horizon,
             progress=progress,
             **keywords,

@@ -1,6 +1,5 @@
 """The function `lotsim.stress`."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -9,6 +8,8 @@ from lotsim.commands.stress.notes import Note, NoteKind, notes_on
 from lotsim.commands.stress.result import Stress
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
+from lotsim.inputs.history import read_history
+from lotsim.inputs.history.reading import Paths
 from lotsim.inputs.loading import (
     Changes,
     Source,
@@ -61,17 +62,18 @@ def _length(period: float | str, scenario: Scenario, label: str) -> float:
 
 
 def _recorded(
-    path: str | os.PathLike[str], reading: Mapping[str, Any], period: float | str | None, unit: str
+    path: Paths, reading: Mapping[str, Any], period: float | str | None, unit: str
 ) -> tuple[tuple[float, ...], float | str | None, list[str]]:
     """A history's values, the length of its period, and what to say of it."""
-    from lotsim.inputs.history import read_history
-
-    named = {"period": period} if isinstance(period, str) else {}
+    named: dict[str, Any] = {"period": period} if isinstance(period, str) else {}
     history = read_history(path, **named, **reading)
     length = history.period_in(unit) if period is None or named else period
     if length is None:
-        raise InputError(f"{path}: period: how long is a row, in {unit}s? Say so with --period")
-    told = f"The {len(history.values)} periods of {path} are scaled to the system's mean demand."
+        raise InputError(
+            f"{history.label}: period: how long is a row, in {unit}s? Say so with --period"
+        )
+    count = len(history.values)
+    told = f"The {count} periods of {history.label} are scaled to the system's mean demand."
     return history.values, length, [*history.how, *history.warnings, told]
 
 
@@ -99,7 +101,7 @@ def stress(
     period: float | str | None = None,
     shape: str = "smooth",
     outage_length: float | None = None,
-    history: str | os.PathLike[str] | None = None,
+    history: Paths | None = None,
     reading: Mapping[str, Any] | None = None,
     shortage_cost: float | None = None,
     backorder_cost: float | None = None,
@@ -123,7 +125,7 @@ def stress(
         period: The time over which demand has the given cv: a length, or a name such as "week".
         shape: How demand arrives: "smooth", "lumpy" or "intermittent".
         outage_length: The mean length of a breakdown or a disruption. By default, one period.
-        history: A sales file to replay and resample, in place of a cv.
+        history: A sales file, a folder or a list of them, to replay and resample, in place of a cv.
         reading: Keywords of `lotsim.demand` for that file.
         fill_rate: The fill rate to reach. By default, 0.95.
         horizon: Measure this long, such as one year, in place of the system's own run.

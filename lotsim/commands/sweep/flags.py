@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
-from typer.core import TyperCommand
 
 from lotsim.commands.flags import (
     CHANGES,
     RUN_OPTIONS,
     VERDICT_OUTPUTS,
     Model,
+    WaryParser,
     with_flags,
 )
 from lotsim.errors import InputError
@@ -21,7 +21,7 @@ from lotsim.outputs.terminal import progress_bar
 _SAMPLES = "256"
 
 
-class Parser(TyperCommand):
+class Parser(WaryParser):
     """Typer has no flag whose value is optional, so a bare `--sobol` is given its default here."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -50,6 +50,9 @@ def command(
     decimal: Annotated[
         str | None, Option("--decimal", metavar="MARK", help="The table's: point or comma.")
     ] = None,
+    encoding: Annotated[
+        str | None, Option("--encoding", metavar="NAME", help="The table's, such as cp1254.")
+    ] = None,
     sobol: Annotated[
         int | None,
         Option("--sobol", metavar="[N]", help=f"Sobol indices from N samples ({_SAMPLES})."),
@@ -72,13 +75,11 @@ def command(
         raise InputError("--strict does nothing without --simulate; add that, or drop it")
     if table and output.csv and table.resolve() == output.csv.resolve():
         raise InputError(f"{output.csv}: --csv would replace the --table; give it another name")
+    keywords |= {"table": table, "sheet": sheet, "decimal": decimal, "encoding": encoding}
     with progress_bar("Sweeping") as progress:
         outcome = sweep(
             model,
             tornado=tornado,
-            table=table,
-            sheet=sheet,
-            decimal=decimal,
             sobol=sobol,
             against=against,
             simulate=simulate,

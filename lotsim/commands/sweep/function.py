@@ -44,6 +44,7 @@ def sweep(
     table: str | os.PathLike[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     sobol: int | None = None,
     against: str | None = None,
     simulate: bool = False,
@@ -69,6 +70,7 @@ def sweep(
         table: A CSV, TSV or Excel file with one instance a row, in place of `vary`.
         sheet: The sheet of that workbook.
         decimal: The decimal mark of that table: "point" or "comma".
+        encoding: The encoding of that table, such as "cp1254". By default it is guessed.
         sobol: True, or a number of samples, for Sobol indices in place of points.
         against: The form to take as true. Each point then says what its policy loses.
         simulate: Whether to confirm each point by simulation.
@@ -90,7 +92,7 @@ def sweep(
     samples = _SOBOL_SAMPLES if sobol is True else None if sobol is False else sobol
     _check_flags(
         {"vary": vary or None, "tornado": tornado or None, "table": table, "sobol": samples}
-        | {"sheet": sheet, "decimal": decimal, "simulate": simulate or None}
+        | {"sheet": sheet, "decimal": decimal, "encoding": encoding, "simulate": simulate or None}
         | {"replications": replications, "tolerance": tolerance}
     )
     document = read(model)
@@ -110,7 +112,7 @@ def sweep(
         notes = [] if vary or table is not None else _left_out(space)
         if table is not None:
             layout = Layout.TABLE
-            instances = read_instances(read_grid(Path(table), sheet), space, decimal)
+            instances = read_instances(read_grid(Path(table), sheet, encoding), space, decimal)
         elif samples is not None:
             subject = _subject(space, [axis.key.is_decision for axis in axes], against)
             return _sobol(space, subject, axes, samples, settings, notes, progress)
@@ -144,7 +146,7 @@ def _check_flags(flags: Mapping[str, Any]) -> None:
         for other in others:
             if {one, other} <= given:
                 raise InputError(f"--{one} and --{other} do not go together; drop one")
-    needs = {"sheet": "table", "decimal": "table"}
+    needs = {"sheet": "table", "decimal": "table", "encoding": "table"}
     for one, other in (needs | {"replications": "simulate", "tolerance": "simulate"}).items():
         if one in given and other not in given:
             raise InputError(f"--{one} does nothing without --{other}; add that, or drop it")

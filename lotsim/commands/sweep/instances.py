@@ -8,8 +8,8 @@ from typing import Any
 
 from lotsim.commands.sweep.space import Key, Space
 from lotsim.errors import InputError
+from lotsim.inputs.grid import Grid, Row, text_of
 from lotsim.inputs.numerals import read_numbers
-from lotsim.inputs.sheets import Grid, Row, text_of
 
 _LABELS = {"name", "id", "label", "instance", "case", "example", "scenario", "item", "sku", "no"}
 _LABELS |= {
@@ -23,6 +23,9 @@ _LABELS |= {
     "remarks",
     "description",
 }
+# What `lotsim demand --by` writes. Each that is no parameter of the model is a label.
+_OF_SALES = {"demand_rate", "demand_mean", "demand_sd", "periods", "total", "mean", "sd"}
+_OF_SALES |= {"zero_share", "pattern", "fit"}
 _TOTALS = {"total", "totals", "grand total", "sum"}
 
 
@@ -110,6 +113,7 @@ def _from_header(grid: Grid, space: Space) -> Sequence[Row]:
 def _columns(header: Row, rows: Sequence[Row], space: Space, label: str) -> dict[int, Key | str]:
     """Each column's key, or its name if it is a label."""
     columns: dict[int, Key | str] = {}
+    labels = _LABELS | _OF_SALES if {"pattern", "fit"} <= {*header.cells} else _LABELS
     for place, heading in enumerate(map(text_of, header.cells)):
         filled = next((row for row in rows if row.cells[place] != ""), None)
         if not heading and filled is None:
@@ -122,7 +126,7 @@ def _columns(header: Row, rows: Sequence[Row], space: Space, label: str) -> dict
             )
         # pandas and R leave the first column, which numbers the rows, with no name.
         column = _key(heading, space) or heading.lower().rstrip(".") or "index"
-        if isinstance(column, str) and column not in _LABELS:
+        if isinstance(column, str) and column not in labels:
             raise InputError(
                 f"{label}: {heading}: not a parameter of {space.case.model.name}, nor a label "
                 f"such as name, id or note; {space.mend(heading)}"

@@ -1,33 +1,37 @@
 """A run of dates that share one spelling."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Callable, Mapping
+from datetime import datetime
 from itertools import pairwise
+from typing import Any
 
+import numpy as np
+
+from lotsim.inputs.grid import Cell, Column, Ints, text_of
 from lotsim.inputs.history.periods import MONTH, Period, is_unbroken
-from lotsim.inputs.history.record import Account
+from lotsim.inputs.history.record import Account, Calendar
 from lotsim.inputs.history.spelling import ORDERS, Stamp, stamps
-from lotsim.inputs.sheets import Cell, text_of
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
-@dataclass(frozen=True)
-class Dates:
-    days: list[date]
-    stated: Period | None
+_MINUTES = re.compile(r":\d\d(?::\d\d(?:[.,]\d+)?)?")
+_AT_ONCE = 500_000
 
 
-def read_dates(cells: Mapping[str, Cell], order: str | None, account: Account) -> Dates:
-    """Each key says where its cell is, for a message."""
-    places = {cell: where for where, cell in reversed(list(cells.items()))}
-    readings = {cell: stamps(cell, True) for cell in dict.fromkeys(cells.values())}
+def read_dates(
+    column: Column, place: Callable[[int], str], order: str | None, account: Account
+) -> tuple[Ints, Calendar]:
+    """Each row's day as an ordinal, and their calendar. `place` says where a row is."""
+    column = _by_the_hour(column)
+    first = column.first_rows()
+    places = {column.cells[code]: place(row) for code, row in first.items()}
+    readings = {cell: stamps(cell, True) for cell in places}
     orders = [order] if order else list(ORDERS)
     for cell, reading in readings.items():
         if not reading:
-            fault = f"'{text_of(cell)}' is not a date" if cell != "" else "has no date"
+            fault = f"'{text_of(cell)}' is not a date"
             raise account.refusal(f"{places[cell]}: {fault}; write one such as 2024-01-31")
         if not reading.keys() & orders:
             raise account.refusal(
@@ -39,8 +43,25 @@ def read_dates(cells: Mapping[str, Cell], order: str | None, account: Account) -
     if any(len(reading) < 3 or len(set(reading.values())) > 1 for reading in readings.values()):
         account.say(f"Dates have the {_ORDER_NAMES[chosen]}.")
     found = {cell: reading[chosen] for cell, reading in readings.items()}
-    stated = _stated(found, places, account)
-    return Dates([found[cell].date for cell in cells.values()], stated)
+    ordinals = np.zeros(len(column.cells), np.int32)
+    ordinals[list(first)] = [stamp.date.toordinal() for stamp in found.values()]
+    days = list(dict.fromkeys(stamp.date for stamp in found.values()))
+    return ordinals[column.codes], Calendar(days, _stated(found, places, account))
+
+
+def _by_the_hour(column: Column) -> Column:
+    """Where nearly every row has a time of its own, the minutes go first, and at once."""
+    if len(column.cells) < 2000:
+        return column
+    parts = []
+    for start in range(0, len(column.cells), _AT_ONCE):
+        cells: Any = column.cells[start : start + _AT_ONCE]
+        try:
+            hours: list[Any] = _MINUTES.sub(":00", "\0".join(cells)).split("\0")
+        except TypeError:
+            hours = [each.date() if isinstance(each, datetime) else each for each in cells]
+        parts.append(Column.of(hours))
+    return Column.joined(parts).take(column.codes)
 
 
 def _settle(

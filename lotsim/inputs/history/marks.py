@@ -1,20 +1,34 @@
 """Whether 1.234 is about one or about a thousand, when its own column does not tell."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 
+from lotsim.inputs.grid import Cell, Column
 from lotsim.inputs.history.cells import is_number
 from lotsim.inputs.history.record import Account
-from lotsim.inputs.sheets import Cell
 
 _DOUBTFUL = re.compile(r"\D*[1-9]\d{0,2}([.,])\d{3}\D*")
 _DECIMAL = re.compile(r".*([.,])(?:\d\d?|\d{4,})\D*")
+_ONES = str.maketrans("0123456789", "1111111111")
 _NAMES = {".": "point", ",": "comma"}
+
+
+def shape_of(cell: Cell) -> str:
+    """Numbers of one shape differ only in their digits, and are read in the same way."""
+    return "" if isinstance(cell, float) else str(cell)[:2] + str(cell)[2:].translate(_ONES)
+
+
+def examples(cells: Iterable[Cell]) -> list[Cell]:
+    """The first cell of each shape."""
+    found: dict[str, Cell] = {}
+    for cell in cells:
+        found.setdefault(shape_of(cell), cell)
+    return list(found.values())
 
 
 def decimal_mark(
     cells: Collection[Cell],
-    others: Mapping[int, Sequence[Cell]],
+    others: Mapping[int, Column],
     holds_amounts: Callable[[int], bool],
     delimiter: str | None,
     account: Account,
@@ -26,13 +40,14 @@ def decimal_mark(
     if not all(found) or len(signs) != 1:
         return None
     (sign,) = signs
-    shown = (_DECIMAL.fullmatch(cell) for column in others.values() for cell in _marked(column))
+    shapes = {at: examples(column.cells) for at, column in others.items()}
+    shown = (_DECIMAL.fullmatch(cell) for column in shapes.values() for cell in _marked(column))
     proven = {each[1] for each in shown if each}
     if len(proven) == 1:
         (mark,) = proven
         account.say(f"The decimal mark is a {_NAMES[mark]}, as the file's other numbers show.")
         return mark
-    amounts = [cells, *(column for at, column in others.items() if holds_amounts(at))]
+    amounts = [cells, *(column for at, column in shapes.items() if holds_amounts(at))]
     if sign == "." and delimiter == ",":
         return None
     if any(re.fullmatch(r"[1-9]\d{3,}", str(cell)) for column in amounts for cell in column):

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from lotsim.errors import InputError
 from lotsim.inputs.messages import parse
@@ -31,7 +31,17 @@ class Options(BaseModel):
     decimal: Literal["point", "comma", ".", ","] | None = Field(
         default=None, description="The decimal mark, for a number such as 1.234."
     )
-    sheet: str | None = Field(default=None, description="The sheet of a workbook.")
+    sheet: str | tuple[str, ...] | None = Field(
+        default=None, description="The sheet of a workbook, or several to read as one."
+    )
+    where: dict[str, str | tuple[str, ...]] = Field(
+        default_factory=dict,
+        description="The only rows to read: for each column, the values that it may have.",
+    )
+    encoding: str | None = Field(default=None, description="The encoding of a text file.")
+    sign: Literal["positive", "negative"] | None = Field(
+        default=None, description="The sign that sales have. Amounts of the other are returns."
+    )
     gaps: Literal["zero", "skip"] = Field(
         default="zero", description="Whether a period with no figure counts as zero or is left out."
     )
@@ -42,6 +52,25 @@ class Options(BaseModel):
         default="net", description="Whether negative amounts are taken off the sales or left out."
     )
 
+    @field_validator("where", mode="before")
+    @classmethod
+    def _may_be_pairs(cls, given: Any) -> Any:
+        """As on the command line: "store=1", or a list of those."""
+        pairs = [given] if isinstance(given, str) else given
+        if not isinstance(pairs, list | tuple):
+            return given
+        values: dict[str, list[str]] = {}
+        for pair in pairs:
+            column, equals, value = (part.strip() for part in str(pair).partition("="))
+            if not (column and equals):
+                raise ValueError(f"'{pair}' names no column and value; write it as store=1")
+            values.setdefault(column, []).append(value)
+        return values
+
+
+def several(names: str | tuple[str, ...] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
 
 def options_from(given: dict[str, Any], label: str) -> Options:
     options = parse(Options, {key: each for key, each in given.items() if each is not None}, label)
@@ -49,4 +78,8 @@ def options_from(given: dict[str, Any], label: str) -> Options:
         raise InputError(f"{label}: --count: counts rows, and --column adds up a column; drop one")
     if options.item_column is not None and options.item is None:
         raise InputError(f"{label}: --item-column: has no effect alone; add --item")
+    for sheet in {
+        each for each in several(options.sheet) if several(options.sheet).count(each) > 1
+    }:
+        raise InputError(f"{label}: --sheet: '{sheet}' is given twice; keep one")
     return options

@@ -3,7 +3,9 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 from lotsim.errors import InputError
 from lotsim.inputs.history.periods import Period, days_in
@@ -27,19 +29,32 @@ class History:
 
 
 class Entry(NamedTuple):
-    """A row of the chosen item. The amount of a blank cell is None."""
+    """An item's sum on one day, by its ordinal; or, with no dates, at one place in the series.
 
-    date: datetime.date | None
+    None stands for blank cells.
+    """
+
+    day: int
     amount: float | None
 
 
-@dataclass(frozen=True)
-class Entries:
-    """`calendar` has the dates of all items. `stated` is the period that their spelling shows."""
+class Calendar(NamedTuple):
+    """The dates of all items. `stated` is the period that their spelling shows.
+
+    If they are `yearless`, only months were named, and the years are made up.
+    """
+
+    days: Sequence[datetime.date] = ()
+    stated: Period | None = None
+    yearless: bool = False
+
+
+class Entries(NamedTuple):
+    """One item's sales. `returns` are the count and the size of its negative amounts."""
 
     rows: Sequence[Entry]
-    calendar: Sequence[datetime.date] = ()
-    stated: Period | None = None
+    calendar: Calendar
+    returns: tuple[int, float]
 
 
 @dataclass
@@ -49,9 +64,14 @@ class Account:
     label: str
     how: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    part: str = ""
 
     def say(self, sentence: str) -> None:
-        self.how.append(sentence)
+        self.how.append(f"{self.part}: {sentence}" if self.part else sentence)
+
+    def of(self, label: str) -> "Account":
+        """The same account, for one of several files or sheets."""
+        return Account(label, self.how, self.warnings, label)
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.label}: {text}")
@@ -64,6 +84,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(things: Sequence[object], most: int = 6) -> str:
+def listed(things: Sequence[object] | NDArray[Any], most: int = 6) -> str:
     more = f" and {len(things) - most:,} more" if len(things) > most else ""
     return ", ".join(map(str, things[:most])) + more

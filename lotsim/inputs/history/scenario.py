@@ -44,11 +44,12 @@ def _load(demand: dict[str, Any], folder: Path, unit: str, label: str, under: st
     file = demand.pop("file")
     if "values" in demand:
         raise InputError(f"{place}.values: a file gives the values too; remove one of the two")
-    if not isinstance(file, str) or "\0" in file:
-        raise InputError(f"{place}.file: {file!r} is not valid; use a path in quotes")
+    files = file if isinstance(file, list | tuple) and file else [file]
+    if not all(isinstance(each, str) and "\0" not in each for each in files):
+        raise InputError(f"{place}.file: {file!r} is not valid; use a path in quotes, or a list")
     options = parse(Options, {key: demand.pop(key) for key in keys}, label, under)
     try:
-        history = read_history(folder / file, **options.model_dump())
+        history = read_history([folder / each for each in files], **options.model_dump())
     except InputError as error:
         raise InputError(f"{place}.file: {_as_keys(str(error))}") from None
     for warning in history.warnings:
@@ -76,10 +77,13 @@ def _load(demand: dict[str, Any], folder: Path, unit: str, label: str, under: st
 def _as_keys(message: str) -> str:
     """The reader's messages name flags, which a scenario spells as keys."""
     flags = "|".join(key.replace("_", "-") for key in sorted(Options.model_fields, reverse=True))
-    values = "dmy|mdy|ymd|point|comma|skip|drop|ignore"
+    values = "dmy|mdy|ymd|point|comma|skip|drop|ignore|negative"
 
     def key(found: re.Match[str]) -> str:
         name = found[1].replace("-", "_")
         return f'{name} = "{found[2]}"' if found[2] else f"`{name}`"
 
+    message = re.sub(
+        r"""--where '?([^=']+)=((?<=\S=)[^';]*)'?""", r'where = { "\1" = "\2" }', message
+    )
     return re.sub(rf"(?<!\S)--({flags})\b(?: ({values})\b)?", key, message)

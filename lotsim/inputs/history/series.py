@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from lotsim.inputs.history.options import Options
 from lotsim.inputs.history.periods import DAY, PERIODS, WEEK, Period, rhythm
@@ -19,6 +21,7 @@ class _Axis:
 
     period: Period | None
     origin: int = 1
+    yearless: bool = False
 
     @property
     def noun(self) -> str:
@@ -27,50 +30,49 @@ class _Axis:
     def names(self, numbers: list[int]) -> str:
         if self.period is None:
             return listed([each + 1 for each in numbers], 3)
-        return listed([self.period.start(each, self.origin) for each in numbers], 3)
+        starts = [self.period.start(each, self.origin) for each in numbers]
+        return listed([f"{each:%B}" for each in starts] if self.yearless else starts, 3)
 
 
 def to_history(entries: Entries, options: Options, account: Account) -> History:
-    own = (entries.stated or rhythm(entries.calendar)) if entries.calendar else None
+    days, stated, yearless = entries.calendar
+    own = (stated or rhythm(days)) if days else None
     wanted = PERIODS[options.period] if options.period else own
-    axis = _Axis(own, _origin(entries, own))
-    amounts = _filled(_without_returns(entries, options, account), axis, options, account)
+    axis = _Axis(own, _origin(days, own), yearless)
+    _note_returns(*entries.returns, options, account)
+    amounts = _filled(entries, axis, options, account)
     if own and wanted and wanted != own:
-        amounts, axis = _coarser(amounts, own, axis.origin, wanted, options, account)
+        amounts, axis = _coarser(amounts, own, axis, wanted, options, account)
     values = _netted(amounts, axis, account)
-    dates = tuple(axis.period.start(at, axis.origin) for at in amounts) if axis.period else ()
-    if not dates:
+    if not days:
         account.say(f"There are no dates, so each figure is one {options.period or 'period'}.")
+    period = None if yearless else axis.period
+    dates = tuple(period.start(at, axis.origin) for at in amounts) if period else ()
     name = wanted.name if wanted else None
     return History(account.label, values, name, dates, tuple(account.how), tuple(account.warnings))
 
 
-def _origin(entries: Entries, own: Period | None) -> int:
+def _origin(days: Sequence[date], own: Period | None) -> int:
     """A file's own weeks keep their own weekday."""
     if own is None or own.days <= 1:
         return 1
-    starts = {day.toordinal() % own.days for day in entries.calendar}
+    starts = {day.toordinal() % own.days for day in days}
     return starts.pop() if len(starts) == 1 else 1
 
 
-def _without_returns(entries: Entries, options: Options, account: Account) -> Entries:
-    returns = [-row.amount for row in entries.rows if row.amount and row.amount < 0]
-    if not returns:
-        return entries
-    what = f"{counted(len(returns), 'negative amount')} ({number(math.fsum(returns))} in all)"
-    if options.returns == "net":
+def _note_returns(count: int, size: float, options: Options, account: Account) -> None:
+    what = f"{counted(count, 'negative amount')} ({number(size)} in all)"
+    if count and options.returns == "net":
         account.warn(f"{what} taken off sales as returns; --returns ignore leaves them out")
-        return entries
-    account.say(f"Left out {what} as returns.")
-    rows = [row._replace(amount=row.amount and max(row.amount, 0.0)) for row in entries.rows]
-    return Entries(rows, entries.calendar, entries.stated)
+    elif count:
+        account.say(f"Left out {what} as returns.")
 
 
 def _filled(entries: Entries, axis: _Axis, options: Options, account: Account) -> Amounts:
     """The span is the whole file's, less the blank cells at either end."""
     period, parts, blank = axis.period, defaultdict(list), set()
-    for place, row in enumerate(entries.rows):
-        at = period.number(row.date, axis.origin) if period and row.date else place
+    for row in entries.rows:
+        at = period.number(date.fromordinal(row.day), axis.origin) if period else row.day
         if row.amount is None:
             blank.add(at)
         else:
@@ -80,7 +82,7 @@ def _filled(entries: Entries, axis: _Axis, options: Options, account: Account) -
     if mixed := sorted(blank & parts.keys()):
         account.warn(f"rows with a blank amount add nothing to their period ({axis.names(mixed)})")
     blank -= parts.keys()
-    seen = {period.number(day, axis.origin) for day in set(entries.calendar)} if period else set()
+    seen = {period.number(day, axis.origin) for day in entries.calendar.days} if period else set()
     known = (seen | parts.keys()) - blank
     span = range(min(known), max(known) + 1)
     if ends := sorted(at for at in blank if at not in span):
@@ -99,13 +101,14 @@ def _filled(entries: Entries, axis: _Axis, options: Options, account: Account) -
 
 
 def _coarser(
-    amounts: Amounts, own: Period, origin: int, wanted: Period, options: Options, account: Account
+    amounts: Amounts, own: Period, axis: _Axis, wanted: Period, options: Options, account: Account
 ) -> tuple[Amounts, _Axis]:
     if wanted.length < own.length:
         raise account.refusal(
             f"--period: the file has a figure a {own.name}, which cannot be split into "
             f"{wanted.name}s; use {own.name} or longer"
         )
+    origin = axis.origin
     first = own.start(min(amounts), origin)
     anchor = first.toordinal() if own == WEEK else 1
 
@@ -115,7 +118,7 @@ def _coarser(
     parts = defaultdict(list)
     for at, amount in amounts.items():
         parts[holder(at)].append(amount)
-    axis = _Axis(wanted, anchor)
+    axis = _Axis(wanted, anchor, axis.yearless)
     monday = ", from Monday" if own == DAY and wanted.days else ""
     account.say(f"{own.name.capitalize()}s are added up into {wanted.name}s{monday}.")
     if own.days > 1 and wanted.months:
@@ -141,8 +144,8 @@ def _netted(amounts: Amounts, axis: _Axis, account: Account) -> tuple[float, ...
     if negative := [at for at, amount in amounts.items() if amount < 0]:
         if math.fsum(values) < 0:
             raise account.refusal(
-                "the amounts add up to less than 0; write sales as positive numbers, "
-                "or use --returns ignore"
+                "the amounts add up to less than 0; if sales are the negative ones, give "
+                "--sign negative"
             )
         account.warn(
             f"returns exceed sales in {counted(len(negative), axis.noun)} "

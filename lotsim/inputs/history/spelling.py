@@ -6,8 +6,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from lotsim.inputs.grid import Cell, text_of
 from lotsim.inputs.history.periods import MONTH, QUARTER, WEEK, YEAR, Period
-from lotsim.inputs.sheets import Cell, text_of
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -54,7 +54,14 @@ class Stamp(NamedTuple):
 
 def plain(cell: Cell) -> str:
     """Lower case, with no accents and single spaces: the form in which names are compared."""
-    text = unicodedata.normalize("NFKD", text_of(cell).casefold())
+    return cased(text_of(cell).casefold())
+
+
+def cased(cell: Cell) -> str:
+    """The same, but in its own case."""
+    if (text := text_of(cell)).isascii():
+        return " ".join(text.split())
+    text = unicodedata.normalize("NFKD", text)
     bare = "".join(letter for letter in text if not unicodedata.combining(letter))
     return " ".join(unicodedata.normalize("NFC", bare).split())
 

@@ -2,13 +2,23 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from lotsim.inputs.history.cells import is_date, is_missing, is_number, is_total, mostly
+import numpy as np
+
+from lotsim.inputs.grid import Cell, Column, Flags, Grid, Ints, Row, Rows, text_of
+from lotsim.inputs.history.cells import (
+    is_date,
+    is_missing,
+    is_number,
+    is_total,
+    may_be_total,
+    mostly,
+)
 from lotsim.inputs.history.record import Account, listed
 from lotsim.inputs.history.spelling import plain
-from lotsim.inputs.sheets import Cell, Grid, Row, text_of
 from sim.errors import choices
 
 TOP_ROWS = 30
@@ -16,17 +26,34 @@ _SAMPLE_ROWS = 200
 _UNIT = re.compile(r"[(\[].*[)\]]|[dmy]{2,4}([-/.][dmy]{2,4})+", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SalesTable:
-    """`headings` are empty where the file has none. `dated` and `numeric` list columns."""
+    """`headings` are empty where the file has none. `dated` and `numeric` list columns.
+
+    A table that was wide ends in a column of periods and one of amounts, and `across` has the
+    column of the sheet that each row came from. `sources` has its file or sheet, among several.
+    """
 
     headings: list[str]
-    rows: list[Row]
+    rows: Rows
     dated: list[int]
     numeric: list[int]
+    delimiter: str | None = None
+    across: Ints | None = None
+    sources: Column | None = None
 
-    def cells(self, column: int) -> list[Cell]:
-        return [row.cells[column] for row in self.rows]
+    def __getitem__(self, column: int) -> Column:
+        return self.rows.columns[column]
+
+    def take(self, rows: Ints | Flags | slice) -> "SalesTable":
+        across = None if self.across is None else self.across[rows]
+        sources = None if self.sources is None else self.sources.take(rows)
+        return replace(self, rows=self.rows[rows], across=across, sources=sources)
+
+    def place(self, row: int) -> str:
+        source = "" if self.sources is None else f"{self.sources[row]}, "
+        column = "" if self.across is None else f", column {self.across[row] + 1}"
+        return f"{source}row {self.rows.numbers[row]}{column}"
 
     def name(self, column: int) -> str:
         return f"'{self.headings[column]}'" if self.headings[column] else str(column + 1)
@@ -53,8 +80,8 @@ class SalesTable:
 
 
 def find_table(grid: Grid, account: Account) -> SalesTable:
-    rows, width = list(grid.rows), len(grid.rows[0].cells)
-    sample = rows[:: len(rows) // _SAMPLE_ROWS + 1]
+    rows, width = grid.rows, len(grid.rows.columns)
+    sample = list(rows[:: len(rows) // _SAMPLE_ROWS + 1])
     columns = [[r.cells[at] for r in sample if not is_missing(r.cells[at])] for at in range(width)]
     dated = [at for at, cells in enumerate(columns) if _holds(cells, dates=True)]
     numeric = [at for at, cells in enumerate(columns) if at not in dated and _holds(cells)]
@@ -62,11 +89,14 @@ def find_table(grid: Grid, account: Account) -> SalesTable:
     if not dated and not numeric:
         raise account.refusal("has no column of numbers or dates; give a table of sales")
     header = _header(shape)
-    data = [at for at, row in enumerate(rows) if _is_data(row, shape)]
-    first = data[0] if header is None else header + 1
+    first, last = (
+        next(at for at in places if _is_data(rows[at], shape))
+        for places in (range(len(rows)), reversed(range(len(rows))))
+    )
+    first = first if header is None else header + 1
     left_out(rows[: first if header is None else header], "a title", account)
-    left_out(rows[data[-1] + 1 :], "a note", account)
-    body = rows[first : data[-1] + 1]
+    left_out(rows[last + 1 :], "a note", account)
+    body = rows[first : last + 1]
     if header is not None and (units := _units(body, shape)):
         left_out(units, "part of the headings", account)
         body = body[len(units) :]
@@ -75,21 +105,57 @@ def find_table(grid: Grid, account: Account) -> SalesTable:
         account.say("There is no row of headings, so columns go by number.")
     else:
         headings = [" ".join(text_of(cell).split()) for cell in rows[header].cells]
-        left_out([r for r in body if r.cells == rows[header].cells], "the headings again", account)
-        body = [row for row in body if row.cells != rows[header].cells]
+        again = body.equal_to(rows[header])
+        left_out(body[again], "the headings again", account)
+        body = body[~again]
         _check_width(rows[header], body, grid, account)
-    totals = {row.number: row for row in body if _is_total(row, shape)}
-    left_out(list(totals.values()), "a total", account)
-    body = [row for row in body if row.number not in totals]
-    if not body:
+    totals = body.any_of(column.where(may_be_total) for column in body.columns)
+    totals[totals] = [_is_total(row, shape) for row in body[totals]]
+    left_out(body[totals], "a total", account)
+    if totals.all():
         raise account.refusal("has no rows of sales; add them below the headings")
-    return SalesTable(headings, body, dated, numeric)
+    return SalesTable(headings, body[~totals], dated, numeric, grid.delimiter)
 
 
-def left_out(rows: list[Row], what: str, account: Account) -> None:
+def joined(tables: Sequence[SalesTable], labels: Sequence[str], account: Account) -> SalesTable:
+    """The tables of several files or sheets as one. Their columns may come in any order."""
+    first, orders = tables[0], []
+    if len(tables) == 1:
+        return first
+    wanted = list(map(plain, first.headings))
+    for table, label in zip(tables, labels, strict=True):
+        own = list(map(plain, table.headings))
+        alike = own == wanted or (sorted(own) == sorted(wanted) and len({*own}) == len(own))
+        if not alike or (table.across is None) != (first.across is None):
+            theirs, ours = (each.names(list(range(len(each.headings)))) for each in (table, first))
+            raise account.refusal(
+                f"{label} has the columns {theirs}, but {labels[0]} has {ours}; make them the same"
+            )
+        orders.append(list(range(len(own))) if own == wanted else list(map(own.index, wanted)))
+    pairs = list(zip(tables, orders, strict=True))
+    columns = [Column.joined([t[order[at]] for t, order in pairs]) for at in range(len(wanted))]
+    dated = sorted({order.index(at) for table, order in pairs for at in table.dated})
+    numeric = sorted({order.index(at) for t, order in pairs for at in t.numeric} - {*dated})
+    rows = Rows(np.concatenate([table.rows.numbers for table in tables]), columns)
+    across = [table.across for table in tables if table.across is not None]
+    sources = Column.of(labels).take(np.repeat(range(len(tables)), [len(t.rows) for t in tables]))
+    delimiter = first.delimiter if len({table.delimiter for table in tables}) == 1 else None
+    account.say(f"Read as one: {listed(labels)}.")
+    return SalesTable(
+        first.headings,
+        rows,
+        dated,
+        numeric,
+        delimiter,
+        np.concatenate(across) if across else None,
+        sources,
+    )
+
+
+def left_out(rows: Rows, what: str, account: Account) -> None:
     if rows:
         text = next(text_of(cell) for cell in rows[0].cells if cell != "")
-        which = f"row{'s' * (len(rows) > 1)} {listed([row.number for row in rows])}"
+        which = f"row{'s' * (len(rows) > 1)} {listed(rows.numbers)}"
         account.say(f"Left out {which} as {what} ('{text[:40]}').")
 
 
@@ -149,7 +215,7 @@ def _is_words(row: Row, shape: SalesTable, usual: int) -> bool:
     return bool(re.fullmatch(r"\D+", str(corner))) and not is_total(corner, False)
 
 
-def _units(body: list[Row], shape: SalesTable) -> list[Row]:
+def _units(body: Rows, shape: SalesTable) -> Rows:
     """The rows of units under the headings. Without dates, only brackets tell them from typos."""
 
     def is_units(row: Row) -> bool:
@@ -157,7 +223,7 @@ def _units(body: list[Row], shape: SalesTable) -> list[Row]:
             return not any(re.search(r"\d", str(cell)) for cell in row.cells)
         return all(_UNIT.fullmatch(str(row.cells[at])) for at in shape.numeric)
 
-    return list(takewhile(is_units, body))
+    return body[: sum(1 for _ in takewhile(is_units, body))]
 
 
 def _is_total(row: Row, shape: SalesTable) -> bool:
@@ -167,12 +233,12 @@ def _is_total(row: Row, shape: SalesTable) -> bool:
     return any(is_total(cell, not undated) for cell in row.cells if isinstance(cell, str))
 
 
-def _check_width(header: Row, body: list[Row], grid: Grid, account: Account) -> None:
+def _check_width(header: Row, body: Rows, grid: Grid, account: Account) -> None:
     """An unquoted 1,234 would otherwise be read as 1."""
     end = max(at for at, cell in enumerate(header.cells) if cell != "") + 1
-    for row in body if grid.delimiter == "," else ():
-        if any(is_number(cell) for cell in row.cells[end:]):
-            raise account.refusal(
-                f"row {row.number}: has more cells than there are headings; "
-                "put quotes round any number that holds a comma, or add the missing heading"
-            )
+    beyond = body.columns[end:] if grid.delimiter == "," else ()
+    for row in body[body.any_of(column.where(is_number) for column in beyond)][:1]:
+        raise account.refusal(
+            f"row {row.number}: has more cells than there are headings; "
+            "put quotes round any number that holds a comma, or add the missing heading"
+        )

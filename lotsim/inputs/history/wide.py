@@ -1,28 +1,22 @@
-"""The wide layout: a row for each item, and a column for each period."""
+"""The wide layout: a column for each period, and a row for each item or year. It is made long."""
 
 import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from lotsim.inputs.history.cells import (
-    is_date,
-    is_missing,
-    is_number,
-    is_total,
-    mostly,
-    read_amounts,
-)
-from lotsim.inputs.history.columns import item_column, rows_of
-from lotsim.inputs.history.dates import Dates, read_dates
-from lotsim.inputs.history.marks import decimal_mark
+import numpy as np
+
+from lotsim.inputs.grid import Cell, Column, Grid, Rows, text_of
+from lotsim.inputs.history.cells import has_word, is_date, is_missing, is_number, is_total, mostly
+from lotsim.inputs.history.columns import names_items
 from lotsim.inputs.history.options import Options
 from lotsim.inputs.history.periods import is_unbroken
-from lotsim.inputs.history.record import Account, Entries, Entry, counted, listed
+from lotsim.inputs.history.record import Account
 from lotsim.inputs.history.spelling import month_number, plain, stamps
 from lotsim.inputs.history.table import TOP_ROWS, SalesTable, left_out
-from lotsim.inputs.sheets import Cell, Grid, Row, text_of
 
-_COUNTED = re.compile(r"(?:p|t|w|wk|m|d|period|week|month|day)[ _]?\d{1,4}")
+_COUNTED = re.compile(r"(?:p|t|w|wk|m|d|period|week|month|day)[ _]?\d{1,4}|q[1-4]")
+_YEAR = re.compile(r"(?:19|20)\d\d")
 
 
 @dataclass(frozen=True)
@@ -67,7 +61,7 @@ def _is_undated_period(cell: Cell) -> bool:
     return bool(month_number(cell) or _COUNTED.fullmatch(plain(cell)))
 
 
-def read_wide(grid: Grid, across: Across, options: Options, account: Account) -> Entries:
+def read_wide(grid: Grid, across: Across, options: Options, account: Account) -> SalesTable:
     for key in ("column", "count", "date_column"):
         if getattr(options, key):
             raise account.refusal(
@@ -75,43 +69,61 @@ def read_wide(grid: Grid, across: Across, options: Options, account: Account) ->
                 "drop it, and choose a row with --item"
             )
     header, columns = grid.rows[across.header], _periods(grid, across)
-    labels = [at for at in range(len(header.cells)) if at not in columns]
-    left_out(list(grid.rows[: across.header]), "a title", account)
+    labels = sorted({*range(len(header.cells))} - {*columns})
+    left_out(grid.rows[: across.header], "a title", account)
     table = SalesTable(
         list(map(text_of, header.cells)), _items(grid, across, labels, account), [], []
     )
-    first, last = table.name(columns[0]), table.name(columns[-1])
-    account.say(f"A row is an item, and the columns {first} to {last} are periods.")
     if beyond := [at for at in labels if at > columns[0]]:
         account.say(f"Left out column {table.names(beyond)}, which is not a period.")
-    rows = _chosen(table, [at for at in labels if at < columns[0]] or labels, options, account)
-
-    dates = Dates([], None)
-    if across.dated:
-        places = {f"row {header.number}, column {at + 1}": header.cells[at] for at in columns}
-        dates = read_dates(places, options.date_order, account)
-        if len(set(dates.days)) < len(dates.days):
-            account.warn("columns with the same date are added up; remove any duplicates")
-    elif len(rows) > 1:
-        raise account.refusal(f"--item: '{options.item}' has several rows; keep one of them")
-    cells = {f"row {row.number}, column {at + 1}": row.cells[at] for row in rows for at in columns}
-    others = {at: table.cells(at) for at in columns}
-    mark = options.decimal or decimal_mark(
-        cells.values(), others, lambda _: True, grid.delimiter, account
+    labels = [at for at in labels if at < columns[0]] or labels
+    # Row by row, so that each item's periods follow one another.
+    count, width = len(table.rows), len(columns)
+    rows, places = (
+        np.repeat(np.arange(count, dtype=np.int32), width),
+        np.tile(np.arange(width, dtype=np.int32), count),
     )
-    amounts = read_amounts(cells, mark, grid.delimiter, account)
-    days = dates.days * len(rows) if dates.days else [None] * len(amounts)
-    entries = [Entry(day, amount) for day, amount in zip(days, amounts, strict=True)]
-    return Entries(entries, dates.days, dates.stated)
+    periods = Column.of([header.cells[at] for at in columns]).take(places)
+    amounts = Column.joined([table[at] for at in columns]).take(
+        places.astype(np.int64) * count + rows
+    )
+    years = None if across.dated else _years(table, labels, periods, options)
+    if years is not None:
+        labels.remove(years)
+        periods = table[years].take(rows).paired(periods, lambda y, part: f"{part} {text_of(y)}")
+    first, last = table.name(columns[0]), table.name(columns[-1])
+    what = "an item" if years is None else "a year"
+    account.say(f"A row is {what}, and the columns {first} to {last} are periods.")
+    long = Rows(
+        table.rows.numbers[rows], [*(table[at].take(rows) for at in labels), periods, amounts]
+    )
+    headings = [*(table.headings[at] for at in labels), "", ""]
+    dated = [len(labels)] * (across.dated or years is not None)
+    came_from = np.array(columns, np.int32)[places]
+    return SalesTable(headings, long, dated, [len(labels) + 1], grid.delimiter, came_from)
+
+
+def _years(table: SalesTable, labels: list[int], periods: Column, options: Options) -> int | None:
+    """The column of years, where months or quarters run across. A year may be an item."""
+    if not all(stamps(f"{each} 2001") for each in periods.cells):
+        return None
+    for at in labels:
+        years = [text_of(cell) for cell in table[at].used()]
+        if all(map(_YEAR.fullmatch, years)) and options.item not in years:
+            is_named = has_word(table.headings[at], "year years yr jahr annee ano anno jaar")
+            is_run = 1 < len(years) == int(max(years)) - int(min(years)) + 1
+            if is_named or (is_run and not names_items(table.headings[at])):
+                return at
+    return None
 
 
 def _periods(grid: Grid, across: Across) -> list[int]:
     """A mistyped date among the headings is kept, to be refused, or its sales would be lost."""
-    cells = grid.rows[across.header].cells
+    cells, found = grid.rows[across.header].cells, set(across.columns)
     return [
         at
         for at in range(across.columns[0], len(cells))
-        if at in across.columns
+        if at in found
         or (
             across.dated
             and re.search(r"\d", text_of(cells[at]))
@@ -121,34 +133,13 @@ def _periods(grid: Grid, across: Across) -> list[int]:
     ]
 
 
-def _items(grid: Grid, across: Across, labels: list[int], account: Account) -> list[Row]:
-    header, *rows = grid.rows[across.header :]
-    totals = [row for row in rows if any(is_total(row.cells[at]) for at in labels)]
-    totals = totals if len(totals) < len(rows) else []
-    empty = [row for row in rows if all(row.cells[at] == "" for at in across.columns)]
-    left_out(totals, "a total", account)
-    left_out(empty, "holding no amounts", account)
-    unused = {row.number for row in totals + empty}
-    rows = [row for row in rows if row.number not in unused and row.cells != header.cells]
-    if not rows:
+def _items(grid: Grid, across: Across, labels: list[int], account: Account) -> Rows:
+    header, rows = grid.rows[across.header], grid.rows[across.header + 1 :]
+    totals = rows.any_of(rows.columns[at].where(is_total) for at in labels)
+    totals &= not totals.all()
+    empty = ~rows.any_of(~rows.columns[at].holds("") for at in across.columns)
+    left_out(rows[totals], "a total", account)
+    left_out(rows[empty], "holding no amounts", account)
+    if not (rows := rows[~(totals | empty | rows.equal_to(header))]):
         raise account.refusal("has no rows of sales; add them below the headings")
-    return rows
-
-
-def _chosen(table: SalesTable, labels: list[int], options: Options, account: Account) -> list[Row]:
-    if options.item is None:
-        if len(table.rows) == 1:
-            return table.rows
-        names = [text_of(cell) for cell in table.cells(labels[0])] if labels else []
-        raise account.refusal(
-            f"has {counted(len(table.rows), 'item')}, a row each "
-            f"({listed(names, 3) or 'unnamed'}); say which with --item"
-        )
-    column = item_column(table, labels, options, account)
-    rows = [table.rows[at] for at in rows_of(options.item, table.rows, column)]
-    numbers = listed([row.number for row in rows])
-    if len(rows) > 1:
-        account.warn(f"item '{options.item}' is in the rows {numbers}, which are added up")
-    else:
-        account.say(f"Item '{options.item}' is in row {numbers}.")
     return rows
