@@ -3,9 +3,10 @@
 Each daily history, of 12 weeks to 3 years, comes from a known law. A base stock is set to serve 95%
 of the demand that `lotsim.demand` proposes, and then faces the law's next 13 weeks, many times.
 
-The exit status is 1 if any fill rate is more than 3 points off and there was no warning.
+The exit status is 1 if any fill rate is more than 3 points off and no warning applies to it.
 """
 
+import re
 import sys
 import tempfile
 from collections import Counter
@@ -20,7 +21,7 @@ from scipy.optimize import brentq
 
 import lotsim
 from sim import HistoryDemand, PeriodicDemand
-from sim.randomness.sizes import periodic_sizes
+from sim.randomness.sizes import periodic_sizes, recorded_sizes
 from sim.randomness.streams import Streams
 
 Law = Callable[[np.ndarray], np.ndarray]
@@ -78,10 +79,18 @@ def fill_rate(demands: np.ndarray, level: float, lead_time: int) -> float:
 
 
 def base_stock(table: dict[str, Any], lead_time: int) -> float:
-    demand = (HistoryDemand if table["kind"] == "history" else PeriodicDemand)(**table)
-    drawn = periodic_sizes("shop", demand, Streams(12345, 0))(DRAWN)
+    if table["kind"] == "history":
+        drawn = recorded_sizes("shop", HistoryDemand(**table), Streams(12345, 0))(DRAWN)
+    else:
+        drawn = periodic_sizes("shop", PeriodicDemand(**table), Streams(12345, 0))(DRAWN)
     most = (lead_time + 1) * drawn.max()
     return float(brentq(lambda level: fill_rate(drawn, level, lead_time) - SERVICE, 0, most))
+
+
+def applies(warning: str, lead_time: int) -> bool:
+    """A warning about longer lead times excuses nothing."""
+    safe = re.search(r"stock for more than (\d+)", warning)
+    return not safe or lead_time + 1 > int(safe[1])
 
 
 def main(count: int = 200, seed: int = 0) -> int:
@@ -96,11 +105,13 @@ def main(count: int = 200, seed: int = 0) -> int:
             found = lotsim.demand(file, unit="day")
             level = base_stock(found.demand, lead_time)
             served = fill_rate(law(length + np.arange(DRAWN) % 91), level, lead_time)
-            is_off, is_warned = abs(served - SERVICE) > NEAR_ENOUGH, bool(found.warnings)
+            is_off = abs(served - SERVICE) > NEAR_ENOUGH
+            is_warned = any(applies(each, lead_time) for each in found.warnings)
             for name in (kind.__name__, f"{length:>4} days", "~all"):
                 tallies.setdefault(name, Counter()).update(
                     histories=1,
-                    warned=int(is_warned),
+                    warned=int(bool(found.warnings)),
+                    applies=int(is_warned),
                     bootstrap=int(found.fit == "bootstrap"),
                     off=int(is_off),
                     silent=int(is_off and not is_warned),

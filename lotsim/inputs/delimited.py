@@ -17,14 +17,15 @@ from sim.progress import Progress
 # A comma comes last, because it also turns up inside numbers.
 _DELIMITERS = "\t;|,"
 _SAMPLE = 100_000
-_CELLS_A_CHUNK = 1_000_000
+_CELLS_A_CHUNK, _TRIAL_ROWS = 1_000_000, 5000
 _FENCED = re.compile(rb"\s*```\w*[ \t]*\n")
 
 
 def read_delimited(raw: bytes, label: str, encoding: str | None, progress: Progress) -> Grid:
     is_plain = raw.isascii() and encoding is None and b"\0" not in raw
     data = raw if is_plain else decode(raw, label, encoding, "--encoding").encode()
-    data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Lines that only mark the table become blank ones, so that the others keep their numbers.
     if (fence := _FENCED.match(data)) and data.rstrip().endswith(b"```"):
         data = b"\n" * fence[0].count(b"\n") + data[fence.end() :].rstrip()[:-3]
@@ -51,12 +52,18 @@ def _by_column(data: bytes, delimiter: str, width: int, progress: Progress) -> R
     # pandas may cut a row that is too long, so a spare column has to stay empty.
     options: dict[str, Any] = {"names": range(width + 1), "index_col": False, "na_filter": False}
     options |= {"skip_blank_lines": False, "skipinitialspace": True, "low_memory": False}
+    options |= {"sep": delimiter, "chunksize": max(_CELLS_A_CHUNK // width, 100)}
     try:
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-            size = max(_CELLS_A_CHUNK // width, 100)
-            for chunk in pd.read_csv(file, sep=delimiter, dtype=object, chunksize=size, **options):
+            with pd.read_csv(io.BytesIO(data), dtype=object, **options) as trial:
+                head = trial.get_chunk(min(_TRIAL_ROWS, options["chunksize"]))
+            # Categories need no string for each row, but are slow if most rows have their own.
+            types = {
+                at: "category" if 4 * head[at].nunique() < len(head) else object for at in head
+            }
+            for chunk in pd.read_csv(file, dtype=types, **options):
                 for at, column in enumerate(parts):
-                    column.append(Column.of(chunk[at].to_numpy()))
+                    column.append(_column(chunk[at]))
                 progress(file.tell() / len(data))
     except (pd.errors.ParserError, pd.errors.ParserWarning):
         return None
@@ -65,6 +72,12 @@ def _by_column(data: bytes, delimiter: str, width: int, progress: Progress) -> R
     if len(spare) != lines or list(spare.cells) != [""]:
         return None
     return tidy(np.arange(1, lines + 1, dtype=np.uint32), columns)
+
+
+def _column(cells: Any) -> Column:
+    if cells.dtype == object:
+        return Column.of(cells.to_numpy())
+    return Column.of(cells.cat.categories.tolist()).take(cells.cat.codes.to_numpy())
 
 
 def _by_row(text: str, delimiter: str, label: str) -> Rows:

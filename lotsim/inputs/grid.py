@@ -36,7 +36,9 @@ class Column:
         import pandas as pd
 
         objects = cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object, len(cells))
-        codes, distinct = pd.factorize(objects, use_na_sentinel=False)
+        codes, distinct = pd.factorize(objects)
+        if codes.min(initial=0) < 0:  # Keeping a NaN takes twice as long, and one is rare.
+            codes, distinct = pd.factorize(objects, use_na_sentinel=False)
         return cls(codes.astype(np.min_scalar_type(len(distinct))), distinct.tolist())
 
     @classmethod
@@ -67,6 +69,15 @@ class Column:
 
     def where(self, test: Callable[[Cell], object]) -> Flags:
         return np.fromiter(map(test, self.cells), bool, len(self.cells))[self.codes]
+
+    def letters(self) -> str:
+        """All its text but for figures, which is next to nothing in a million receipts or times."""
+        cells: Any = self.cells
+        try:
+            text = "".join(cells)
+        except TypeError:
+            text = "".join(cell for cell in cells if isinstance(cell, str))
+        return text.encode(errors="replace").translate(None, b"0123456789 +-.,:/").decode()
 
     def holds(self, cell: Cell) -> Flags:
         return (

@@ -10,10 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lotsim
+from lotsim.commands.demand.checking import check_fit
 from lotsim.commands.demand.fitting import fit
 from lotsim.commands.demand.patterns import LEVEL, find_patterns
 from lotsim.commands.demand.result import DemandProfile
 from lotsim.inputs.history import History
+from sim import PeriodicDemand
+from sim.randomness.sizes import periodic_sizes
+from sim.randomness.streams import Streams
 
 SAMPLE = Path(__file__).parents[2] / "examples" / "sales.csv"
 WEEKS = "week,units\n2024-01-01,10\n2024-01-08,20\n2024-01-22,40\n"
@@ -120,3 +124,45 @@ def test_a_bad_history_table_is_refused(cli, keys, message):
     ran = cli("run shop.toml")
     assert ran.status == 2
     assert message in ran.err
+
+
+def test_two_weekend_orders_do_not_empty_the_weekdays():
+    days = np.arange(84)
+    values = np.where(days % 7 < 5, np.random.default_rng(0).integers(90, 111, 84), 0)
+    values[[19, 48]] = 2, 3
+    table = DemandProfile(history(values), "day").demand
+    drawn = periodic_sizes("shop", PeriodicDemand(**table), Streams(1, 0))(7000).reshape(-1, 7)
+    assert drawn.std() == pytest.approx(45, abs=1)
+    assert drawn[:, :5].min() > 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "fault"),
+    [
+        ({}, None),
+        ({"size": {"dist": "gamma", "mean": 24, "sd": 6}}, "its mean"),
+        ({"size": {"dist": "gamma", "mean": 20, "sd": 9}}, "its standard deviation"),
+        ({"size": {"dist": "gamma", "mean": 22, "sd": 1}, "chance": 0.9}, "next to no demand"),
+        ({"autocorrelation": 0.9}, "top twentieth of demand over 7 periods"),
+    ],
+)
+def test_the_check_of_a_fit_finds_each_kind_of_fault(keys, fault):
+    values = np.random.default_rng(0).gamma(100 / 9, 1.8, 2000)
+    table = {"period": 1, "size": {"dist": "gamma", "mean": 20, "sd": 6}} | keys
+    faults = " ".join(check_fit(values, table).faults)
+    assert fault in faults if fault else not faults
+
+
+def test_a_history_that_no_fit_is_like_gets_the_bootstrap():
+    random = np.random.default_rng(0)
+    values = random.poisson(np.repeat(np.where(np.arange(104) % 13 == 5, 200, 50), 7))
+    found = DemandProfile(history(values), "day")
+    assert "is not like the history" in found.warnings[0]
+    stock = lotsim.load({"time": {"horizon": 1}, **tomllib.loads(found.toml)}).stock["shop"]
+    assert (stock.demand.resample, stock.demand.values) == ("bootstrap", tuple(values))
+
+
+def test_only_a_short_history_is_doubted():
+    values = np.random.default_rng(0).poisson(30, 5000)
+    assert not DemandProfile(history(values), "day").warnings
+    assert "too short to tell" in DemandProfile(history(values[:30]), "day").warnings[0]

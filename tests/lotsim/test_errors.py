@@ -1,10 +1,13 @@
 """Bad input: one line that names the file, the key and the mend, and exit status 2."""
 
+import re
 from pathlib import Path
 
 import pytest
 
+import lotsim
 from lotsim.inputs.loading import EXAMPLES
+from sim.errors import nearest
 
 SHOP = (EXAMPLES / "shop.toml").read_text()
 LOOP = '[stock.depot.supply]\nfrom = "shop"\n'
@@ -126,3 +129,28 @@ def test_an_infeasible_policy_in_a_scenario(cli):
 def test_a_file_that_is_not_text(cli):
     Path("mine.toml").write_bytes(b"PK\x03\x04\x00\x00\x81")
     assert_refused(cli("run mine.toml"), "mine.toml", "save it as UTF-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("holding", "holding_cost"),
+        ("Holding_Cost", "holding_cost"),
+        ("holding_costs", "holding_cost"),
+        ("hodling_cost", "holding_cost"),
+        ("cost_holding", "holding_cost"),
+        ("initial_stock", "initial"),
+        ("storage_cost", None),
+        ("spoiling_cost", None),
+        ("cost", None),
+        ("prize_money", None),
+    ],
+)
+def test_only_a_near_name_is_suggested(name, meant):
+    assert nearest(name, ["holding_cost", "order_cost", "initial", "price"]) == meant
+
+
+def test_a_horizon_in_quotes(cli):
+    Path("quoted.toml").write_text(re.sub(r"(?m)^horizon = .*", 'horizon = "2"', SHOP))
+    assert lotsim.load("quoted.toml").time.horizon == 2
+    assert cli("""run shop --set 'time.horizon="2"' --replications 2""").status == 0

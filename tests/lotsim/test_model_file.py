@@ -248,6 +248,10 @@ def test_a_file_reads_no_other_file_than_a_sales_history(cli):
     for name in ("secret", "link.csv"):
         with pytest.raises(lotsim.InputError, match="only a sales history"):
             load(name)
+    Path("folder.csv").mkdir()
+    for files in ('"folder.csv"', '["sales.csv", "secret"]'):
+        with pytest.raises(lotsim.InputError, match="only a sales history"):
+            lotsim.load(eoq('kind = "constant", rate = "D"', f'kind = "history", file = {files}'))
 
 
 class Page(HTMLParser):

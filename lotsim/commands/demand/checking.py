@@ -15,7 +15,7 @@ from sim.scenario.distributions import Floats
 SERVICE, NEAR_ENOUGH = 0.95, 0.03
 """A base stock that serves the first share on the fit should do so within the second in truth."""
 
-_WINDOWS = (1, 3, 7)
+_WINDOWS = (1, 2, 4, 7)
 _FEWEST_SERIES, _PERIODS = 50, 30_000
 # A gap counts if it is so many standard errors, and also this share (or as many points, halved).
 _ERRORS, _MATERIAL = 3.0, 0.1
@@ -24,16 +24,19 @@ _BATCHES = 12
 
 @dataclass(frozen=True)
 class Check:
-    """`faults` say how the fit differs. `doubt` is how far its service may be from the truth."""
+    """`faults` say how the fit differs.
+
+    `doubts` say how far its service may be from the truth, by the periods that a stock covers.
+    """
 
     faults: list[str]
-    doubt: float
+    doubts: dict[int, float]
 
 
 def check_fit(values: Floats, table: dict[str, Any]) -> Check:
     """Set the history among many series of its length, which the simulator draws from the table."""
     if not np.ptp(values):
-        return Check([], 0.0)
+        return Check([], {})
     drawn, history = _series(table, len(values)), values[None, :]
     windows = [each for each in _WINDOWS if each == 1 or 4 * each <= len(values)]
     # Where the history has a 0, a continuous fit has a crumb.
@@ -52,7 +55,7 @@ def check_fit(values: Floats, table: dict[str, Any]) -> Check:
         material = _MATERIAL * (0.5 if name.startswith("share") else own)
         if abs(own - fitted.mean()) > max(_ERRORS * fitted.std(), material):
             faults.append(f"its {name} is {number(fitted.mean(), 3)}, against {number(own, 3)}")
-    doubt = 0.0
+    doubts = {}
     for window in windows:
         level = _level(drawn, window)
         short, luck = _short(history, window, level)[0], _fill_rates(drawn, window, level).std()
@@ -62,8 +65,8 @@ def check_fit(values: Floats, table: dict[str, Any]) -> Check:
                 f"a stock that serves {SERVICE:.0%} on it serves {served:.0%} of the history"
             )
         error = max(luck, _standard_error(short - (1 - served) * values) / values.mean())
-        doubt = max(doubt, abs(served - SERVICE) + _ERRORS * error)
-    return Check(faults, min(doubt, 1.0))
+        doubts[window] = min(abs(served - SERVICE) + _ERRORS * error, SERVICE)
+    return Check(faults, doubts)
 
 
 def _series(table: dict[str, Any], length: int) -> Floats:

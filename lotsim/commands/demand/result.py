@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from itertools import chain, repeat
+from itertools import chain, repeat, takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,12 +59,14 @@ class DemandProfile(Outcome):
                 f"the best fit ({self.fits[0].name}) is not like the history: "
                 f"{', and '.join(check.faults[:2])}; the bootstrap is proposed in its place"
             )
-        elif check.doubt > NEAR_ENOUGH and self.periods >= _FEW_PERIODS:
-            found.append(
-                f"a stock that serves {SERVICE:.0%} on this fit may really serve as little as "
-                f"{max(SERVICE - check.doubt, 0):.0%}; the history is too short to tell, so add "
-                "some margin"
-            )
+        elif (doubt := max(check.doubts.values(), default=0)) > NEAR_ENOUGH:
+            safe = [*takewhile(lambda each: check.doubts[each] <= NEAR_ENOUGH, check.doubts)]
+            period = self.period or "period"
+            stock = f"stock for more than {counted(safe[-1], period)}" if safe else "stock"
+            found += [
+                f"a {stock} that serves {SERVICE:.0%} on this fit may really serve as little as "
+                f"{SERVICE - doubt:.0%}; the history is too short to tell, so add some margin"
+            ] * (self.periods >= _FEW_PERIODS)
         rise = self.trend * self.periods / 2 / (self.mean or math.nan)
         if self._patterns.trend_p < LEVEL and abs(rise) > _STEEP:
             end = f"{rise:.0%} above" if rise > 0 else f"{min(-rise, 1):.0%} below"

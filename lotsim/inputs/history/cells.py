@@ -47,7 +47,7 @@ def is_total(cell: Cell, exactly: bool = True) -> bool:
 
 
 def may_be_total(cell: Cell) -> bool:
-    """A quick first look, for columns of millions of receipts or times."""
+    """A quick first look, for columns of millions of receipts."""
     if not isinstance(cell, str) or (cell[:1].isdigit() and cell[-1].isdigit()):
         return False
     return bool(_MAY_BE_SUMMARY.search(cell if cell.isascii() else plain(cell)))

@@ -14,9 +14,8 @@ from lotsim.inputs.history.record import Account, Calendar
 from lotsim.inputs.history.spelling import ORDERS, Stamp, stamps
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-
-
 _MINUTES = re.compile(r":\d\d(?::\d\d(?:[.,]\d+)?)?")
+_HOUR = re.compile(r"(?<=[ T])\d\d?:00")
 _AT_ONCE = 500_000
 
 
@@ -24,7 +23,6 @@ def read_dates(
     column: Column, place: Callable[[int], str], order: str | None, account: Account
 ) -> tuple[Ints, Calendar]:
     """Each row's day as an ordinal, and their calendar. `place` says where a row is."""
-    column = _by_the_hour(column)
     first = column.first_rows()
     places = {column.cells[code]: place(row) for code, row in first.items()}
     readings = {cell: stamps(cell, True) for cell in places}
@@ -49,8 +47,8 @@ def read_dates(
     return ordinals[column.codes], Calendar(days, _stated(found, places, account))
 
 
-def _by_the_hour(column: Column) -> Column:
-    """Where nearly every row has a time of its own, the minutes go first, and at once."""
+def without_times(column: Column) -> Column:
+    """Where nearly every row has a time of its own, all get the same one, and at once."""
     if len(column.cells) < 2000:
         return column
     parts = []
@@ -61,7 +59,9 @@ def _by_the_hour(column: Column) -> Column:
         except TypeError:
             hours = [each.date() if isinstance(each, datetime) else each for each in cells]
         parts.append(Column.of(hours))
-    return Column.joined(parts).take(column.codes)
+    hourly = Column.joined(parts)
+    days = [_HOUR.sub("00:00", c, 1) if isinstance(c, str) else c for c in hourly.cells]
+    return hourly.replaced(days).take(column.codes)
 
 
 def _settle(

@@ -66,7 +66,8 @@ def note_kinds(
         if not (_varies(names.codes, chosen[at].codes).any() and _sorts_rows(whole, days, at)):
             continue
         kinds = sorted(text_of(cell) or "(blank)" for cell in chosen[at].used())
-        example = next(kind for kind in kinds if kind != "(blank)")
+        commonest = np.argsort(-np.bincount(chosen[at].codes), kind="stable")[:2].tolist()
+        example = next(filter(None, (text_of(chosen[at].cells[code]) for code in commonest)))
         mend = f"choose with --where {shlex.quote(f'{heading or at + 1}={example}')}"
         if names_items(heading) or not (heading or at in whole.numeric):
             mend = "if they are items, choose one with --item, or see each with --by"

@@ -10,7 +10,7 @@ from lotsim.inputs.history.amounts import read_amounts
 from lotsim.inputs.history.cells import is_missing, is_positive
 from lotsim.inputs.history.choosing import item_rows, rows_where
 from lotsim.inputs.history.columns import amount_column, date_cells
-from lotsim.inputs.history.dates import read_dates
+from lotsim.inputs.history.dates import read_dates, without_times
 from lotsim.inputs.history.options import Options
 from lotsim.inputs.history.periods import MONTH, QUARTER
 from lotsim.inputs.history.record import Account, Calendar, Entries, Entry, counted, listed
@@ -79,7 +79,7 @@ def _dated(
             if len(gaps := np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers)):
                 account.say(f"Rows with no sales figure are not periods: {listed(gaps)}.")
         return table, None, Calendar(), taken
-    column = next(iter(dated.values()))
+    column = without_times(next(iter(dated.values())))
     if (undated := column.where(is_missing)).any():
         places = [table.place(row) for row in np.flatnonzero(undated)[:4].tolist()]
         # So many are more likely merged cells, whose date stands above them.

@@ -109,7 +109,8 @@ def find_table(grid: Grid, account: Account) -> SalesTable:
         left_out(body[again], "the headings again", account)
         body = body[~again]
         _check_width(rows[header], body, grid, account)
-    totals = body.any_of(column.where(may_be_total) for column in body.columns)
+    worded = (column for column in body.columns if may_be_total(column.letters()))
+    totals = body.any_of(column.where(may_be_total) for column in worded)
     totals[totals] = [_is_total(row, shape) for row in body[totals]]
     left_out(body[totals], "a total", account)
     if totals.all():
