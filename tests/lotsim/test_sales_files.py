@@ -259,3 +259,12 @@ def test_the_fast_reader_agrees_with_the_strict_one_or_declines(rows):
     fast = delimited._by_column(text.encode(), ",", 3, lambda share: None)
     assert fast is None or list(fast) == list(delimited._by_row(text, ",", "a.csv"))
     assert fast is not None or '"a\nb"' in text or max(map(len, rows)) > 3
+
+
+def test_a_table_gives_the_value_that_a_setting_calls_for():
+    table = saved("name,demand_mean,demand_sd\na,100,10\nb,100,20\n")
+    given = {"distribution": "normal", "price": 10, "unit_cost": 2, "salvage_value": 0}
+    rows = lotsim.sweep("newsvendor", table=table, overrides=given).rows
+    assert [row["policy.quantity"] for row in rows] == pytest.approx([108.416, 116.832], abs=1e-3)
+    with pytest.raises(InputError, match="demand_sd"):
+        lotsim.sweep("newsvendor", table=saved("demand_mean,demand_sd\n9,1\n9,\n"), overrides=given)

@@ -56,6 +56,8 @@ def plot_items(series: Sequence[Sequence[float]], period: str | None, ax: Axes |
                 place: dict[str, Any] = {
                     "ha": ("right", "left")[side],
                     "va": ("top", "bottom")[level],
+                    "bbox": {"facecolor": "white", "linewidth": 0, "pad": 1, "alpha": 0.85},
+                    "zorder": 4,
                 }
                 shift = ((-4, 4)[side], (-4, 4)[level])
                 axes.annotate(

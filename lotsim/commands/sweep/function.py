@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, overload
 
 from lotsim.commands.sweep.axes import Axis, axis_of
-from lotsim.commands.sweep.instances import Instance, read_instances
+from lotsim.commands.sweep.instances import Instance, optional_values, read_instances
 from lotsim.commands.sweep.result import Layout, SobolIndices, Subject, Sweep, cell
 from lotsim.commands.sweep.space import Space
 from lotsim.docstrings import with_shared_parameters
@@ -107,12 +107,21 @@ def sweep(
             confidence=confidence,
             compute=Compute(engine, workers, scheduler),
         )
-        space = Space(case_from(document, overrides, policy, form, method), document.label)
+        grid = None if table is None else read_grid(Path(table), sheet, encoding)
+        try:
+            case = case_from(document, overrides, policy, form, method)
+        except InputError:
+            if grid is None or not overrides:
+                raise
+            # An override may call for a value that only the table gives.
+            bare = Space(case_from(document, None, policy, form, method), document.label)
+            given = optional_values(read_instances(grid, bare, decimal))
+            case = case_from(document, {**given, **overrides}, policy, form, method)
+        space = Space(case, document.label)
         axes = [] if table is not None else _axes(space, vary)
         notes = [] if vary or table is not None else _left_out(space)
-        if table is not None:
-            layout = Layout.TABLE
-            instances = read_instances(read_grid(Path(table), sheet, encoding), space, decimal)
+        if grid is not None:
+            layout, instances = Layout.TABLE, read_instances(grid, space, decimal)
         elif samples is not None:
             subject = _subject(space, [axis.key.is_decision for axis in axes], against)
             return _sobol(space, subject, axes, samples, settings, notes, progress)

@@ -83,6 +83,15 @@ def read_instances(grid: Grid, space: Space, decimal: str | None) -> list[Instan
     return instances
 
 
+def optional_values(instances: Sequence[Instance]) -> dict[str, Any]:
+    """The first row's value of each key that the model lacks and that every row gives."""
+    return {
+        key.name: value
+        for key, value in instances[0].changes.items()
+        if key.base is None and all(each.changes[key] is not None for each in instances)
+    }
+
+
 def _key(heading: str, space: Space) -> Key | None:
     """`Demand rate` is `demand_rate`."""
     if found := space.find(heading):
