@@ -18,7 +18,7 @@ from lotsim.inputs.files import read_bytes, within_limit
 BAD_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, UnicodeError)
 
 _TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".gz"}
-_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
+_WORKBOOK_PART = re.compile(r"\[Content_Types\]\.xml|content\.xml|xl/.*\.(?:xml|bin)")
 
 
 def files_in(path: Path) -> Iterator[tuple[str, bytes]]:
@@ -47,7 +47,7 @@ def _unpacked(label: str, raw: bytes) -> list[tuple[str, bytes]]:
         if not zipfile.is_zipfile(io.BytesIO(raw)) or not raw.startswith(b"PK"):
             return [(label, raw)]
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            if _WORKBOOK_PARTS & {*archive.namelist()}:
+            if any(map(_WORKBOOK_PART.fullmatch, archive.namelist())):
                 return [(label, raw)]
             files = [name for name in archive.namelist() if not name.endswith("/")]
             names = _tables_among(files, label, _TABLES - {".gz"})

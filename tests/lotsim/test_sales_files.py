@@ -72,6 +72,13 @@ def workbook(**sheets):
         (STORES, "--item 71", 6, 240, "column 'store'"),
         (STORES, "--item 71 --where store=1", 6, 60, None),
         (STORES, "--where store=2 --where item=72", 6, 42, None),
+        (
+            STORES.replace(",2,", ",2.0,").replace(",71,", ",7.1E+01,"),
+            "--item 71 --where store=2",
+            6,
+            180,
+            None,
+        ),
         (NUMBERED, "", 6, 360, "column 'Store'"),
         (NUMBERED, "--where Store=1 --where Store=3", 6, 240, None),
         (ORDERS, "--item MUG", 6, 240, "'Status' are read together; choose with --where Status=Sh"),
@@ -268,3 +275,10 @@ def test_a_table_gives_the_value_that_a_setting_calls_for():
     assert [row["policy.quantity"] for row in rows] == pytest.approx([108.416, 116.832], abs=1e-3)
     with pytest.raises(InputError, match="demand_sd"):
         lotsim.sweep("newsvendor", table=saved("demand_mean,demand_sd\n9,1\n9,\n"), overrides=given)
+
+
+@pytest.mark.parametrize("twin", ["AB1", "ab1."])
+def test_items_that_may_be_one_are_named(twin):
+    found = lotsim.demand(saved(CASES.replace("AB1", twin)), by="item")
+    assert [each.total for each in found.items.values()] == [60, 6]
+    assert "differ only in case or a mark" in found.warnings[0]

@@ -45,11 +45,12 @@ class DemandTable(Outcome):
             for text in (each.removeprefix(f"{name}: ") for each in profile.warnings):
                 kinds.setdefault(text.rpartition(";")[2], []).append(f"{name}: {text}")
         others = (f" ({counted(len(e) - 1, 'other')} too)" * bool(e[1:]) for e in kinds.values())
-        cases = Counter(name.casefold() for name in self.items)
-        twins = [f"'{name}'" for name in self.items if cases[name.casefold()] > 1]
+        cores = {name: name.casefold().strip(" .,;:'\"") for name in self.items}
+        counts = Counter(cores.values())
+        twins = sorted(f"'{name}'" for name, core in cores.items() if counts[core] > 1)
         return [
             *self._account.warnings,
-            *[f"{listed(sorted(twins))} differ only in case, and are kept apart"] * bool(twins),
+            *[f"{listed(twins)} differ only in case or a mark, and are kept apart"] * bool(twins),
             *(texts[0] + more for texts, more in zip(kinds.values(), others, strict=True)),
         ]
 

@@ -20,9 +20,15 @@ def spellings(name: str, column: Column) -> tuple[list[Cell], list[Cell]]:
     """The cells that are this name, and those that stay apart because only their case differs.
 
     Accents and spacing never matter. Case does not either, unless some cell has the name's own.
+    If no cell is 12, one that a spreadsheet has saved as 12.0 or 1.2E+01 will do.
     """
     wanted = plain(name)
     alike = [cell for cell in column.cells if plain(cell) == wanted]
+    if not alike and re.fullmatch(r"[1-9]\d{0,4}", name):
+        resaved = re.compile(
+            rf"{name}[.,]0+|{name[0]}[.,]?{name[1:].rstrip('0')}0*e\+0*{len(name) - 1}"
+        )
+        alike = [cell for cell in column.cells if resaved.fullmatch(plain(cell))]
     alike = [cell for cell in alike if column.holds(cell).any()]
     exact = [cell for cell in alike if cased(cell) == cased(name)] or alike
     return exact, [cell for cell in alike if cell not in exact]
