@@ -1,4 +1,5 @@
 import math
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from sim.randomness.streams import Streams
 from validation.search import Trial
 from validation.stress.pressing import press
 from validation.stress.pressure import Pressure, Shape
-from validation.stress.retuning import _topped_up
+from validation.stress.retuning import _topped_up, retuned
 
 PUBLISHED = ["two-echelon", "vmi", "capacity", "assembly", "deterioration"]
 STEADY = ["eoq", "eoq-backorders", "epq", "eoq-npv", "eoq-decay"]
@@ -135,12 +136,19 @@ def test_bad_options(cli, flags, message):
     assert message in command.err
 
 
-def test_with_decay_the_intervals_are_narrow_and_the_fill_rate_is_met():
+def test_with_decay_the_intervals_are_narrow_and_the_fill_rate_is_met(monkeypatch):
+    spy = Mock(wraps=retuned)
+    monkeypatch.setattr("validation.stress.running.retuned", spy)
     found = lotsim.stress("deterioration", cv=0.25, fill_rate=0.95, engine="compiled", workers=1)
     (level,) = found.levels
     for each in (level.given, level.tuned):
         assert each.value.half_width <= 0.005 * each.value.mean
-    assert level.given.fill_rate.high < 0.95 <= level.tuned.fill_rate.low
+    assert level.given.fill_rate.high < 0.95 <= level.tuned.fill_rate.mean
+    # The advice aims just above the target, so it takes a larger sample to show that it is there.
+    trials, pressure, _ = spy.call_args.args
+    advised = trials.operation(level.tuned.policy, pressure)
+    fresh = trials.simulate(advised, 4 * level.replications, seed=100)
+    assert trials.performance(level.tuned.policy, advised, fresh).fill_rate.low >= 0.95
 
 
 def test_a_lucky_safety_stock_is_topped_up():
