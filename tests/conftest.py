@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shlex
@@ -20,6 +21,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# With every library loaded, Python's frequent collections are slow, and free little.
+gc.set_threshold(50_000, 20, 20)
 
 
 class Command(NamedTuple):
