@@ -282,3 +282,9 @@ def test_items_that_may_be_one_are_named(twin):
     found = lotsim.demand(saved(CASES.replace("AB1", twin)), by="item")
     assert [each.total for each in found.items.values()] == [60, 6]
     assert "differ only in case or a mark" in found.warnings[0]
+
+
+def test_each_item_of_the_sample_log_has_its_own_total():
+    file = Path(__file__).parents[2] / "examples" / "till.csv"
+    found = {name: each.total for name, each in lotsim.demand(file, by="item").items.items()}
+    assert found == pd.read_csv(file).groupby("item")["quantity"].sum().to_dict()

@@ -73,9 +73,10 @@ def _year_and_part(table: SalesTable, account: Account) -> dict[int, Column]:
             used = [at[part] for part in parts.split()]
             account.say(f"Dates are made from the columns {table.names(used)}.")
             first, *others = (table[at].replaced(list(map(_part, table[at].cells))) for at in used)
+            # A part holds no line end. A NUL would not do, as pandas 2 cuts text short there.
             for other in others:
-                first = first.paired(other, lambda one, two: f"{one}\0{two}")
-            cells = [spelling.format(*str(each).split("\0")) for each in first.cells]
+                first = first.paired(other, lambda one, two: f"{one}\n{two}")
+            cells = [spelling.format(*str(each).split("\n")) for each in first.cells]
             return dict.fromkeys(used, first.replaced(cells))
     return {}
 

@@ -185,9 +185,10 @@ def _summed(
     import pandas as pd
 
     first, span = int(places.min()), int(np.ptp(places)) + 1
-    keys = (
-        places - first if len(names.cells) == 1 else names.codes * np.int64(span) + (places - first)
-    )
+    keys = places - first
+    if len(names.cells) > 1:
+        # The codes may be single bytes, and NumPy 1 would keep their product in one.
+        keys = keys + names.codes.astype(np.int64) * span
     is_return, is_blank = amounts < 0, np.isnan(amounts)
     returns = (
         np.bincount(names.codes[is_return], weights, len(names.cells)).tolist()
