@@ -288,3 +288,10 @@ def test_each_item_of_the_sample_log_has_its_own_total():
     file = Path(__file__).parents[2] / "examples" / "till.csv"
     found = {name: each.total for name, each in lotsim.demand(file, by="item").items.items()}
     assert found == pd.read_csv(file).groupby("item")["quantity"].sum().to_dict()
+
+
+def test_the_table_scales_the_mean_and_the_variance_to_the_unit():
+    # A day has a mean of 6 and a standard deviation of 1.
+    file = saved("date,item,units\n2024-01-01,A,5\n2024-01-02,A,6\n2024-01-03,A,7\n")
+    (row,) = lotsim.demand(file, by="item", unit="week").to_dict()["items"]
+    assert (row["demand_mean"], row["demand_sd"]) == pytest.approx((42, 7**0.5))
