@@ -20,6 +20,12 @@ Switches = list[tuple[Values, Values]]
 Function = Callable[[Mapping[str, Values], Switches], Values]
 
 
+def _factorial(count: Values) -> Values:
+    from scipy.special import gamma
+
+    return np.where(count >= 0, gamma(np.asarray(count, dtype=float) + 1), math.nan)
+
+
 def _pdf(score: Values) -> Values:
     return np.exp(-np.square(score) / 2) / math.sqrt(2 * math.pi)
 
@@ -38,6 +44,7 @@ _SMOOTH: dict[str, Callable[..., Values]] = {
     "^": np.power,
     "negate": np.negative,
     **{name: getattr(np, name) for name in ("exp", "log", "sqrt", "sin", "cos")},
+    "factorial": _factorial,
     "pdf": _pdf,
     "cdf": _cdf,
     "loss": lambda score: _pdf(score) - score * _cdf(-score),

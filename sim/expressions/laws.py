@@ -74,14 +74,14 @@ class Law:
 
     def refusal(self, key: str, time: float, value: float) -> ScenarioError:
         if value < 0.0:
-            what, mend = "negative", f'"max({self.text}, 0)"'
+            what, fix = "negative", f'"max({self.text}, 0)"'
         elif self.most < value < math.inf:
-            what, mend = f"larger than {self.most:g}", f'"min({self.text}, {self.most:g})"'
+            what, fix = f"larger than {self.most:g}", f'"min({self.text}, {self.most:g})"'
         else:
-            what, mend = "undefined" if math.isnan(value) else "infinite", "where(...)"
+            what, fix = "undefined" if math.isnan(value) else "infinite", "where(...)"
         return ScenarioError(
             f'{key}: "{self.text}" turns {what} at time {time:.6g}; '
-            f"correct it, or bound it with {mend if len(mend) < 70 else 'min or max'}"
+            f"correct it, or bound it with {fix if len(fix) < 70 else 'min or max'}"
         )
 
     @cached_property

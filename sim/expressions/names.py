@@ -114,8 +114,8 @@ class _Binding:
     def _unknown(self, name: str) -> str:
         if name in VARIABLES:
             allowed = ", ".join(self._variables)
-            mend = f"it may use {allowed}" if allowed else _FIXED
-            return f"this key may not depend on {name}; {mend}"
+            fix = f"it may use {allowed}" if allowed else _FIXED
+            return f"this key may not depend on {name}; {fix}"
         known = {*self._meanings, *self._variables} - {"pi"}
-        mend = choices(name, known) if known else "give a number"
-        return f"there is no name '{name[:40]}' in [parameters]; {_HINTS.get(name, mend)}"
+        fix = choices(name, known) if known else "give a number"
+        return f"there is no name '{name[:40]}' in [parameters]; {_HINTS.get(name, fix)}"

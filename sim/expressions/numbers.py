@@ -14,6 +14,12 @@ MOST_WORK = 300_000
 _TIE, _WHOLE = 1e-12, 1e-9
 
 
+def _factorial(count: float) -> float:
+    if count < 0:
+        raise ValueError
+    return math.gamma(count + 1)
+
+
 def _pdf(score: float) -> float:
     return math.exp(-score * score / 2) / math.sqrt(2 * math.pi)
 
@@ -36,6 +42,7 @@ _OPERATIONS: dict[str, Callable[..., float]] = {
     **{name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos")},
     "floor": lambda x: math.floor(x + min(_TIE * abs(x), 0.25)),
     "ceil": lambda x: math.ceil(x - min(_TIE * abs(x), 0.25)),
+    "factorial": _factorial,
     "pdf": _pdf,
     "cdf": _cdf,
     "loss": lambda score: _pdf(score) - score * _cdf(-score),
@@ -129,7 +136,7 @@ def _tied(left: float, right: float) -> bool:
 
 def _finite(node: Node, value: float) -> float:
     if not math.isfinite(value):
-        raise node.fault("the result is too large to be a number; look for a slip")
+        raise node.fault("the result is too large to be a number; look for a mistake")
     return value
 
 

@@ -33,6 +33,7 @@ _HINTS = {
     "%": "write 0.05 for 5%",
     "&": "write and",
     "|": "write or, or abs(x)",
+    "!": "write factorial(n) for n!",
     "²": "write ^2",
     "³": "write ^3",
     "$": "LaTeX is read in a file with a [formula], and needs a $ at each end",
@@ -154,9 +155,9 @@ class _Reader:
             self._waiting.pop()
             return Node("call", token.place, self._listed(")"), name)
         if name not in ARGUMENTS:
-            mend = choices(_OTHER_NAMES.get(name, name), [*ARGUMENTS, *self._functions])
+            fix = choices(_OTHER_NAMES.get(name, name), [*ARGUMENTS, *self._functions])
             raise ExpressionError(
-                token.place, f"there is no function {token} (for a product, write *); {mend}"
+                token.place, f"there is no function {token} (for a product, write *); {fix}"
             )
         self._waiting.pop()
         parts, (least, most) = self._listed(")"), ARGUMENTS[name]

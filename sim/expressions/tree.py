@@ -9,7 +9,7 @@ LONGEST, DEEPEST, LARGEST = 5_000, 100, 20_000
 
 ARGUMENTS: dict[str, tuple[int, int]] = {
     **dict.fromkeys(("exp", "log", "sqrt", "sin", "cos", "abs", "floor", "ceil"), (1, 1)),
-    **dict.fromkeys(("pdf", "cdf", "loss"), (1, 1)),
+    **dict.fromkeys(("factorial", "pdf", "cdf", "loss"), (1, 1)),
     **dict.fromkeys(("min", "max"), (2, LARGEST)),
     "where": (3, 3),
     **dict.fromkeys(("sum", "integral", "root"), (4, 4)),

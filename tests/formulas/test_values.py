@@ -33,6 +33,7 @@ PLACES = np.array([0.003, 0.3, 0.5, 1.0, 2.7])
         ("root(exp(x) - 1 - a, x, 0, 50)", lambda a: log(1 + a)),
         ("root(integral(u, u, 0, x) - a, x, 0, 9)", lambda a: sqrt(2 * a)),
         ("sum(sum(k, k, 1, i), i, 1, floor(a) + 1)", lambda a: [1, 4, 10][int(a)]),
+        ("sum(a^k / factorial(k), k, 0, 40)", exp),
         ("sum(i, i, 1, floor(a))", lambda a: [0, 1, 3][int(a)]),
         ("sum([a, 2, 3][i] * i, i, 1, 3)", lambda a: a + 13),
         ("(exp(1e-5 * a) - 1) / (1e-5 * a)", lambda a: 1 + 5e-6 * a + (1e-5 * a) ** 2 / 6),
@@ -87,3 +88,11 @@ def test_it_agrees_with_the_calculator(text):
         except ExpressionError:
             continue
         assert value == pytest.approx(truth, rel=1e-9, abs=1e-12)
+
+
+@pytest.mark.parametrize("count", [-0.5, -1.0, 171.0])
+def test_a_factorial_out_of_range_has_no_value(count):
+    tree = parse("1 / factorial(a)")
+    assert np.isnan(evaluate([tree], {"a": count})).all()
+    with pytest.raises(ExpressionError):
+        Calculator().value(tree, {"a": count})

@@ -42,6 +42,14 @@ def _below(score: Values) -> Values:
     return ndtr(np.asarray(score, dtype=float))
 
 
+def _factorial(count: Values) -> Values:
+    from scipy.special import gamma
+
+    # An overflow must not pass for a number: x / inf would be 0, whatever x is.
+    found = gamma(np.asarray(count, dtype=float) + 1)
+    return np.where((count >= 0) & np.isfinite(found), found, np.nan)
+
+
 def _choose(condition: Values, chosen: Values, other: Values) -> Values:
     return np.where(condition == 0, other, np.where(np.isnan(condition), np.nan, chosen))
 
@@ -71,6 +79,7 @@ _OPERATIONS: dict[str, Callable[..., Values]] = {
     "ceil": lambda x: np.ceil(x - np.minimum(_TIE * np.abs(x), 0.25)),
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
+    "factorial": _factorial,
     "pdf": _density,
     "cdf": _below,
     "loss": lambda score: _density(score) - score * _below(-score),

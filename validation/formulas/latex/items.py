@@ -36,7 +36,7 @@ CLOSE_CEIL.2: /\\rceil(?![a-zA-Z])/
 TEXT.2: /\\(text(rm|it)?|math(rm|it)|mbox|operatorname)\s*\{[^{}]*\}|\{\\rm\s[^{}]*\}/
 SIZE.2: /\\(left|right|[bB]igg?[lr]?|(display|text)style|(no)?limits|q?quad)(?![a-zA-Z])/
 COMMAND: /\\[a-zA-Z]+/
-SIGN: /\\\\(\[[0-9.]+[a-z]{2}\])?|<=|>=|[-+*\/^_<>=,.;&|'−×·≤≥≠]/
+SIGN: /\\\\(\[[0-9.]+[a-z]{2}\])?|<=|>=|[-+*\/^_<>=,.;&|'!−×·≤≥≠]/
 NUMBER.1: /[0-9]+(\.[0-9]+)?|\.[0-9]+/
 LETTER: /[^\W\d_]/
 SPACE: /\s+|~|\\[,;:! ]/

@@ -41,6 +41,7 @@ _HINTS = {
     r"\prod": r"write the product as \exp of a \sum of logarithms",
     r"\begin": "only cases are read; write the rest on one line",
     **dict.fromkeys((r"\dots", r"\cdots", r"\ldots"), r"write the series with \sum"),
+    "!": "put brackets around what the factorial applies to",
     ",": "a decimal has a point, and a number has no commas",
     "'": "give the name without a prime",
 }
@@ -159,6 +160,11 @@ class _Reader:
         )
 
     def _raised(self, base: Node) -> Node:
+        if self._next.kind == "!":
+            mark = self._take()
+            if self._next.kind == "==" and mark.touches(self._next):
+                raise mark.fault(r"this may be a factorial or 'not equal'; write \ne, or a space")
+            base = _node("factorial", mark, base)
         if self._next.kind != "^":
             return base
         sign, power = self._take(), self._argument()

@@ -53,6 +53,9 @@ class _Writer:
         kind, texts = node.kind, [self.text(part) for part in node.parts]
         if kind in _FENCES:
             return rf"\left{_FENCES[kind][0]} {texts[0]} \right{_FENCES[kind][1]}"
+        if kind == "factorial":
+            is_bare = node.parts[0].kind in ("name", "number") and not texts[0].startswith("-")
+            return f"{texts[0] if is_bare else _bracketed(texts[0])}!"
         if kind == "sqrt":
             return rf"\sqrt{{{texts[0]}}}"
         if kind == "exp" and "e" not in self._names:
