@@ -35,7 +35,7 @@ def cash_flows(
     """The whole chain's cash by category, from the end of the warm-up; income points up.
 
     Amounts are at the stated prices, undiscounted, at the time that they are incurred. Where
-    there are both lumps and flows, the flows have their own scale, on the right.
+    there are both payments and flows, the flows have their own scale, on the right.
 
     Args:
         until: The time at which the figure ends. By default, after the first few cycles.
@@ -46,7 +46,7 @@ def cash_flows(
     Raises:
         InputError: If the input is not valid, or `until` is too late to trace.
 
-    Example:
+    Examples:
         >>> from lotsim import plots
         >>> plots.cash_flows("eoq").figure.savefig("cash-flows.pdf")
     """
@@ -67,7 +67,7 @@ def cash_flows(
         rates = _second_scale(ax) if lumps and flows else ax
         handles = _draw_flows(rates, times, flows, places) + _draw_lumps(ax, lumps, places)
         ax.axhline(0, color="black", linewidth=0.8)
-        ax.set_ylabel("lumps (money)")
+        ax.set_ylabel("payments (money)")
         if flows:
             rates.set_ylabel(f"flows (money per {literal(unit)})")
         if rates is not ax:

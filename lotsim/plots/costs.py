@@ -52,8 +52,8 @@ class _Landscape:
 
     def check(self, key: str, name: str) -> None:
         if name not in self.best:
-            mend = choices(name, list(self.best))
-            raise InputError(f"{self.label}: {key}: there is no decision '{name}'; {mend}")
+            fix = choices(name, list(self.best))
+            raise InputError(f"{self.label}: {key}: there is no decision '{name}'; {fix}")
 
     def value(self, changes: dict[str, Any]) -> float:
         """NaN for a policy that the model refuses, or that its optimiser may not choose."""
@@ -106,7 +106,7 @@ class _Landscape:
                 at = ", ".join(f"{self.symbol(n)} = {number(policy[n], 5)}" for n in shown)
                 (mark,) = ax.plot(policy[across], policy[up] if up else value, marker, ms=size)
                 mark.set(color=VERMILION, mec="white", mew=0.6, zorder=5, clip_on=False)
-                mark.set_label(literal(f"{title}: {number(value, 7)} at {at}"))
+                mark.set_label(literal(f"{title}: {number(value)} at {at}"))
                 handles.append(mark)
         held = "; the other decisions as at the optimum" if len(shown) < len(self.best) else ""
         ax.set_xlabel(self.axis_label(across) + held)
@@ -140,7 +140,7 @@ def cost_curve(
     Raises:
         InputError: If the input is not a valid model, or it has no such decision.
 
-    Example:
+    Examples:
         >>> from lotsim import plots
         >>> plots.cost_curve("eoq").figure.savefig("cost-curve.pdf")
     """
@@ -207,7 +207,7 @@ def cost_surface(
     Raises:
         InputError: If the input is not a valid model, or it has no two such decisions.
 
-    Example:
+    Examples:
         >>> from lotsim import plots
         >>> plots.cost_surface("eoq-backorders").figure.savefig("cost-surface.pdf")
     """

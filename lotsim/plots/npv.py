@@ -47,7 +47,7 @@ def cumulative_npv(
     Raises:
         InputError: If the input is not valid.
 
-    Example:
+    Examples:
         >>> from lotsim import plots
         >>> plots.cumulative_npv("eoq-npv").figure.savefig("cumulative-npv.pdf")
     """
@@ -91,10 +91,10 @@ def _against_formula(case: Case, seed: int, ax: Axes | None) -> Axes:
             if result.end < scenario.end and not plain:
                 continue  # Too long to trace, and its part is not what the formula values.
             target = (stated + left_out) / _per_present_value(each.basis, result)
-            label = f"formula: {number(target, 7)}"
+            label = f"formula: {number(target)}"
             if each.basis is not Basis.PRESENT_VALUE:
-                added = f" plus a constant {number(abs(left_out), 7)}" if left_out else ""
-                rate = f"{number(gain * stated, 7)}{added} per {literal(scenario.time.unit)}"
+                added = f" plus a constant {number(abs(left_out))}" if left_out else ""
+                rate = f"{number(gain * stated)}{added} per {literal(scenario.time.unit)}"
                 label += f", from its {rate}"
             if loose := sorted(
                 {claims[name] for name in each.terms.keys() & claims} - {Claim.EXACT}
@@ -150,7 +150,7 @@ def _curve(
     *values, total = _so_far(trace, np.append(times, trace.end), start, weight, plain)
     when = "in all" if trace.end >= scenario.end else f"by {trace.end:.4g} of {scenario.end:.4g}"
     which = ", one replication" if scenario.is_random else ""
-    label = f"{name}{which}: {number(total, 7)} {when}"
+    label = f"{name}{which}: {number(total)} {when}"
     ax.plot([start, *times], [0, *values], color=colour, label=label)
 
 

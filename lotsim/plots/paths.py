@@ -13,7 +13,7 @@ from lotsim.errors import InputError
 from lotsim.inputs.loading import Changes, Source, read, scenario_from
 from lotsim.inputs.messages import as_input_error
 from lotsim.outputs.style import BLUE, GREY, VERMILION, dress, literal, panel, panels, time_label
-from lotsim.plots.chain import tiers_of
+from lotsim.plots.arrangement import tiers_of
 from lotsim.plots.npv import draw_npv
 from lotsim.plots.traces import end_of_cycles, opening, paths_of, period_of, record, trace_in
 from sim import Result, Scenario
@@ -51,7 +51,7 @@ def levels(
     Raises:
         InputError: If the input is not valid, or `until` is too late to trace.
 
-    Example:
+    Examples:
         >>> from lotsim import plots
         >>> plots.levels("epq").figure.savefig("levels.pdf")
     """
@@ -62,8 +62,8 @@ def levels(
         raise InputError(f"{document.label}: stocks: empty; name a stock, or leave it out for all")
     for name in names or ():
         if name not in scenario.stock:
-            mend = choices(name, list(scenario.stock))
-            raise InputError(f"{document.label}: stocks: there is no stock '{name}'; {mend}")
+            fix = choices(name, list(scenario.stock))
+            raise InputError(f"{document.label}: stocks: there is no stock '{name}'; {fix}")
     # Levels do not depend on the warm-up, and a long one would be traced for nothing.
     clock = scenario.time.model_copy(update={"warmup": 0.0, "auto_warmup": False})
     with as_input_error(document.label):

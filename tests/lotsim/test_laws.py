@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.patches import FancyBboxPatch, Rectangle
 
 import lotsim
 from lotsim import plots
@@ -168,12 +169,45 @@ def test_a_report_varies_laws_and_breaks_and_keeps_to_whole_periods():
         ("repair", "returns"),
         ("rework", "rejects"),
         ("two-warehouses", "overflow"),
-        ("common-cycle", "product1\non line"),
+        ("common-cycle", "machine: line"),
     ],
 )
 def test_the_network_shows_routes_and_machines(name, label):
     ax = plots.network(name, ax=Figure().subplots())
     assert label in [text.get_text() for text in ax.texts]
+
+
+def test_one_frame_holds_the_products_of_a_shared_machine():
+    ax = plots.network("common-cycle", ax=Figure().subplots())
+    (frame,) = (each.get_bbox() for each in ax.patches if isinstance(each, FancyBboxPatch))
+    products = [text for text in ax.texts if text.get_text().startswith("product")]
+    assert len(products) == 3
+    assert all(frame.contains(*text.get_position()) for text in products)
+
+
+@pytest.mark.parametrize("returns_to", ["a", "b", "steel", "shop"])
+@pytest.mark.parametrize("rejects_to", ["steel", "scrap"])
+def test_a_loop_crosses_no_stock(returns_to, rejects_to):
+    policy = {"kind": "rQ", "reorder_point": 0, "quantity": 10}
+    made = {"rate": 100, "machine": "press", "inputs": [{"from": "steel"}]}
+    faulty = made | {"good_fraction": 0.9, "rejects_to": rejects_to}
+    stocks = {
+        "steel": {"policy": policy},
+        "a": {"production": faulty, "policy": policy},
+        "b": {"production": made, "policy": policy},
+        "scrap": {},
+        "shop": {
+            "production": {"rate": 100, "inputs": [{"from": "a"}, {"from": "b"}]},
+            "demand": {"kind": "constant", "rate": 5, "returns": {"share": 0.2, "to": returns_to}},
+            "policy": policy,
+        },
+    }
+    scenario = {"time": {"horizon": 1}, "machine": {"press": {}}, "stock": stocks}
+    ax = plots.network(scenario, ax=Figure().subplots())
+    boxes = [each.get_bbox().padded(-0.01) for each in ax.patches if isinstance(each, Rectangle)]
+    assert (len(boxes), len(ax.lines)) == (5, 2)
+    for line in ax.lines:
+        assert not any(line.get_path().intersects_bbox(box, filled=False) for box in boxes)
 
 
 def test_a_curved_level_is_drawn_on_its_curve():
