@@ -69,6 +69,11 @@ def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, E
         evaluate, ranges, start, fill_rate=trials.fill_rate, budget=budget, seed=seed + 1
     )
     best = _without_idle_changes(evaluate, found.point, start, seed)
+    # Elsewhere a stored seed has to keep its numbers.
+    if trials.fill_rate and SAFETY in ranges and (subject.is_own or scenario.is_long_run):
+        best = _or_only_safer(
+            evaluate, best, start, trials.fill_rate, ranges[SAFETY].high, seed + 3
+        )
     if trials.fill_rate and SAFETY in ranges and (spare := trials.spare_replications(scenario)):
         # The rate must hold over the run that is shown too, which may start with an empty stock.
         runs = [partial(_trial, trials, pressure, each) for each in dict.fromkeys([run, LongRun()])]
@@ -97,29 +102,63 @@ def _topped_up(
     sample gives the rate, and a small one, on the same demand throughout, how it rises.
     """
 
-    def rates(run: Evaluate, more: float, count: int) -> Floats:
-        trial = run(found | {SAFETY: found[SAFETY] + more}, seed, count)
-        return np.nan_to_num(trial.fill_rate, nan=1.0) if trial else np.zeros(count)
-
     few = max(min(_FEW, most // 12), 2)
-    run, first = min(((each, rates(each, 0.0, few)) for each in runs), key=lambda e: e[1].mean())
+    run, first = min(
+        ((each, _rates(each, found, seed, few)) for each in runs), key=lambda e: e[1].mean()
+    )
     if first.mean() - 4 * first.std() / math.sqrt(few) >= target:
         return found
-    many = rates(run, 0.0, int(min(max((first.std() / _STANDARD_ERROR) ** 2, few), most)))
+    many = _rates(run, found, seed, int(min(max((first.std() / _STANDARD_ERROR) ** 2, few), most)))
     lacking = target + _ERRORS * many.std() / math.sqrt(len(many)) - many.mean()
     if lacking <= 0.0:
         return found
     # What is short falls by about the same share in any sample.
     wanted = 1 - (1 - first.mean()) * max(1 - lacking / (1 - many.mean() or 1.0), 0.0)
+    return _with_safety_for(wanted, run, found, reach, seed, few) or found
+
+
+def _rates(run: Evaluate, policy: Point, seed: int, count: int) -> Floats:
+    trial = run(policy, seed, count)
+    return np.nan_to_num(trial.fill_rate, nan=1.0) if trial else np.zeros(count)
+
+
+def _with_safety_for(
+    wanted: float, run: Evaluate, policy: Point, reach: float, seed: int, count: int
+) -> Point | None:
+    """With about the least added safety stock that gives this fill rate on a sample."""
+
+    def is_short(more: float) -> bool:
+        rates = _rates(run, policy | {SAFETY: policy[SAFETY] + more}, seed, count)
+        return bool(rates.mean() < wanted)
+
     low, high = 0.0, reach / 32
-    while rates(run, high, few).mean() < wanted:
+    while is_short(high):
         if high > 8 * reach:
-            return found
+            return None
         low, high = high, 4 * high
     for _ in range(5):
         middle = (low + high) / 2
-        low, high = (middle, high) if rates(run, middle, few).mean() < wanted else (low, middle)
-    return found | {SAFETY: float(f"{found[SAFETY] + high:.4g}")}
+        low, high = (middle, high) if is_short(middle) else (low, middle)
+    return policy | {SAFETY: float(f"{policy[SAFETY] + high:.4g}")}
+
+
+def _or_only_safer(
+    run: Evaluate, found: Point, start: Point, target: float, reach: float, seed: int
+) -> Point:
+    """The given policy with more safety stock, if that meets the target and costs less.
+
+    A search with a small budget stays where it first met the target, however costly that is.
+    """
+    count = _FEWEST_CONFIRMING
+    if found == start or not (given := run(start, seed, count)):
+        return found
+    rates, searched = np.nan_to_num(given.fill_rate, nan=1.0), run(found, seed, count)
+    if rates.mean() >= target or not searched or searched.cost.mean() <= given.cost.mean():
+        return found
+    wanted = min(target + 2 * rates.std() / math.sqrt(count), (1 + target) / 2)
+    rival = _with_safety_for(wanted, run, start, reach, seed, count)
+    tried = run(rival, seed, count) if rival else None
+    return rival if rival and tried and tried.cost.mean() < searched.cost.mean() else found
 
 
 def _without_idle_changes(evaluate: Evaluate, found: Point, start: Point, seed: int) -> Point:
