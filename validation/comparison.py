@@ -1,7 +1,7 @@
 """A formula against its simulation, term by term."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -126,8 +126,12 @@ def until_clear(
     settings: Settings,
     level: float,
     progress: Progress | None = None,
+    only: Collection[str] = (),
 ) -> Measurement:
-    """Simulate one experiment, with more replications for as long as a verdict is inconclusive."""
+    """Simulate one experiment, with more replications for as long as a verdict is inconclusive.
+
+    With `only`, the verdicts on other terms may stay unclear.
+    """
     scenario, usual = experiment.scenario, experiment.most_replications
 
     def having(verdict: Verdict) -> list[Comparison]:
@@ -135,7 +139,8 @@ def until_clear(
             each(claims, sample.measurement, settings, level)
             for each in (judge_terms, judge_checks)
         )
-        return [one for group in judged for one in group if one.verdict is verdict]
+        found = (one for group in judged for one in group if one.verdict is verdict)
+        return [one for one in found if not only or one.name in only]
 
     adaptive = scenario.is_random and settings.replications is None
     count = min(PILOT_REPLICATIONS, usual) if adaptive else settings.replications

@@ -7,7 +7,12 @@ from pathlib import Path
 import pytest
 
 import lotsim
+import sim
+from sim.results import Basis
 from validation import Cash, assert_agrees
+from validation.comparison import until_clear
+from validation.judging import Claims, Settings
+from validation.system import Experiment
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 RANGES = {"demand": (100.0, 900.0), "fee": (5.0, 80.0), "rate": (1.0, 6.0), "lot": (10.0, 90.0)}
@@ -262,3 +267,23 @@ def test_one_huge_error_does_not_hide_another():
         return {"ordering": right(p)["ordering"] * 1e20, "holding": right(p)["holding"] * 2}
 
     assert lotsim.audit(formula, shop, RANGES, points=4).findings["holding"].differs == 4
+
+
+def test_further_points_spend_nothing_on_a_term_that_is_not_in_doubt():
+    """Lost sales are rare here, and take far longer to measure than the stock does."""
+    shop = sim.Stock(
+        initial=9,
+        holding_cost=2,
+        demand=sim.PoissonDemand(rate=10, shortage="lost", lost_sale_cost=15),
+        supply=sim.Supply(lead_time=0.5),
+        policy=sim.BaseStock(order_up_to=9),
+    )
+    terms = {"holding": Cash("holding"), "lost_sale": Cash("lost_sale")}
+    scenario = sim.Scenario(time=sim.Time(warmup=1, horizon=6), stock={"shop": shop})
+    experiment = Experiment(scenario, Basis.AVERAGE, terms, most_replications=60)
+    claims = Claims({"holding": 20.0, "lost_sale": 5.62}, {}, {}, lambda _: 1.0)
+    counts = [
+        until_clear(claims, experiment, Settings(), 0.95, only=only).result.replications
+        for only in ((), ("holding",))
+    ]
+    assert counts == [60, 20]

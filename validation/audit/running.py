@@ -105,6 +105,9 @@ def run_audit(
         for each in scenarios
     ]
     job = plan_job(runs, settings.compute)
+    if random and not settings.replications and any(each.is_long_run for each in scenarios):
+        # A rare cost lengthens such a run a hundredfold, which no forecast shows.
+        job = replace(job, seconds=max(job.seconds, len(chosen) * settings.seconds / 4))
     # Bonferroni's correction, so that the chance of any false alarm stays within the level.
     confidence = 1 - (1 - settings.confidence) / (len(chosen) + CONTESTS)
     inner = replace(settings.alone(), confidence=confidence)
@@ -120,6 +123,12 @@ def run_audit(
     if job.compiled:
         load_kernel()
     effort = _RANDOM_FRESH if random else _FRESH
+    if subject.formulas:
+        # Further points serve the wrong terms alone, and a rare cost beside them would take long.
+        names = (
+            name for each in observations for name in each.comparisons if each.differs_in(name)
+        )
+        observer = replace(observer, only=tuple(dict.fromkeys(names)))
 
     def observe(points: list[Point]) -> list[Observation]:
         return spread(observer, points) if points[1:] else list(map(observer, points))

@@ -118,11 +118,15 @@ class Observation:
 
 @dataclass(frozen=True)
 class Observer:
-    """Compares at any point. `budget` caps the replications there."""
+    """Compares at any point. `budget` caps the replications there.
+
+    With `only`, no replication is added for the sake of other terms.
+    """
 
     subject: Subject
     settings: Settings
     budget: int | None = None
+    only: tuple[str, ...] = ()
 
     def __call__(self, point: Point) -> Observation:
         try:
@@ -148,7 +152,7 @@ class Observer:
         if not self.subject.own_scenario:
             return Observation(point, claims, compare(claims, experiments, settings))
         (experiment,), level = experiments, corrected_confidence(experiments, settings)
-        measured = until_clear(claims, experiment, settings, level)
+        measured = until_clear(claims, experiment, settings, level, only=self.only)
         found = agreement(claims, [measured], settings, level)
         found, part_cycle = allow_for_horizon(claims, experiment, measured, found, settings, level)
         shortages = tuple(unpriced_shortages(experiment, measured))
