@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 
 class ModelError(ValueError):
-    """Parameters or a policy that a model cannot take. The message names the key and the mend."""
+    """Parameters or a policy that a model cannot take. The message names the key and the fix."""
 
 
 class Table(BaseModel):
@@ -65,7 +65,7 @@ class Evaluation:
 class Form(Generic[ParametersT, PolicyT]):
     """One formula for a system, with its solvers; the first solver is the default.
 
-    `claims` lists the terms and figures that are not exact. `erratum` says what is wrong with a
+    `claims` lists the terms and `figures` that are not exact. `erratum` says what is wrong with a
     form that is kept for its error.
     """
 
@@ -146,7 +146,7 @@ class Model(Generic[ParametersT, PolicyT]):
         Raises:
             ModelError: If there is no such form, or the policy is not feasible.
 
-        Example:
+        Examples:
             >>> from analytic.eoq import MODEL, Parameters, Policy
             >>> given = Parameters(demand_rate=1000, order_cost=50, holding_cost=2)
             >>> MODEL.evaluate(given, Policy(lot_size=100)).value
@@ -184,7 +184,7 @@ class Model(Generic[ParametersT, PolicyT]):
         Raises:
             ModelError: If there is no such form or method, or no policy is feasible.
 
-        Example:
+        Examples:
             >>> from analytic.eoq import MODEL, Parameters
             >>> given = Parameters(demand_rate=1000, order_cost=50, holding_cost=2.5)
             >>> MODEL.solve(given).lot_size

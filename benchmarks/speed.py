@@ -153,7 +153,7 @@ def decay(options: argparse.Namespace) -> list[bool]:
 def peer(options: argparse.Namespace) -> list[bool]:
     """One warehouse and 50 retailers, and one shop with a shelf life, against SupplyNetPy"""
     if not options.peer.exists():
-        print(f"  There is no {options.peer}. See docs/performance.md, or give --peer.")
+        print(f"  There is no {options.peer}. See docs/measurements.md, or give --peer.")
         return [False]
     served = []
 

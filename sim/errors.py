@@ -8,7 +8,7 @@ _MOST_LISTED = 40
 
 
 class ScenarioError(ValueError):
-    """A scenario that cannot be run. The message names the key and the mend."""
+    """A scenario that cannot be run. The message names the key and the fix."""
 
 
 class ConservationError(RuntimeError):
@@ -41,7 +41,7 @@ def _slips(one: str, other: str) -> int:
 
 
 def choices(name: str, known: Iterable[str]) -> str:
-    """The mend for an unknown name: the nearest valid one, or else a list of them."""
+    """The fix for an unknown name: the nearest valid one, or else a list of them."""
     names = sorted(known)
     if near := nearest(name, names):
         return f"did you mean '{near}'?"

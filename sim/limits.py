@@ -42,16 +42,16 @@ class Limit:
             )
         return most
 
-    def check(self, count: float, key: str, mend: str) -> None:
+    def check(self, count: float, key: str, fix: str) -> None:
         if count > self.most:
             raise ScenarioError(
-                f"{key}: {_shown(count)} {self.things} are over {self.refusal(mend)}"
+                f"{key}: {_shown(count)} {self.things} are over {self.refusal(fix)}"
             )
 
-    def refusal(self, mend: str) -> str:
+    def refusal(self, fix: str) -> str:
         """The end of a refusal: the limit, and the two ways round it."""
         return (
-            f"the limit of {_shown(self.most)}; {mend}, "
+            f"the limit of {_shown(self.most)}; {fix}, "
             f"or raise the environment variable {self.variable}"
         )
 

@@ -30,12 +30,12 @@ def definitions_in(path: Path, modules: OwnModules) -> dict[str, Any]:
         with modules.loading(path.resolve().parent, tree):
             exec(compile(tree, str(path), "exec"), names)
     except SyntaxError as error:
-        raise InputError(f"{path}: line {error.lineno}: {error.msg}; mend that line") from None
+        raise InputError(f"{path}: line {error.lineno}: {error.msg}; fix that line") from None
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         line = next((f.lineno for f in reversed(frames) if f.filename == str(path)), 1)
         reason = " ".join(f"{type(error).__name__}: {error}".split())
-        raise InputError(f"{path}: line {line}: {reason}; mend that line") from None
+        raise InputError(f"{path}: line {line}: {reason}; fix that line") from None
     for name, field in _KNOWN.items():
         if name not in names and field.default is MISSING and field.default_factory is MISSING:
             raise InputError(f"{path}: {name}: missing; define it (`lotsim new audit` shows how)")
@@ -53,8 +53,8 @@ def model_in(path: Path, label: str) -> OwnModel:
         model.system  # noqa: B018
     if model.guessed:
         taken = f"lotsim takes {', '.join(model.decisions) or 'none'}"
-        mend = 'to say which they are, add a list such as decisions = ["lot"]'
-        warnings.warn(f"{label}: decisions: not given, so {taken}; {mend}", stacklevel=1)
+        fix = 'to say which they are, add a list such as decisions = ["lot"]'
+        warnings.warn(f"{label}: decisions: not given, so {taken}; {fix}", stacklevel=1)
     return model
 
 

@@ -114,14 +114,14 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        mend = _lookalike(text, str(error)) or (
-            "mend that line (text goes in straight quotes, and decimals take a point)"
+        fix = _lookalike(text, str(error)) or (
+            "fix that line (text goes in straight quotes, and decimals take a point)"
         )
-        raise InputError(f"{path}: not valid TOML: {error}; {mend}") from None
+        raise InputError(f"{path}: not valid TOML: {error}; {fix}") from None
 
 
 def _lookalike(text: str, error: str) -> str | None:
-    """The mend for a character that a word processor or a web page has put at the fault."""
+    """The fix for a character that a word processor or a web page has put at the fault."""
     place = re.search(r"line (\d+), column (\d+)", error)
     if not place:
         return None

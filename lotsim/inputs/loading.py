@@ -112,9 +112,9 @@ def read(source: Source) -> Document:
         if name in (*model_names(), *example_names()):
             return built_in(name)
         if not os.path.exists(path):
-            mend = choices(name, [*model_names(), *example_names()])
-            mend = "check the path" if path.suffix or len(path.parts) > 1 else mend
-            raise InputError(f"{name}: no such file, model or example; {mend}")
+            fix = choices(name, [*model_names(), *example_names()])
+            fix = "check the path" if path.suffix or len(path.parts) > 1 else fix
+            raise InputError(f"{name}: no such file, model or example; {fix}")
     if path.suffix == ".py":
         return Document(name, {}, path.parent, path)
     return Document(name, read_toml(path), path.parent)
@@ -145,8 +145,8 @@ def _system_and_values(document: Document) -> tuple[System[Any, Any], ModelFile]
         return own.system, ModelFile.model_validate({"model": own.name, **values})
     file = parse(ModelFile, copy.deepcopy(document.data), document.label)
     if file.model not in model_names():
-        mend = choices(file.model, model_names())
-        raise InputError(f"{document.label}: model: there is no model '{file.model}'; {mend}")
+        fix = choices(file.model, model_names())
+        raise InputError(f"{document.label}: model: there is no model '{file.model}'; {fix}")
     return system_named(file.model), file
 
 
@@ -286,7 +286,7 @@ def load(
     Raises:
         InputError: If the input is not valid.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> lotsim.load("shop", policy={"quantity": 200}).stock["shop"].policy.quantity
         200.0

@@ -80,7 +80,7 @@ def _as_error_at_line(name: str) -> Iterator[None]:
         if not lines:
             raise
         reason = " ".join(f"{type(error).__name__}: {error}".split())
-        raise InputError(f"{name}: line {lines[-1]}: {reason}; mend that line") from None
+        raise InputError(f"{name}: line {lines[-1]}: {reason}; fix that line") from None
 
 
 def _is_in(path: Path, file: str, function: str) -> bool:
@@ -123,8 +123,8 @@ def _describe(error: ValidationError, schema: type[BaseModel] | None, under: str
         return f"{key}: unknown key; {choices(path[-1], known) if known else 'remove it'}"
     if fault["type"] == "missing":
         return f"{key}: missing; add it"
-    mend = _MENDS.get(fault["type"], "").format(**fault.get("ctx", {})) or fault["msg"].lower()
-    return f"{key}: {_shown(fault['input'])} is not valid; {mend}"
+    fix = _MENDS.get(fault["type"], "").format(**fault.get("ctx", {})) or fault["msg"].lower()
+    return f"{key}: {_shown(fault['input'])} is not valid; {fix}"
 
 
 def _describe_kind(key: str, fault: ErrorDetails, tables: list[type[BaseModel]]) -> str:

@@ -22,9 +22,9 @@ def model_from(data: dict[str, Any], folder: Path, label: str) -> OwnModel:
     scenario_keys = Scenario.model_fields.keys() - {"processes"}
     known = {*ModelTables.model_fields, *SYMBOLS, *scenario_keys}
     for key in (key for key in data if key not in known):
-        mend = "a [formula] is about the file's own stocks, so remove it"
-        mend = mend if key == "model" else choices(str(key), known)
-        raise InputError(f"{label}: {key}: unknown key; {mend}")
+        fix = "a [formula] is about the file's own stocks, so remove it"
+        fix = fix if key == "model" else choices(str(key), known)
+        raise InputError(f"{label}: {key}: unknown key; {fix}")
     claims, symbols, scenario = parts_of(copy.deepcopy(data))
     tables, declared = parse(ModelTables, claims, label), parse(ModelDeclarations, symbols, label)
     _refuse_other_files(scenario, folder, label)

@@ -79,5 +79,5 @@ def _readings(where: str, cell: Cell) -> dict[str, float]:
         if pattern.fullmatch(text)
     }
     if not found:
-        raise InputError(f"{where}: '{cell}' is not a number; mend that cell")
+        raise InputError(f"{where}: '{cell}' is not a number; fix that cell")
     return found

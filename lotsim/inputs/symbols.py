@@ -33,12 +33,12 @@ def symbol_key(data: Mapping[str, Any], key: str, label: str) -> str:
             return f"{holder}.{name}" + ".value" * isinstance(symbols[name], dict) + dot + entry
     if has_symbols(data) and table not in (*TABLES, *Scenario.model_fields):
         names = [*declared(data, "parameters"), *declared(data, "decisions")]
-        mend = (
+        fix = (
             "change what it is defined by"
             if name in declared(data, "define")
             else choices(name, names)
         )
-        raise InputError(f"{label}: {key}: there is no such parameter or decision; {mend}")
+        raise InputError(f"{label}: {key}: there is no such parameter or decision; {fix}")
     return key
 
 

@@ -31,8 +31,8 @@ def read_workbook(raw: bytes, label: str, sheets: Sequence[str]) -> list[Grid]:
         _check_archive(raw, label)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         for sheet in (sheet for sheet in sheets if sheet not in book.sheet_names):
-            mend = choices(sheet, book.sheet_names)
-            raise InputError(f"{label}: --sheet: there is no sheet '{sheet}'; {mend}")
+            fix = choices(sheet, book.sheet_names)
+            raise InputError(f"{label}: --sheet: there is no sheet '{sheet}'; {fix}")
         if sheets:
             return [
                 Grid(f"{label}, sheet {name}" if sheets[1:] else label, rows_of(name))

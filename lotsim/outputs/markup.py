@@ -10,6 +10,7 @@ from lotsim.outputs.terminal import printable
 
 _VERDICT_COLOURS = {"agrees": "#00795a", "differs": "#c04a00", "inconclusive": "#946300"}
 _ROWS_ON_A_PAGE = 40
+_SMALLER = ((96, r"\tiny"), (88, r"\scriptsize"), (80, r"\footnotesize"), (66, r"\small"))
 
 _LATEX = {
     **{special: f"\\{special}" for special in "&%$#_{}"},
@@ -128,8 +129,22 @@ def _latex_table(table: TextTable) -> str:
         r"\bottomrule",
         f"\\end{{{environment}}}",
     ]
-    title = [f"\\noindent {_latex(table.title)}", ""] if table.title else []
-    return "\n".join(title + (lines if long else [r"\begin{center}", *lines, r"\end{center}"]))
+    # The star keeps a title on the page of its table.
+    title = (
+        [_latex(table.title) + (r"\par\nopagebreak" if long else r"\\*[1ex]")]
+        if table.title
+        else []
+    )
+    return "\n".join([r"\begin{center}", *title, *_to_fit(table), *lines, r"\end{center}"])
+
+
+def _to_fit(table: TextTable) -> list[str]:
+    """Smaller type for a table that would stick out of an article's page."""
+    columns = zip(table.columns, *table.rows, strict=True)
+    # A per cent sign and a ± are each about two digits wide.
+    letters = sum(max(len(e) + e.count("%") + e.count("±") for e in each) + 2 for each in columns)
+    size = next((size for least, size in _SMALLER if letters > least), None)
+    return [rf"{size}\setlength{{\tabcolsep}}{{4pt}}"] if size else []
 
 
 def _latex(text: str) -> str:

@@ -3,8 +3,14 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 READINGS = ("LaTeX in", "was read as")
+DIGITS = 6
+"""Significant digits for a reader. JSON and CSV have them all."""
+
+# A gap below the first is rounding error. One below the second is 0.00% to two decimals.
+_ROUNDING, _HIDDEN = 1e-9, 5e-5
 
 
 @dataclass(frozen=True)
@@ -27,40 +33,58 @@ def readings_table(readings: Mapping[str, str]) -> list[TextTable]:
     return [TextTable("", READINGS, list(readings.items()), 2)] if readings else []
 
 
-def number(value: float, digits: int = 9) -> str:
+def number(value: float, digits: int = DIGITS) -> str:
     """A number to so many significant digits, with thousands marked."""
     if math.isnan(value):
         return "n/a"
     return f"{value + 0.0:,.{max(digits, len(f'{abs(value):.0f}') if abs(value) < 1e15 else 0)}g}"
 
 
-def numbers(value: float | Sequence[float], digits: int = 9) -> str:
+def numbers(value: float | Sequence[float], digits: int = DIGITS) -> str:
     """A number, or a list of them."""
     if not isinstance(value, Sequence):
         return number(value, digits)
     return f"[{', '.join(f'{each:.{digits}g}' for each in value)}]"
 
 
-def interval(mean: float, half_width: float, digits: int = 9) -> str:
+def interval(mean: float, half_width: float, digits: int = DIGITS) -> str:
     """An estimate, to the digits that its interval supports."""
-    if not 1e-10 * abs(mean) < half_width < math.inf:
+    if not 10.0**-digits * abs(mean) < half_width < math.inf:
         return number(mean, digits)
     decimals = min(max(1 - math.floor(math.log10(half_width)), 0), 9)
     return f"{mean:,.{decimals}f} ± {half_width:,.{decimals}f}"
 
 
-def percent(share: float) -> str:
-    """A signed gap; in exponent form where a percentage would hide it."""
+def share_interval(mean: float, half_width: float) -> str:
+    """An estimate of a share, such as a fill rate, as a percentage."""
+    if math.isnan(mean):
+        return "n/a"
+    margin = f" ± {half_width:.2%}" if _HIDDEN <= half_width < math.inf else ""
+    # A shortage, however rare, must not read as none.
+    return f"{min(mean, 0.9999) if mean < 1 - _ROUNDING else mean:.2%}{margin}"
+
+
+def percent(share: float, matters: bool | None = None) -> str:
+    """A signed gap, with two decimals, or with as many as it takes to show one that `matters`.
+
+    By default, any gap matters that is more than rounding error.
+    """
     if math.isnan(share):
         return "n/a"
-    if share == 0:
-        return "0"
-    return f"{share:+.2%}" if abs(share) >= 1e-4 else f"{share:+.0e}"
+    if abs(share) >= _HIDDEN:
+        return f"{share:+.2%}"
+    if share and (abs(share) > _ROUNDING if matters is None else matters):
+        return f"{'+' if share > 0 else '-'}{_plain_percent(abs(share), 1)}"
+    return "0.00%"
 
 
 def allowed(share: float) -> str:
-    """A tolerance: a percentage, unless that would hide it."""
-    return f"{100 * share:.3g}%" if share >= 1e-4 else f"{share:.2g}"
+    """A tolerance, as a percentage like the gap beside it."""
+    return _plain_percent(share, 3)
+
+
+def _plain_percent(share: float, digits: int) -> str:
+    return f"{Decimal(f'{100 * share:.{digits}g}'):f}%" if math.isfinite(share) else "n/a"
 
 
 def words(name: str) -> str:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.mechanics.tally import LaneCount, StockCount
+from sim.mechanics.tally import StockCount
 
 NONE = -1
 """In place of an index."""
 
 CACHE_LINE = 64
-STOCK_COUNTS, LANE_COUNTS = len(StockCount), len(LaneCount)
+STOCK_COUNTS = len(StockCount)
 
 
 class Kind(IntEnum):

@@ -19,9 +19,9 @@ def loop_message(culprit: str, now: float) -> str:
 
 
 def pile_up(culprit: str, now: float) -> ScenarioError:
-    mend = "look for tiny orders, or for a wait that outlasts the run"
+    fix = "look for tiny orders, or for a wait that outlasts the run"
     return ScenarioError(
-        f"{culprit}: by time {now:g} the {PENDING.things} are over {PENDING.refusal(mend)}"
+        f"{culprit}: by time {now:g} the {PENDING.things} are over {PENDING.refusal(fix)}"
     )
 
 
@@ -44,8 +44,8 @@ class Pace:
             return
         self._steps, self._time = steps, now
         if taken * (end - now) > self._most * gained:
-            mend = "look for a tiny order, period or wait"
+            fix = "look for a tiny order, period or wait"
             raise ScenarioError(
-                f"{culprit()}: the run creeps at time {now:g}, gaining {gained:.2g} in "
-                f"{taken:,} steps, so its events would be over {EVENTS.refusal(mend)}"
+                f"{culprit()}: the run hardly advances at time {now:g}, gaining {gained:.2g} in "
+                f"{taken:,} steps, so its events would be over {EVENTS.refusal(fix)}"
             )

@@ -146,8 +146,8 @@ def check_size(network: Network, replications: int) -> None:
     rates = event_rates(network)
     events = replications * network.end * sum(rates.values())
     fewer = ", ask for fewer replications" if replications > 1 else ""
-    mend = f"check its numbers and their unit, shorten time.horizon ({network.end:g}){fewer}"
-    limits.EVENTS.check(events, max(rates, key=rates.__getitem__), mend)
+    fix = f"check its numbers and their unit, shorten time.horizon ({network.end:g}){fewer}"
+    limits.EVENTS.check(events, max(rates, key=rates.__getitem__), fix)
 
 
 def check_trace(network: Network, until: float) -> None:

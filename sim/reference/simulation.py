@@ -38,7 +38,7 @@ class Simulation:
         replication: Which replication of that seed this is, from 0.
         trace: Whether to keep every level and cash entry. Memory then grows with the horizon.
 
-    Example:
+    Examples:
         >>> import sim
         >>> shop = sim.Stock(initial=10, demand=sim.ConstantDemand(rate=4))
         >>> simulation = sim.Simulation(sim.Scenario(time=sim.Time(horizon=2), stock={"a": shop}))

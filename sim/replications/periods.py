@@ -73,7 +73,7 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
     window = measured_over(scenario, first, last)
     bound, is_stable, tally = _measured(window)
     said = (
-        f"time.horizon: the state did not repeat by time {now:.6g}, so the figures are those from "
+        f"time.horizon: the state did not repeat by time {now:.6g}, so the results are those from "
         f"{first:.6g} to {last:.6g}"
     )
     if drifting or not is_stable:
@@ -89,7 +89,7 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
 
 def no_long_run(key: str | None) -> str:
     why = f"{key} keeps changing" if key else "a level keeps growing"
-    return f"{why}, so the figures are no long-run averages; give a number for the horizon"
+    return f"{why}, so the results are not long-run averages; give a number for the horizon"
 
 
 def _measured(window: Scenario) -> tuple[float, bool, Tally]:

@@ -67,7 +67,7 @@ def simulate(
         ScenarioError: If an option is not valid, the job is past a limit, or a run cannot go on.
         ConservationError: If the units did not add up, which is a fault in lotsim.
 
-    Example:
+    Examples:
         >>> import sim
         >>> shop = sim.Stock(initial=10, holding_cost=2, demand=sim.ConstantDemand(rate=10))
         >>> scenario = sim.Scenario(time=sim.Time(horizon=1), stock={"shop": shop})

@@ -168,7 +168,7 @@ class Result:
 
     @cached_property
     def warnings(self) -> list[str]:
-        """Reasons to read the figures with care."""
+        """Reasons to read the results with care."""
         overloads = (overload(*each) for each in self._loads.items())
         short = (
             self._counts[..., StockCount.SHORT].any() or self._counts[..., StockCount.OWED].any()
@@ -273,7 +273,7 @@ class Result:
         return matching
 
     def samples(self, name: str, stock: str | None = None) -> Floats:
-        """One figure for each replication, as an array.
+        """One value for each replication, as an array.
 
         Args:
             name: "npv", "annuity" or "average_cost"; with `stock`, a measure such as "fill_rate".

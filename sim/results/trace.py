@@ -70,7 +70,7 @@ class Trace:
         return pd.concat(frames, ignore_index=True)
 
     def cash(self) -> "pd.DataFrame":
-        """Every measured entry: a lump where `start` equals `end`, otherwise a stretch of a flow.
+        """Every measured entry: one payment where `start` equals `end`, or else a flow.
 
         `amount` is at the scenario's stated prices. Revenue is positive, and costs are negative.
         """

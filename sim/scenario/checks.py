@@ -50,8 +50,8 @@ def _check_sources(scenario: "Scenario") -> None:
         for key, other in [*named, *graph.routes_of(stock).items()]:
             if other not in stocks:
                 known = {*stocks, *[OUTSIDE] * (key == "supply.from")} - {name}
-                mend = choices(other, known) if known else "add that stock"
-                raise ScenarioError(f"stock.{name}.{key}: there is no stock '{other}'; {mend}")
+                fix = choices(other, known) if known else "add that stock"
+                raise ScenarioError(f"stock.{name}.{key}: there is no stock '{other}'; {fix}")
     try:
         graph.upstream_first(stocks)
     except CycleError as error:
@@ -72,9 +72,9 @@ def _check_shared(scenario: "Scenario") -> None:
             for key, part in graph.keyed(stock, table):
                 used.add(shared := getattr(part, kind))
                 if shared is not None and shared not in declared:
-                    mend = choices(shared, declared) if declared else f"add [{kind}.{shared}]"
+                    fix = choices(shared, declared) if declared else f"add [{kind}.{shared}]"
                     raise ScenarioError(
-                        f"stock.{name}.{key}.{kind}: there is no {kind} '{shared}'; {mend}"
+                        f"stock.{name}.{key}.{kind}: there is no {kind} '{shared}'; {fix}"
                     )
         for name in declared.keys() - used:
             raise ScenarioError(
@@ -88,10 +88,8 @@ def _check_calendars(scenario: "Scenario") -> None:
         for key, calendar in graph.calendars_of(stock).items():
             used.add(calendar)
             if calendar not in declared:
-                mend = choices(calendar, declared) if declared else f"add [calendar.{calendar}]"
-                raise ScenarioError(
-                    f"stock.{name}.{key}: there is no calendar '{calendar}'; {mend}"
-                )
+                fix = choices(calendar, declared) if declared else f"add [calendar.{calendar}]"
+                raise ScenarioError(f"stock.{name}.{key}: there is no calendar '{calendar}'; {fix}")
     for name, table in declared.items():
         if name not in used:
             raise ScenarioError(
@@ -157,8 +155,8 @@ def _check_categories(scenario: "Scenario") -> None:
         setting = getattr(scenario.money, key)
         for category in setting if isinstance(setting, dict) else ():
             if category not in known:
-                mend = choices(category, known)
-                raise ScenarioError(f"money.{key}.{category}: no such category; {mend}")
+                fix = choices(category, known)
+                raise ScenarioError(f"money.{key}.{category}: no such category; {fix}")
 
 
 def _check_rates(scenario: "Scenario") -> None:

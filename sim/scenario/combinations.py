@@ -195,9 +195,9 @@ def _without_curves(keeping: Keeping, name: str, stock: Stock) -> Faults:
     """Keys that need batches or straight lines. `keeping` is asked only if there are any."""
 
     def refusal(cause: str) -> str:
-        mend = "; a run may have a processing_time in place of its rate"
+        fix = "; a run may have a processing_time in place of its rate"
         return f"it cannot be combined with {cause}" + (
-            mend if cause.endswith((".production.rate", ".ship")) else "; remove one"
+            fix if cause.endswith((".production.rate", ".ship")) else "; remove one"
         )
 
     decay, demand = stock.deterioration if stock.decays else None, stock.demand
@@ -216,9 +216,9 @@ def _without_curves(keeping: Keeping, name: str, stock: Stock) -> Faults:
     for key, way in graph.keyed(stock, "production"):
         for source in (entry.source for entry in way.inputs):
             if way.processing_time and source in keeping.gradual:
-                mend = 'let that run have ship = "after", or a processing_time of its own'
+                fix = 'let that run have ship = "after", or a processing_time of its own'
                 flow = keeping.gradual[source]
-                yield f"{key}.processing_time", f"{flow} makes '{source}' come as a flow; {mend}"
+                yield f"{key}.processing_time", f"{flow} makes '{source}' come as a flow; {fix}"
             if way.inputs_due == "order" and (source in keeping.curved or keeping.fades(source)):
                 cause = keeping.curved.get(source, f"stock.{source}.deterioration")
                 yield f"{key}.inputs_due", refusal(cause)

@@ -104,8 +104,8 @@ class Declarations(ScenarioTable):
             if parameter.value is None:
                 raise ValueError(f"parameters.{name}.value: missing; add it")
         for name in self.policy.keys() - self.decisions.keys():
-            mend = choices(name, self.decisions) if self.decisions else "add it to [decisions]"
-            raise ValueError(f"policy.{name}: there is no such decision; {mend}")
+            fix = choices(name, self.decisions) if self.decisions else "add it to [decisions]"
+            raise ValueError(f"policy.{name}: there is no such decision; {fix}")
         return self
 
     @property

@@ -25,7 +25,7 @@ class Scenario(ScenarioTable):
     It also takes the tables `parameters`, `decisions`, `policy` and `define`. They give names to
     the expressions in the other tables, and are not kept once those are worked out.
 
-    Example:
+    Examples:
         >>> import sim
         >>> shop = sim.Stock(
         ...     holding_cost=2,

@@ -55,10 +55,10 @@ class Goal:
         needed = self.needed(estimates, count)
         if needed <= count:
             return []
-        mend = f"raise it to about {needed:,.0f}" if needed < 1e9 else "an estimate is close to 0"
+        fix = f"raise it to about {needed:,.0f}" if needed < 1e9 else "an estimate is close to 0"
         return [
             f"precision: {100 * _precision_of(estimates):.3g}% was reached, not "
-            f"{100 * self.precision:g}%, when the budget of {count:,} replications ended; {mend}"
+            f"{100 * self.precision:g}%, when the budget of {count:,} replications ended; {fix}"
         ]
 
 

@@ -94,9 +94,9 @@ def _exceeds(closing: Floats, average: Floats, least: float) -> bool:
     return bool(excess.mean() > stdtrit(len(excess) - 1, 1 - _FALSE_ALARMS) * error)
 
 
-def _message(name: str, what: str, closing: Floats, average: Floats, mend: str) -> str:
+def _message(name: str, what: str, closing: Floats, average: Floats, fix: str) -> str:
     return (
         f"stock.{name}: not stable; its {what} keeps growing, to {closing.mean():,.6g} at the end "
         f"against {average.mean():,.6g} on average, so the averages and their intervals hold for "
-        f"this horizon only; {mend}"
+        f"this horizon only; {fix}"
     )

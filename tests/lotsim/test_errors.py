@@ -1,4 +1,4 @@
-"""Bad input: one line that names the file, the key and the mend, and exit status 2."""
+"""Bad input: one line that names the file, the key and the fix, and exit status 2."""
 
 import re
 from pathlib import Path

@@ -123,13 +123,15 @@ policy = { kind = "rQ", reorder_point = 0, quantity = 1 }
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_run_that_creeps_is_stopped_and_named(monkeypatch, engine):
     monkeypatch.setenv("LOTSIM_MAX_EVENTS", "1000")
-    with pytest.raises(sim.ScenarioError, match=r"stock\.a: the run creeps.*LOTSIM_MAX_EVENTS"):
+    with pytest.raises(
+        sim.ScenarioError, match=r"stock\.a: the run hardly advances.*LOTSIM_MAX_EVENTS"
+    ):
         sim.simulate(scenario(CREEPING), engine=engine)
 
 
 def test_pace_is_judged_by_what_is_left():
     Pace(1).check(10**6, 1.0, 1e5, lambda: "a")
-    with pytest.raises(sim.ScenarioError, match="creeps"):
+    with pytest.raises(sim.ScenarioError, match="hardly advances"):
         Pace(1).check(10**6, 1.0, 1.1e5, lambda: "a")
 
 
@@ -171,7 +173,7 @@ def test_a_small_workbook_that_unpacks_to_a_vast_one(cli, monkeypatch, sheet, va
         ("name = \u201cShop\u201d", "curly quote"),
         ('name = "Shop\u201d', "curly quote"),
         ("format = \u22121", "typeset dash"),
-        ('name = "Jo\u2019s" x # \u201cwhy\u201d', "mend that line"),
+        ('name = "Jo\u2019s" x # \u201cwhy\u201d', "fix that line"),
     ],
 )
 def test_a_lookalike_character_is_named(cli, line, cause):

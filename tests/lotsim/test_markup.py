@@ -65,6 +65,7 @@ def test_latex_by_hand():
 @example(HOSTILE)
 def test_a_name_adds_no_active_character_to_latex(name):
     def skeleton(text):
+        text = re.sub(r".*tabcolsep.*", "", text)  # A long name makes the type smaller.
         bare = re.sub(r"\\[&%$#_{}]|\\text\w+\{\}|\\ensuremath\{-\}|\{[\[\]*]?\}", "", text)
         return re.sub(r"[^\\&%$#_{}~^<>|\[\]*]", "", bare)
 
@@ -100,3 +101,13 @@ def test_an_unknown_ending_is_refused(cli):
     done = cli("models --export a.docx")
     assert (done.status, done.out) == (2, "")
     assert ".tex, .md or .html" in done.err
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_wide_tables_fit_an_article_s_page(tmp_path):
+    results = lotsim.validate("vmi"), lotsim.run("warehouse", replications=2, engine="simpy")
+    head = "\\documentclass{article}\\usepackage{booktabs}\\begin{document}\n"
+    body = "".join(each.to_latex() for each in results)
+    (tmp_path / "a.tex").write_text(f"{head}{body}\\end{{document}}\n", encoding="utf-8")
+    subprocess.run(["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, input=b"", check=True)
+    assert "Overfull" not in (tmp_path / "a.log").read_text(encoding="latin-1")

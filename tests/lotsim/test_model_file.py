@@ -69,7 +69,7 @@ def test_a_new_file_from_the_catalogue_is_commented_and_valid(cli):
     assert Path("mine.toml").read_text().count("#") > 10
     ran = cli("validate mine.toml --policy t1=0.3 --policy T=0.4")
     assert ran.status == 0
-    assert "9,226.40165" in ran.out
+    assert "9,226.4 " in ran.out
     assert "D / delta * log(1 + delta * (T - t1))" in ran.out
 
 
@@ -170,7 +170,7 @@ def test_printed_figures_must_round_to_their_digits():
     data = eoq(more=f'[optimum]\nQ = "sqrt(K * D / h)"\n[printed]\n{printed}')
     (figures,) = lotsim.reproduce(data).figures.values()
     assert [each.status == "reproduced" for each in figures] == [False, True, False, True]
-    assert "claimed optimum" in figures[0].cause
+    assert "stated optimum" in figures[0].cause
 
 
 @pytest.mark.parametrize(
@@ -315,7 +315,7 @@ def test_a_long_run_has_no_end_to_value(cli, command):
     ("claim", "advice", "regret"),
     [
         ("", "the formula's optimum is Q = 141", (sqrt(2) + 1 / sqrt(2)) / 2 - 1),
-        ('[optimum]\nQ = "sqrt(2 * K * D / h)"', "the claimed optimum is Q = 200", 0),
+        ('[optimum]\nQ = "sqrt(2 * K * D / h)"', "the stated optimum is Q = 200", 0),
     ],
 )
 def test_the_cost_of_an_error_says_whose_advice_was_followed(cli, claim, advice, regret):

@@ -15,6 +15,7 @@ from lotsim.commands.report.sections import Drawing
 from lotsim.commands.report.sensitivity import sensitivity
 from lotsim.commands.stress.notes import Note, NoteKind
 from lotsim.inputs.overrides import parse_assignments
+from lotsim.outputs.tables import interval
 from sim import Estimate
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute
@@ -63,7 +64,7 @@ def test_a_models_page_is_whole_and_needs_no_network(cli):
     assert text.count("<img") == 7
     given = tomllib.loads(block(text, "input"))["parameters"]
     best = math.sqrt(2 * given["demand_rate"] * given["order_cost"] / given["holding_cost"])
-    assert f"best policy is lot size {best:,.5g}." in text
+    assert f"best policy is lot_size = {best:,.5g}." in text
     assert Path("out.csv").read_text().startswith("section,")
     assert r"\toprule" in Path("out.tex").read_text(encoding="utf-8")
 
@@ -112,7 +113,8 @@ def test_a_section_that_cannot_be_made_says_why(monkeypatch):
     idle = {"time": {"horizon": 1}, "stock": {"store": {"initial": 5, "holding_cost": 1}}}
     made = lotsim.report(idle)
     assert list(made.missing) == ["stress"]
-    assert re.search("could not be made: .*nothing to stress", made.to_html())
+    first = re.search(r'<p class="finding.*?</p>', made.to_html(), re.S)[0]
+    assert re.search("is incomplete: the stress test could not .*nothing to stress", first)
     assert "nothing to stress" in made.warnings[-1]
     assert made.results["simulation"].average_cost.mean == pytest.approx(5)
 
@@ -170,10 +172,11 @@ def test_the_stress_finding_follows_the_fill_rate():
         options = {"replications": 3, "tune": False, "engine": "simpy", "fill_rate": target}
         late = steady()
         late["stock"]["shop"] |= {"initial": 100, "supply": {"lead_time": 0.01}}
-        return findings.of_stress(lotsim.stress(late, cv=[0, 0.5], **options))
+        (finding,) = findings.of_stress(lotsim.stress(late, cv=[0, 0.5], **options))
+        return finding
 
     # With no stock for the lead time, a tenth of each cycle's demand waits.
-    assert told(0.95).lead == "The policy misses a fill rate of 95% as written."
+    assert told(0.95).lead == "The policy misses a fill rate of 95% with demand as written."
     assert "90.00%" in told(0.95).detail
     assert "keeps a fill rate of 50%" in told(0.5).lead
 
@@ -181,8 +184,8 @@ def test_the_stress_finding_follows_the_fill_rate():
 @pytest.mark.parametrize(
     ("fill_rate", "saving", "advice"),
     [
-        (0.97, -5, "serves 97.00% and costs 5.0 ± 1.0 more."),
-        (0.60, 5, "gains 5.0 ± 1.0. To hold the search to the target, add --fill-rate 0.95."),
+        (0.97, -5, "97.00% of demand at once and costs 5.0 ± 1.0 more."),
+        (0.60, 5, "1.0. Change shop.quantity from 100 to 200.\nTo meet the target too, add"),
         (0.30, 0.5, "found no clearly better policy."),
     ],
 )
@@ -193,7 +196,7 @@ def test_the_advice_follows_the_retuned_policy(fill_rate, saving, advice):
     level = stress.levels[0]
     tuned = replace(level.given, policy={"lot_factor": 2.0}, fill_rate=Estimate(fill_rate, 0))
     stress.levels = [replace(level, tuned=tuned, saving=Estimate(saving, 1))]
-    detail = findings.of_stress(stress).detail
+    detail = " ".join(f"{each.lead} {each.detail}" for each in findings.of_stress(stress))
     assert advice in detail
     assert "The cv is that of demand over a week; as written, it is 0." in detail
 
@@ -204,5 +207,24 @@ def test_the_report_picks_a_stress_test_s_notes_by_kind_and_not_by_wording():
         Note(NoteKind.MEANING_OF_CV, "Variability is weekly."),
         Note(NoteKind.HISTORY, "The file 'unpriced cv is.csv' was read."),
     ]
-    detail = findings.of_stress(stress).detail
+    detail = findings.of_stress(stress)[0].detail
     assert ("Variability is weekly." in detail, ".csv" in detail) == (True, False)
+
+
+def test_a_known_error_is_told_once(no_figures):
+    made = lotsim.report("vmi", form="published", tune=False, replications=2, engine="simpy")
+    assert made.to_html().count("lacks a divisor") == 1
+    assert "lacks a divisor" in made.findings[1].detail
+
+
+@pytest.mark.parametrize("backorder_cost", [None, 50])
+def test_a_scenario_s_value_is_estimated_once(no_figures, backorder_cost):
+    """Unless the stress test prices shortages, which makes its value another quantity."""
+    shop = steady(kind="poisson", rate=200)
+    shop["stock"]["shop"]["supply"]["lead_time"] = 0.05
+    options = {"tune": False, "replications": 3, "engine": "simpy"}
+    made = lotsim.report(shop, backorder_cost=backorder_cost, **options)
+    own, stressed = made.results["simulation"].average_cost, made.results["stress"].levels[0]
+    value = own if backorder_cost else stressed.given.value
+    assert interval(value.mean, value.half_width) in made.findings[0].lead
+    assert ("NPV (revenue less cost)" in made.to_html()) == bool(backorder_cost)

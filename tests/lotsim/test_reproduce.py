@@ -55,7 +55,7 @@ def test_one_paper_shows_every_figure_and_each_cause_once(cli):
     command = cli("reproduce vmi")
     assert command.status == 0
     lines = [" ".join(line.split()) for line in command.out.splitlines()]
-    assert lines[0] == "vmi: 5 figures; 2 reproduced, 2 not reproduced, 1 impossible to check"
+    assert lines[0] == "vmi: 5 results; 2 reproduced, 2 not reproduced, 1 impossible to check"
     assert lines[lines.index("a printed 10.5 3") + 1] == "ours 10.5 !4"
     assert "time 7 n/a impossible to check" in lines
     assert command.out.count("A slip.") == command.out.count("No machine is named.") == 1

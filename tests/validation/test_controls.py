@@ -93,10 +93,10 @@ def test_strict_gives_an_inconclusive_verdict_its_own_status(cli):
 
 
 def test_the_tolerance_is_always_shown(cli):
-    assert "1e-09" in cli("validate eoq").out
+    assert "0.0000001%" in cli("validate eoq").out
     assert "2%" in cli("validate eoq --tolerance 2%").out
-    assert "1e-09" in cli("audit eoq --points 2").out
-    assert "1e-09" in cli("sweep eoq --vary order_cost=5 --simulate").out
+    assert "0.0000001%" in cli("audit eoq --points 2").out
+    assert "0.0000001%" in cli("sweep eoq --vary order_cost=5 --simulate").out
     assert {term.tolerance for term in lotsim.validate("newsvendor", replications=2).terms} == {
         0.01
     }

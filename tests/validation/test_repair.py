@@ -66,7 +66,7 @@ def test_a_formula_with_no_value_and_a_missing_term_are_put_right():
     assert corrections(found) == [("formula.holding", "h * Q / 2", None)]
 
 
-def test_no_correction_is_offered_for_what_no_small_edit_mends():
+def test_no_correction_is_offered_for_what_no_small_edit_fixes():
     found = audit(
         catalogue("trade-credit", "where(T >= M, M^2 / (2 * T), M - T / 2)", "M^2 / (2 * T)")
     )

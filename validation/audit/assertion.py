@@ -43,7 +43,7 @@ def assert_agrees(
         AssertionError: With the findings, if a term differs or stays inconclusive.
         analytic.ModelError: If the definitions are not valid.
 
-    Example:
+    Examples:
         >>> from validation import assert_agrees
         >>> def cost(order_cost, demand_rate, holding_cost, lot_size):
         ...     return order_cost * demand_rate / lot_size + holding_cost * lot_size / 2

@@ -63,8 +63,8 @@ class Instances:
     def check_keys(self, keys: Sequence[str]) -> None:
         for key in keys:
             if key not in self.values:
-                mend = choices(key, self.values)
-                raise ModelError(f"ranges.{key}: {self.case.model.name} has no such number; {mend}")
+                fix = choices(key, self.values)
+                raise ModelError(f"ranges.{key}: {self.case.model.name} has no such number; {fix}")
 
     def unsolved(self, point: Point) -> Case:
         data = copy.deepcopy(self._parameters)

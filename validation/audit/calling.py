@@ -3,12 +3,12 @@
 import inspect
 import traceback
 from collections.abc import Callable, Sequence
-from difflib import get_close_matches
 from typing import Any
 
 from pydantic import ValidationError
 
 from analytic import ModelError
+from sim.errors import nearest
 from validation.ranges import Point
 
 Function = Callable[..., Any]
@@ -45,8 +45,8 @@ def caller(role: str, function: Any, known: Sequence[str]) -> Callable[[Point], 
     if unknown and len(named) == 1 and not everything:
         return lambda point: function(Values(point))
     if unknown:
-        near = get_close_matches(unknown[0], known, n=1)
-        mend = f"did you mean '{near[0]}'?" if near else "add it to ranges"
-        raise ModelError(f"{role}: its argument '{unknown[0]}' has no range; {mend}")
+        near = nearest(unknown[0], known)
+        fix = f"did you mean '{near}'?" if near else "add it to ranges"
+        raise ModelError(f"{role}: its argument '{unknown[0]}' has no range; {fix}")
     wanted = [each.name for each in named if each.name in known]
     return lambda point: function(**(point if everything else {key: point[key] for key in wanted}))

@@ -50,9 +50,9 @@ def diagnose(
         terms = {term.name for each in observations for term in each.measured}
         repairer = Repairer(*given)
         repairs = repairer.repair([name for name in dict.fromkeys(wrong) if name in terms])
-        mended = {name for each in repairs for name in each.terms}
+        fixed = {name for each in repairs for name in each.terms}
         is_exact = all(each.claim is Claim.EXACT for each in found)
-        corrected = repairer.formulas if is_exact and mended >= {*wrong} else None
+        corrected = repairer.formulas if is_exact and fixed >= {*wrong} else None
         found = [
             _with_repair(e, subject.formulas, repairer.formulas, repairs, observations)
             for e in found
@@ -80,13 +80,13 @@ def _with_repair(
     observations: Sequence[Observation],
 ) -> Finding:
     name = finding.name
-    is_mended = any(name in each.terms for each in repairs)
+    is_fixed = any(name in each.terms for each in repairs)
     if name in (TOTAL, PROFIT) and finding.verdict is Verdict.DIFFERS:
         costs = wrong_costs(name, written.tree_of(name), observations)
         # What the repaired total also seems to get wrong is only written in an unusual way.
-        odd = wrong_costs(name, repaired.tree_of(name), observations) if is_mended else ()
+        odd = wrong_costs(name, repaired.tree_of(name), observations) if is_fixed else ()
         finding = replace(finding, wrong_costs=tuple(each for each in costs if each not in odd))
-    if not is_mended:
+    if not is_fixed:
         return finding
     # The term must be right beside the file's definitions as they are, so a changed one goes in.
     changed = {k for k, line in repaired.definitions.items() if line != written.definitions[k]}

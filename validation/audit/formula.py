@@ -80,7 +80,7 @@ class Own(Subject):
                     return False
             except Exception as error:
                 where = f"{explain(error, rule)} at {show_point(point)}"
-                raise ModelError(f"constraints: {where}; mend the constraint") from None
+                raise ModelError(f"constraints: {where}; fix the constraint") from None
         return True
 
     def claims(self, point: Point) -> Claims:
@@ -177,5 +177,5 @@ class Own(Subject):
         except Exception as error:
             raise ModelError(
                 f"scenario: {explain(error, self._given.scenario)} at {show_point(point)}; "
-                "mend it, or rule such points out with a constraint"
+                "fix it, or rule such points out with a constraint"
             ) from None

@@ -35,9 +35,11 @@ def _counterexample(name: str, observation: Observation, usual: Point) -> str:
         return f"At {where}, it {observation.failure}."
     term = observation.comparisons[name]
     spread = f" ± {term.half_width:.2g}" if term.half_width else ""
+    # Enough digits for the two numbers to look different.
+    digits = max(6, 1 - math.floor(math.log10(abs(term.gap) or 1)))
     return (
-        f"At {where}, the formula gives {term.analytic:.7g} "
-        f"and the simulation {term.simulated:.7g}{spread}."
+        f"At {where}, the formula gives {term.analytic:,.{digits}g} "
+        f"and the simulation {term.simulated:,.{digits}g}{spread}."
     )
 
 
@@ -49,10 +51,10 @@ def _contest(contest: Contest, screenings: Sequence[Screening]) -> str:
         forbidden = sum(each.forbidden for each in screenings)
         more = f" The constraints forbid it at {forbidden} more." if forbidden else ""
         tested = count - forbidden
-        return f"A search found nothing better than the claimed optimum, at {tested} points.{more}"
+        return f"A search found nothing better than the stated optimum, at {tested} points.{more}"
     where = f", at {rounded(contest.point)}" if len(contest.point) <= _MOST_LISTED else ""
     return (
-        f"The claimed optimum is beaten at {max(lost, 1)} or more of {count} points. "
+        f"The stated optimum is beaten at {max(lost, 1)} or more of {count} points. "
         f"Following it loses up to {contest.share:.3%} "
         f"({contest.loss.mean:,.6g}): it has {rounded(contest.claimed)} where a search finds "
         f"{rounded(contest.found)}{where}."

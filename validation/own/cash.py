@@ -70,8 +70,8 @@ def cash_of_terms(
         if _joined(name) not in known:
             near = get_close_matches(name, known, 1)
             priced = [each for each in categories_of(scenario) if _is_priced(known[each], scenario)]
-            mend = f"did you mean '{near[0]}'?" if near else f"use one of {', '.join(priced)}"
-            raise ModelError(f"{key}: no cash has this name; {mend}")
+            fix = f"did you mean '{near[0]}'?" if near else f"use one of {', '.join(priced)}"
+            raise ModelError(f"{key}: no cash has this name; {fix}")
         found[name] = known[_joined(name)]
     for name, cash in found.items():
         named = {each.stock for each in found.values() if each.category == cash.category} - {None}

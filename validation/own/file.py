@@ -229,7 +229,7 @@ class FileModel(OwnModel):
         for name, text in self._tables.printed.items():
             if name not in figures:
                 raise ModelError(
-                    f"printed.{name}: the model has no such figure; {choices(name, figures)}"
+                    f"printed.{name}: the model has no such value; {choices(name, figures)}"
                 )
             if not PRINTED.fullmatch(text.strip()):
                 raise ModelError(

@@ -184,7 +184,7 @@ class OwnModel(ABC):
         policy = self.solver(dict(parameters), form).claimed()
         for key in (key for key, value in policy.items() if not math.isfinite(value)):
             key = f"optimum.{key.partition('.')[0]}"
-            raise NoValueError(key, "look for a slip", show_point(dict(parameters)), {})
+            raise NoValueError(key, "look for a mistake", show_point(dict(parameters)), {})
         return self._policy(**policy)
 
 

@@ -113,11 +113,11 @@ class Reader:
         )
         holder = next(each for each in (line, *used) if each and name in each.uses)
         node = next(e for e in holder.tree.walk() if e.kind == "name" and e.value == name)
-        mend = "for a power of e, write exp(x)" if name == "e" else choices(name, self._words.names)
+        fix = "for a power of e, write exp(x)" if name == "e" else choices(name, self._words.names)
         if name in VARIABLES and holder is not line:
-            mend = f'to give it a value, define a function, as in "I({name})" = …'
+            fix = f'to give it a value, define a function, as in "I({name})" = …'
         with at_key(holder.key):
-            raise node.fault(f"there is no name '{name[:40]}'; {mend}")
+            raise node.fault(f"there is no name '{name[:40]}'; {fix}")
 
     def _in_order(self, claimed: Mapping[str, Line]) -> dict[str, Line]:
         needs = {
@@ -128,8 +128,8 @@ class Reader:
         except CycleError as error:
             circle = error.args[1]
             raise ModelError(
-                f"{claimed[circle[0]].key}: the claims run in a circle, {' -> '.join(circle)}; "
-                "leave one out, and it is searched"
+                f"{claimed[circle[0]].key}: the stated values depend on each other in a circle, "
+                f"{' -> '.join(circle)}; leave one out, and it is searched"
             ) from None
 
 

@@ -62,7 +62,7 @@ class _Claims(ScenarioTable):
         description='Named formulas. A key such as "I(t)" defines a function.',
     )
     optimum: _Formulas = Field(
-        default_factory=dict, description="The claimed best value of some or all decisions."
+        default_factory=dict, description="The stated best value of some or all decisions."
     )
     approximate: _Texts = Field(default=(), description="The terms that are only approximations.")
 
@@ -83,7 +83,7 @@ class Variant(_Claims):
 
 
 class ModelTables(_Claims):
-    """A formula, and what is claimed of it."""
+    """A formula, and what its author states about it."""
 
     source: str = Field(default="", description="Where the model comes from.")
     theme: str = Field(default="", description="The heading under which lotsim models lists it.")
@@ -98,7 +98,7 @@ class ModelTables(_Claims):
     )
     printed: dict[Name, str] = Field(
         default_factory=dict,
-        description="A paper's figures for this example, as text, so that their digits are known.",
+        description="A paper's results for this example, as text, so that their digits are known.",
     )
     forms: dict[Name, Variant] = Field(
         default_factory=dict, description="Variants that replace some terms or the optimum."

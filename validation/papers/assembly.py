@@ -180,7 +180,7 @@ def _against_bound(name: str, bound: float, scenario: Scenario) -> Figure:
         Verdict.INCONCLUSIVE: (Status.IMPOSSIBLE, "too near the bound to tell"),
         Verdict.DIFFERS: (
             Status.NOT_REPRODUCED,
-            "the lump or burst that reaches r goes well past it",
+            "the large order or burst that reaches r goes well past it",
         ),
     }[judge(name, bound, cost, 0.0, Claim.UPPER_BOUND).verdict]
     share = f"{cost.mean / bound:.0%} ± {cost.half_width / bound:.0%} of the bound"

@@ -82,7 +82,7 @@ def _other_readings(
     """Other ways in which a paper may have come by its figures."""
     solved, cases = case.solved(), {}
     if case.policy is None and CLAIMED in case.model.form(case.form).solvers:
-        cases["it is that of the claimed optimum, which is not the best policy"] = replace(
+        cases["it is that of the stated optimum, which is not the best policy"] = replace(
             case, method=CLAIMED
         )
     for form in case.model.forms.keys() - {case.form}:
@@ -99,4 +99,7 @@ def _other_readings(
         found = compare(claims_of(solved), solved.experiments(), Settings(seconds=SECONDS_A_POINT))
         simulated = {each.name: each.simulated for each in found.terms}
         totals = dict.fromkeys((TOTAL, PROFIT), found.simulated.mean)
-        yield "the simulation gives it, so look for a slip with `lotsim audit`", simulated | totals
+        yield (
+            "the simulation gives it, so look for the error with `lotsim audit`",
+            simulated | totals,
+        )

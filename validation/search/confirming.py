@@ -9,7 +9,7 @@ NEAR_ENOUGH = 0.002
 def is_confirmed(
     gain: Estimate, resolution: float, before: Estimate, after: Estimate, target: float | None
 ) -> bool:
-    """It must mend a fill rate that was short of the `target`, or else clearly gain.
+    """It must fix a fill rate that was short of the `target`, or else clearly gain.
 
     `resolution` is a gain too small to tell from the ends of the run.
     """

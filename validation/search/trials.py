@@ -89,7 +89,7 @@ class Bench:
     def rank(self, trial: Trial) -> Rank:
         shortfall = 0.0
         if self.target is not None:
-            # The sum lets a search mend several stocks at once.
+            # The sum lets a search fix several stocks at once.
             shortfall = float(np.maximum(self.target - trial.fill_rates.mean(axis=-1), 0).sum())
         return Rank(shortfall if shortfall > 1e-12 else 0.0, float(trial.cost.mean()))
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, assert_never
 
@@ -49,6 +49,10 @@ class Stressed(ABC):
     def is_level(self, key: str) -> bool:
         """Whether a decision is a level of stock, and so may have to take in a safety stock."""
         return False
+
+    def settings(self, decisions: Point) -> Point:
+        """The policy in the keys that its user wrote, where those differ from the decisions."""
+        return {}
 
     def with_safety(self, decisions: Point) -> Operation:
         own = {key: value for key, value in decisions.items() if key not in (SAFETY, UPSTREAM)}
@@ -139,6 +143,14 @@ class ScenarioPolicy(Stressed):
         terms: dict[str, Cash] = {str(Category.REVENUE): AllIncome()} if self.maximises else {}
         return Operation(Experiment(scenario, self._basis, terms), buffers=_shops(scenario))
 
+    def settings(self, decisions: Point) -> Point:
+        """Every value that re-tuning can move, by its key for `--set`."""
+        found: Point = {}
+        for name, stock in self.with_safety(decisions).experiment.scenario.stock.items():
+            for key, value in _tunable_values(stock):
+                found[f"stock.{name}.{key}"] = value
+        return found
+
     def ranges(self, centre: Point, spread: float) -> dict[str, Range]:
         ranges = super().ranges(centre, spread)
         # The scenario may hold too much already.
@@ -156,6 +168,17 @@ def _shops(scenario: Scenario) -> tuple[str, ...]:
         for name, stock in scenario.stock.items()
         if stock.demand and stock.policy and _levels_of(stock.policy)
     )
+
+
+def _tunable_values(stock: Stock) -> Iterator[tuple[str, Any]]:
+    for place, way in enumerate(stock.productions):
+        if way.quantity:
+            which = f".{place}" if stock.productions[1:] else ""
+            yield f"production{which}.quantity", way.quantity
+    if stock.policy:
+        for key in dict.fromkeys([*_levels_of(stock.policy), *_scaled(stock.policy, 1.0)]):
+            value = getattr(stock.policy, key)
+            yield f"policy.{key}", list(value) if isinstance(value, tuple) else value
 
 
 def _with_policy(stock: Stock, changes: dict[str, Any]) -> Stock:

@@ -15,7 +15,7 @@ def share_lost(loss: Loss) -> str:
 
 
 def advice_of(regret: Regret) -> str:
-    return "the claimed optimum" if regret.is_claimed else "the formula's optimum"
+    return "the stated optimum" if regret.is_claimed else "the formula's optimum"
 
 
 def costs_in_words(regret: Regret, usual: Point) -> Iterator[str]:
@@ -36,12 +36,12 @@ def _told(loss: Loss, regret: Regret) -> str:
     advice = f"{advice_of(regret)} is {rounded(loss.by_formula)}"
     if not loss.loss.mean:
         return f"{advice}. No better policy was found by simulation, so following it loses nothing."
-    followed = "the claim" if regret.is_claimed else "the formula"
+    followed = "the stated optimum" if regret.is_claimed else "the formula"
     amount = interval(loss.loss.mean, loss.loss.half_width, 4)
     doubt = " That is within the simulation's margin of error." if loss.loss.low <= 0 else ""
     return (
-        f"{advice}, which simulates to {number(loss.by_formula_value, 7)}. The optimum by "
+        f"{advice}, with a simulated value of {number(loss.by_formula_value)}. The optimum by "
         f"simulation is {rounded(loss.by_simulation)}, with "
-        f"{number(loss.by_simulation_value, 7)}. Following {followed} loses {amount}, or "
+        f"{number(loss.by_simulation_value)}. Following {followed} loses {amount}, or "
         f"{share_lost(loss)}.{doubt}"
     )

@@ -173,7 +173,7 @@ def audit(
         InputError: If the input or an option is not valid, or your scenario fails. A formula that
             fails is a finding, not an error.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> def cost(order_cost, demand_rate, holding_cost, lot_size):
         ...     ordering = order_cost * demand_rate / lot_size

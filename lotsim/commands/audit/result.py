@@ -166,7 +166,7 @@ class Audit(Outcome):
             (
                 words(each.name) + ("" if each.claim is Claim.EXACT else f" ({each.claim})"),
                 *map(str, (each.agrees, each.differs, each.inconclusive)),
-                percent(each.largest_gap),
+                percent(each.largest_gap, matters=each.verdict is not Verdict.AGREES),
                 allowed(each.tolerance),
                 str(each.verdict),
             )

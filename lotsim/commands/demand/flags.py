@@ -43,7 +43,7 @@ def command(
         Text, Option(metavar="WORD", help="That of sales: positive or negative.")
     ] = None,
     gaps: Annotated[
-        str, Option(metavar="RULE", help="Periods with no figure: zero or skip.")
+        str, Option(metavar="RULE", help="Periods with no value: zero or skip.")
     ] = "zero",
     partial: Annotated[
         str, Option(metavar="RULE", help="A partial first or last period: keep or drop.")

@@ -53,7 +53,7 @@ def demand(
     Raises:
         InputError: If the file cannot be read, or can be read in more than one way.
 
-    Example:
+    Examples:
         >>> import lotsim, pathlib
         >>> rows = "date,units\\n2024-01-01,4\\n2024-01-02,6\\n2024-01-04,2"
         >>> _ = pathlib.Path("sales.csv").write_text(rows)

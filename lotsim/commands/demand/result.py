@@ -120,8 +120,8 @@ class DemandProfile(Outcome):
         season = f"{min(self.season):.2f} to {max(self.season):.2f}" if self.season else ""
         figures = [
             ("total", number(self.total, 12), ""),
-            (f"mean a {period}", number(self.mean, 6), ""),
-            ("standard deviation", number(self.sd, 6), ""),
+            (f"mean a {period}", number(self.mean), ""),
+            ("standard deviation", number(self.sd), ""),
             ("coefficient of variation", number(self.sd / (self.mean or math.nan), 3), ""),
             ("range", f"{number(min(self.values))} to {number(max(self.values))}", ""),
             (f"{period}s with no demand", f"{self.zero_share:.1%}", ""),

@@ -23,7 +23,7 @@ def models(word: str | None = None) -> Catalogue:
     Raises:
         InputError: If nothing has the words.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> [each.name for each in lotsim.models("weiss").models]
         ['ageing-holding']
@@ -36,8 +36,8 @@ def models(word: str | None = None) -> Catalogue:
     titles = {k: v for k, v in titles.items() if all(e in f"{k} {v}".casefold() for e in wanted)}
     if not (names or titles):
         near = nearest(word or "", model_names())
-        mend = f"did you mean '{near}'?" if near else "`lotsim models` lists them all"
-        raise InputError(f"{word}: no model or example has these words; {mend}")
+        fix = f"did you mean '{near}'?" if near else "`lotsim models` lists them all"
+        raise InputError(f"{word}: no model or example has these words; {fix}")
     return Catalogue(list(map(_entry, names)), titles)
 
 

@@ -53,7 +53,7 @@ def new(
     Raises:
         InputError: If there is no such template, or the file exists or cannot be written.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> lotsim.new("mine", template="eoq").name
         'mine.toml'

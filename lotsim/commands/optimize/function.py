@@ -86,7 +86,7 @@ def optimize(
     Raises:
         InputError: If the input or an option is not valid, or no policy in the ranges is possible.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> given = {"demand_rate": 1000, "order_cost": 50, "holding_cost": 2.5}
         >>> lotsim.optimize("eoq", vary={"lot_size": [100, 200, 400]}, overrides=given).policy

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, interval, number
+from lotsim.outputs.tables import TextTable, interval, number, share_interval
 from sim import Estimate
 from validation.long_run import LongRun
 from validation.ranges import Point, Range, show_value
@@ -107,20 +107,21 @@ class Optimum(Outcome):
             (key, _shown(self._ranges[key]), _plain(self.start[key]), _plain(value))
             for key, value in self.policy.items()
         ]
-        figures = [
+        rates = (self.start_fill_rate, self.fill_rate)
+        estimates = [
             (self.value_name, _cell(self.start_value), _cell(self.value)),
-            ("fill rate", _cell(self.start_fill_rate), _cell(self.fill_rate)),
+            ("fill rate", *(share_interval(each.mean, each.half_width) for each in rates)),
             ("gain", "", _cell(self.gain)),
         ]
         return [
             TextTable("", ("policy", "range", "start", "best"), policy),
-            TextTable("", ("", "start", "best"), figures),
+            TextTable("", ("", "start", "best"), estimates),
         ]
 
     def _remarks(self) -> list[str]:
         aim = f"{'Highest' if self.maximised else 'Lowest'} {self.value_name}"
         if self.target is not None:
-            aim += f" with a fill rate of at least {self.target:g}"
+            aim += f" with a fill rate of at least {100 * self.target:g}%"
         tried = f"{aim}, of {len(self._found.candidates)} candidates"
         more = list(_about_runs(*self._runs))
         if self.policy == self.start:
@@ -141,7 +142,7 @@ def _about_runs(searched: LongRun | None, confirmed: LongRun | None) -> Iterator
     if searched.really_ends:
         yield "The horizon really ends: what is left there is worth nothing."
         return
-    yield "The change in stock and backlog is valued, so the figures differ from those of `run`."
+    yield "The change in stock and backlog is valued, so the results differ from those of `run`."
     if searched.is_common:
         yield "Demand or prices change with time, so all policies are measured over the same times."
     elif searched.drifts:
@@ -154,11 +155,11 @@ def _about_runs(searched: LongRun | None, confirmed: LongRun | None) -> Iterator
 
 
 def _cell(estimate: Estimate) -> str:
-    return interval(estimate.mean, estimate.half_width, 7)
+    return interval(estimate.mean, estimate.half_width)
 
 
 def _plain(value: object) -> str:
-    return number(value, 7) if isinstance(value, int | float) else str(value or "none")
+    return number(value) if isinstance(value, int | float) else str(value or "none")
 
 
 def _shown(each: Range) -> str:

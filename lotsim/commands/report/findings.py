@@ -13,13 +13,15 @@ from lotsim.commands.stress.notes import NoteKind
 from lotsim.commands.stress.result import Stress
 from lotsim.commands.sweep.result import Sweep
 from lotsim.commands.validate.result import Validation
-from lotsim.outputs.tables import interval, number, numbers, percent, words
+from lotsim.outputs.tables import DIGITS, interval, number, numbers, percent, words
 from sim import Estimate
 from sim.statistics.estimates import estimate
-from validation.stress.levels import Level
+from validation.stress.levels import Level, Performance
 from validation.stress.running import AS_WRITTEN
 from validation.stress.subjects import ScenarioPolicy
 from validation.verdicts import Verdict
+
+_MOST_LISTED = 6
 
 
 class Tone(StrEnum):
@@ -31,19 +33,19 @@ class Tone(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """`lead` is one sentence that stands alone, and `detail` is the evidence and the advice."""
+    """`lead` is one sentence that stands alone, and `detail` has the evidence and advice."""
 
     lead: str
     detail: str
     tone: Tone = Tone.PLAIN
 
 
-def _shown(value: Estimate, digits: int = 6) -> str:
+def _shown(value: Estimate, digits: int = DIGITS) -> str:
     return interval(value.mean, value.half_width, digits)
 
 
 def decisions(policy: Mapping[str, Any], digits: int = 5) -> str:
-    return ", ".join(f"{words(key)} {numbers(value, digits)}" for key, value in policy.items())
+    return ", ".join(f"{key} = {numbers(value, digits)}" for key, value in policy.items())
 
 
 def of_validation(validation: Validation) -> Finding:
@@ -51,8 +53,8 @@ def of_validation(validation: Validation) -> Finding:
     doubted = [each for each in compared if each.verdict is validation.verdict]
     names = ", ".join(words(each.name) for each in doubted)
     totals = (
-        f"The formula gives {number(validation.analytic, 8)} and the simulation "
-        f"{interval(validation.simulated, validation.half_width, 8)}."
+        f"The formula gives {number(validation.analytic)} and the simulation "
+        f"{interval(validation.simulated, validation.half_width)}."
     )
     if validation.verdict is Verdict.INCONCLUSIVE:
         detail = f"The interval is too wide for {names}; ask for more --replications. {totals}"
@@ -60,17 +62,17 @@ def of_validation(validation: Validation) -> Finding:
     if validation.verdict is Verdict.DIFFERS:
         worst = max(doubted, key=lambda each: abs(each.gap))
         detail = (
-            f"It differs in {names}. The formula puts {words(worst.name)} at "
-            f"{number(worst.analytic, 7)}, and the simulation at "
-            f"{interval(worst.simulated, worst.half_width, 7)}. In all, {totals[0].lower()}"
-            f"{totals[1:]} Trust the simulation's figures, or try another form or policy."
+            f"The formula puts {words(worst.name)} at {number(worst.analytic)}, and the "
+            f"simulation at {interval(worst.simulated, worst.half_width)} (a gap of "
+            f"{percent(worst.gap, matters=True)}). In total, {totals[0].lower()}{totals[1:]} "
+            "Use the simulated values."
         )
-        return Finding("Do not rely on the formula here: it differs.", detail, Tone.BAD)
+        return Finding(f"The formula differs from the simulation in {names}.", detail, Tone.BAD)
     loose = [
         f"{words(each.name)} ({each.claim})" for each in compared if each.claim is not Claim.EXACT
     ]
     if loose:
-        detail = f"{totals} It does not claim to be exact in {', '.join(loose)}."
+        detail = f"{totals} It is not meant to be exact in {', '.join(loose)}."
         lead = "The formula agrees with the simulation, but only as an approximation."
         return Finding(lead, f"{detail} The validation gives each gap.", Tone.GOOD)
     lead = "The formula agrees with the simulation in every term."
@@ -82,7 +84,7 @@ def of_validation(validation: Validation) -> Finding:
 def of_solution(solution: Solution) -> Finding:
     model = solution._case.model
     which = "The formula's best policy" if solution.optimal else "The given policy"
-    detail = f"By the formula, its {model.value_name} is {number(solution.value, 7)}."
+    detail = f"By the formula, its {model.value_name} is {number(solution.value)}."
     doubts = "".join(f" Warning: {each.rstrip('.')}." for each in solution.warnings)
     tone = Tone.CAUTION if doubts else Tone.PLAIN
     lead = (
@@ -91,21 +93,24 @@ def of_solution(solution: Solution) -> Finding:
     return Finding(lead, detail + doubts, tone)
 
 
-def of_run(run: Run, target: float) -> Finding:
+def of_run(run: Run, target: float, usual: Performance | None = None) -> Finding:
+    """`usual` is the stress test's estimate for the scenario as written, which is more precise."""
     result, scenario = run.result, run.scenario
     value = estimate(values_of(result), result.confidence, random=scenario.is_random)
+    rate = fill_rate_of(result)
+    if usual:
+        value, rate = usual.value, rate and usual.fill_rate.mean
     per = "" if scenario.is_discounted else f" per {scenario.time.unit}"
     lead = f"The {ScenarioPolicy(scenario).value_name} is {_shown(value)}{per}"
-    rate = fill_rate_of(result)
     lead += "." if rate is None else f", and {rate:.2%} of demand is served at once."
     short = [
         f"{name} ({run.stocks[name].fill_rate.mean:.2%})"
         for name, stock in scenario.stock.items()
         if stock.demand and run.stocks[name].fill_rate.mean < target
     ]
-    said = []
+    said = ["That value counts the change in stock and backorders over the run."] if usual else []
     if not result.is_stable:
-        said.append("The system is not stable: these figures hold for this horizon only.")
+        said.append("The system is not stable: these results hold for this horizon only.")
     if short:
         listed = ", ".join(short[:5]) + (f" and {len(short) - 5} more" if short[5:] else "")
         said.append(f"The fill rate is below {target * 100:g}% at {listed}.")
@@ -137,7 +142,7 @@ def of_sweep(sweep: Sweep) -> Finding:
     detail += f" Next come {' and '.join(rest[:2])}." if rest[1:] else ""
     if sweep.infeasible:
         detail += f" Infeasible changes ({sweep.infeasible}) are not ranked."
-    return Finding(f"The result depends most on {first}.", detail)
+    return Finding(f"The result depends most on the parameter {first}.", detail)
 
 
 def of_sensitivity(sensitivity: Sensitivity) -> Finding:
@@ -157,7 +162,8 @@ def of_sensitivity(sensitivity: Sensitivity) -> Finding:
     return Finding(f"The result depends most on {first.raised.input}.", detail)
 
 
-def of_stress(stress: Stress) -> Finding:
+def of_stress(stress: Stress) -> list[Finding]:
+    """Where the policy fails, and then each better policy in a finding of its own."""
     target = f"{stress.fill_rate * 100:g}%"
     level = next((each for each in stress.levels if each.level == stress.fails_at), None)
     if level is None:
@@ -175,41 +181,52 @@ def of_stress(stress: Stress) -> Finding:
         detail += " That fill rate is within its margin of error of the target."
     # Without these, neither the cv nor the value can be read rightly.
     kinds = (NoteKind.MEANING_OF_CV, NoteKind.UNPRICED_SHORTAGES)
-    needed = (note.text for note in stress._notes if note.kind in kinds)
-    detail += _retuning(stress, level) + "".join(f" {note}" for note in needed)
+    detail += "".join(f" {note.text}" for note in stress._notes if note.kind in kinds)
+    advice = _retuning(stress, level)
+    if level.tuned and not advice:
+        detail += " Re-tuning found no clearly better policy."
     first = stress.levels[0]
-    if first is not level and first.level == AS_WRITTEN and first.saving and first.saving.low > 0:
-        detail += f" With demand as written, the policy can be bettered.{_retuning(stress, first)}"
-    return Finding(lead, detail, tone)
+    gains = (
+        first is not level and first.level == AS_WRITTEN and first.saving and first.saving.low > 0
+    )
+    found = (_retuning(stress, first) if gains else None, Finding(lead, detail, tone), advice)
+    return [each for each in found if each]
 
 
-def _when(level: Level) -> str:
+def _when(level: Level, briefly: bool = False) -> str:
     if isinstance(level.level, str):
-        return level.level
+        return f"with demand {level.level}"
     if not level.level:
         return "with steady demand"
+    if briefly:
+        return f"at cv {level.level:.4g}"
     return f"when demand varies by {level.level:.0%} of its mean (cv {level.level:.4g})"
 
 
-def _retuning(stress: Stress, level: Level) -> str:
-    tuned, saving = level.tuned, level.saving
-    if not (tuned and saving):
-        return ""
-    changed = {key: each for key, each in tuned.policy.items() if each != stress.policy.get(key, 0)}
+def _retuning(stress: Stress, level: Level) -> Finding | None:
+    tuned, saving, changes = level.tuned, level.saving, stress._changes(level)
+    if not (tuned and saving and changes):
+        return None
     clear = abs(saving.mean) > max(saving.half_width, 1e-7 * abs(tuned.value.mean))
     before, after = level.given.fill_rate, tuned.fill_rate
-    mends = before.mean < stress.fill_rate and after.mean >= min(stress.fill_rate, before.high)
-    if not changed or not (mends or (clear and saving.mean > 0)):
-        return " Re-tuning found no clearly better policy."
+    fixes = before.mean < stress.fill_rate and after.mean >= min(stress.fill_rate, before.high)
+    if not (fixes or (clear and saving.mean > 0)):
+        return None
     amount = interval(abs(saving.mean), saving.half_width, 4)
-    money = f"{'gains' if saving.mean > 0 else 'costs'} {amount}"
-    money += " more" if saving.mean < 0 else ""
-    advice = (
-        f" Re-tuned to {decisions(changed, 4)}, it serves {tuned.fill_rate.mean:.2%} and "
-        f"{money if clear else 'is worth about the same'}."
+    money = f"gains {amount}" if saving.mean > 0 else f"costs {amount} more"
+    when = _when(level, briefly=True)
+    lead = (
+        f"{when[0].upper()}{when[1:]}, a re-tuned policy serves {after.mean:.2%} of demand at once "
+        f"and {money if clear else 'is worth about the same'}."
     )
-    if after.mean >= stress.fill_rate:
-        return advice
-    if not stress.held_to_target:
-        return f"{advice} To hold the search to the target, add --fill-rate {stress.fill_rate:g}."
-    return f"{advice} That is still short of the target."
+    moves = [f"{key} from {numbers(a, 4)} to {numbers(b, 4)}" for key, (a, b) in changes.items()]
+    if len(moves) > _MOST_LISTED:
+        lines = [f"It changes {len(moves)} values; the stress test lists them."]
+    else:
+        lines = [f"Change {each}." for each in moves]
+    is_short = after.mean < stress.fill_rate
+    if is_short and stress.held_to_target:
+        return Finding(lead, "\n".join([*lines, "It still misses the target."]), Tone.CAUTION)
+    if is_short:
+        lines.append(f"To meet the target too, add --fill-rate {stress.fill_rate:g}.")
+    return Finding(lead, "\n".join(lines))

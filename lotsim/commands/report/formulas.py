@@ -53,7 +53,7 @@ def all_typeset(formulas: Formulas) -> Iterator[Typeset]:
     groups = {
         "": formulas.terms,
         "where": formulas.definitions,
-        "claimed optimum": formulas.optimum,
+        "stated optimum": formulas.optimum,
     }
     for label, lines in groups.items():
         for name, line in lines.items():

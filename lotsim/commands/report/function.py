@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from lotsim.commands.report.request import Request
 from lotsim.commands.report.result import Report
@@ -15,9 +14,6 @@ from lotsim.outputs.files import check_writable, write_text
 from sim.progress import Progress
 from sim.replications.parallel import Compute
 from validation.judging import Settings
-
-if TYPE_CHECKING:
-    pass
 
 
 def _check_output(path: Path, source: Source) -> None:
@@ -64,7 +60,7 @@ def report(
         InputError: If the input or an option is not valid, or the page cannot be written. A
             section that cannot be made is listed in `Report.missing`, and is no error.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> print(lotsim.report("eoq", "eoq.html", tune=False, replications=2).verdict)
         agrees

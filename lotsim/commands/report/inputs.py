@@ -12,13 +12,13 @@ from sim.scenario.graph import ROUTES, routes_of
 
 def setting(scenario: Scenario) -> str:
     time, rate = scenario.time, scenario.money.discount_rate
-    end = "with no end" if scenario.is_infinite else f"to {number(scenario.end, 6)}"
-    money = f"discounted continuously at {number(rate, 6)} per {time.unit}"
+    end = "with no end" if scenario.is_infinite else f"to {number(scenario.end)}"
+    money = f"discounted continuously at {number(rate)} per {time.unit}"
     if time.goes_on:
         end, money = f"{end}, which stands for the long run", f"{money}, but averages are compared"
     return (
         f"The unit of time is the {time.unit}, and results are measured from "
-        f"{number(time.warmup, 6)} {end}. Cash is {money if rate else 'not discounted'}."
+        f"{number(time.warmup)} {end}. Cash is {money if rate else 'not discounted'}."
     )
 
 
@@ -63,8 +63,8 @@ def _source(scenario: Scenario, name: str) -> str:
 def _demand(demand: Demand) -> str:
     rate = getattr(demand, "rate", None)
     if not demand.is_shaped:
-        return number(demand.mean_rate, 6)
-    bare = str(rate) if isinstance(rate, Law) else number(demand.bare_rate, 6)
+        return number(demand.mean_rate)
+    bare = str(rate) if isinstance(rate, Law) else number(demand.bare_rate)
     return bare if demand.factor == 1 else f"({bare}) * ({cell(demand.factor)})"
 
 

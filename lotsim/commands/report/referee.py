@@ -29,7 +29,7 @@ def of_audit(audit: Audit) -> Finding:
     if audit.verdict is Verdict.AGREES:
         detail = f"It was compared with the simulation, term by term, at {points}."
         loose = [words(each.name) for each in report.findings if each.claim != "exact"]
-        detail += f" It claims only an approximation in {', '.join(loose)}." if loose else ""
+        detail += f" It is declared an approximation in {', '.join(loose)}." if loose else ""
         return Finding("The audit finds no error in the formula.", detail, Tone.GOOD)
     if audit.verdict is Verdict.INCONCLUSIVE:
         detail = f"It was tried at {points}. The audit says what is still unclear."
@@ -40,7 +40,7 @@ def of_audit(audit: Audit) -> Finding:
         lead = (
             "The formula has no value in places."
             if report.failures
-            else "The claimed optimum is wrong."
+            else "The stated optimum is wrong."
         )
     elif all(each.approximation for each in wrong):
         lead = f"The formula is only an approximation in {names}."
@@ -83,9 +83,9 @@ def _counterexamples(audit: Audit) -> Iterator[Passage]:
         rows = [
             (
                 words(e.name),
-                number(e.analytic, 7),
-                interval(e.simulated, e.half_width, 7),
-                percent(e.gap),
+                number(e.analytic),
+                interval(e.simulated, e.half_width),
+                percent(e.gap, matters=True),
             )
             for e in terms
         ]

@@ -31,6 +31,10 @@ class Request:
     settings: Settings = field(default_factory=Settings)
 
     @property
+    def prices_shortages(self) -> bool:
+        return self.shortage_cost is not None or self.backorder_cost is not None
+
+    @property
     def changes(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("overrides", "policy", "form")}
 

@@ -1,7 +1,7 @@
 """A report: its findings, each section's result, and its page."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 import tomli_w
@@ -38,8 +38,8 @@ class Report(Outcome):
         self.missing = {each.key: each.missing for each in sections if each.missing}
         judged = [self.results[key] for key in _JUDGING if key in self.results]
         self.verdict = worst(each.verdict for each in judged) if judged else None  # type: ignore[attr-defined]
-        leading = sorted(sections, key=lambda each: each.key not in _JUDGING)
-        self.findings = [each.finding for each in leading if each.finding]
+        leading = sorted(sections, key=lambda each: (not each.missing, each.key not in _JUDGING))
+        self.findings = [finding for each in leading for finding in each.findings]
         self.command = request.command() if request.is_named or self._input else None
         self.name = document.label
         self._title = document.data.get("name") if document.is_own_model else None
@@ -62,12 +62,20 @@ class Report(Outcome):
             report=self,
             title=self._title or self.name,
             request=self._request,
-            sections=self._sections,
+            sections=list(self._without_repeats()),
             pictures=self._pictures,
             input_text=self._input,
             saved_as=SAVED_AS,
             versions=versions(),
         )
+
+    def _without_repeats(self) -> Iterator[Section]:
+        """The sections, with each warning only where the page first gives it."""
+        said = " ".join(each.detail for each in self.findings)
+        for section in self._sections:
+            new = [each for each in section.warnings if each.rstrip(".") not in said]
+            said += " ".join(new)
+            yield replace(section, warnings=new)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("name", "verdict", "command", "missing", "warnings")
@@ -114,7 +122,9 @@ class Report(Outcome):
         return []
 
     def _remarks(self) -> list[str]:
-        return [line for each in self.findings for line in ("", f"{each.lead} {each.detail}")][1:]
+        return "\n\n".join(f"{each.lead}\n{each.detail}".strip() for each in self.findings).split(
+            "\n"
+        )
 
 
 def _as_toml(document: Document) -> str | None:

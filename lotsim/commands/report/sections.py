@@ -15,8 +15,10 @@ from lotsim.commands.report.referee import Passage, of_audit, passages
 from lotsim.commands.report.request import Request
 from lotsim.commands.report.sensitivity import STEP, sensitivity
 from lotsim.commands.run.function import run
+from lotsim.commands.run.result import Run
 from lotsim.commands.solve.function import solve
 from lotsim.commands.stress.function import DEFAULT_FILL_RATE, stress
+from lotsim.commands.stress.result import Stress
 from lotsim.commands.sweep.function import sweep
 from lotsim.commands.validate.function import validate
 from lotsim.errors import InputError
@@ -24,6 +26,7 @@ from lotsim.outputs.fields import described
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import READINGS, TextTable
 from sim.progress import Progress, part_of
+from validation.stress.running import AS_WRITTEN
 from validation.system import DEFAULT_FORM, Case
 
 OutcomeT = TypeVar("OutcomeT", bound=Outcome)
@@ -50,7 +53,7 @@ class Section:
     remarks: Sequence[str] = ()
     warnings: Sequence[str] = ()
     outcome: Outcome | None = None
-    finding: Finding | None = None
+    findings: Sequence[Finding] = ()
     missing: str | None = None
     formulas: Sequence[Typeset] = ()
     passages: Sequence[Passage] = ()
@@ -67,11 +70,12 @@ def _study(
     title: str,
     introduction: str,
     make: Callable[[], OutcomeT],
-    tell: Callable[[OutcomeT], Finding],
+    tell: Callable[[OutcomeT], Finding | list[Finding]],
     caption: str,
 ) -> Section:
     try:
         outcome = make()
+        told = tell(outcome)
         return Section(
             key,
             title,
@@ -81,14 +85,14 @@ def _study(
             outcome._remarks(),
             outcome.warnings,
             outcome,
-            tell(outcome),
+            told if isinstance(told, list) else [told],
         )
     except Exception as error:  # Whatever it was, the other sections are still worth having.
-        lead = f"The {title.lower()} could not be made."
+        lead = f"This report is incomplete: the {title.lower()} could not be made."
         return Section(
             key,
             title,
-            finding=Finding(lead, f"Reason: {reason(error)}", Tone.CAUTION),
+            findings=[Finding(lead, f"Reason: {reason(error)}", Tone.CAUTION)],
             missing=reason(error),
         )
 
@@ -112,13 +116,12 @@ def _stress(request: Request, progress: Progress | None, is_scenario: bool = Fal
         "Demand keeps its mean while its coefficient of variation (cv: its standard deviation over "
         "its mean) rises. The fill rate is the share of demand that is served at once."
     )
-    if request.tune:
+    if request.tune and not is_scenario:
         introduction += (
             " A re-tuned safety stock raises the reorder and order-up-to levels of the stocks that "
             "serve customers."
-            + (" Where there are lots, a factor multiplies them." if is_scenario else "")
         )
-    if request.shortage_cost is not None or request.backorder_cost is not None:
+    if request.prices_shortages:
         introduction += " The shortage costs that were asked for apply in this section only."
     return _study(
         "stress",
@@ -161,7 +164,7 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
         solution._remarks(),
         solution.warnings,
         solution,
-        findings.of_solution(solution),
+        [findings.of_solution(solution)],
     )
     validation = _study(
         "validation",
@@ -195,10 +198,16 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
     audited = [_audit(request)] if case.system.is_own else []
     sections = [system, *audited, policy, validation, swept, _stress(held, progress)]
     # The first section has each formula as it was read, so the others need not repeat that.
-    return [
+    sections = [
         replace(e, tables=[t for t in e.tables if t.rows and t.columns != READINGS])
         for e in sections
     ]
+    # The verdict gives a known error, as a warning about the policy.
+    if erratum := case.model.form(case.form).erratum:
+        sections = [
+            replace(e, remarks=[r for r in e.remarks if erratum not in r]) for e in sections
+        ]
+    return sections
 
 
 def _about(case: Case) -> str:
@@ -246,14 +255,6 @@ def of_scenario(request: Request, progress: Progress | None) -> list[Section]:
         "system", "System", inputs.setting(scenario), network, [inputs.stock_table(scenario)]
     )
     policy = Section("policy", "Policy", tables=[inputs.policy_table(scenario)])
-    simulation = _study(
-        "simulation",
-        "Simulation",
-        "The scenario as written: its cash, and the service at each stock.",
-        lambda: simulated,
-        partial(findings.of_run, target=request.fill_rate or DEFAULT_FILL_RATE),
-        "Stock and discounted cash in the first replication.",
-    )
     moved = _study(
         "sensitivity",
         "Sensitivity analysis",
@@ -263,4 +264,22 @@ def of_scenario(request: Request, progress: Progress | None) -> list[Section]:
         findings.of_sensitivity,
         "The change in the result as each input moves, with the widest swing on top.",
     )
-    return [system, policy, simulation, moved, _stress(request, progress, is_scenario=True)]
+    stressed = _stress(request, progress, is_scenario=True)
+    return [system, policy, _simulation(request, simulated, stressed), moved, stressed]
+
+
+def _simulation(request: Request, simulated: Run, stressed: Section) -> Section:
+    """The stress test values the same scenario more precisely, and one estimate is enough."""
+    first = stressed.outcome.levels[0] if isinstance(stressed.outcome, Stress) else None
+    is_same = first and first.level == AS_WRITTEN and not request.prices_shortages
+    usual = first.given if first and is_same else None
+    section = _study(
+        "simulation",
+        "Simulation",
+        "The scenario as written: its cash, and the service at each stock."
+        + " The total is in the verdict, from the stress test's estimate." * bool(usual),
+        lambda: simulated,
+        partial(findings.of_run, target=request.fill_rate or DEFAULT_FILL_RATE, usual=usual),
+        "Stock and discounted cash in the first replication.",
+    )
+    return replace(section, tables=section.tables[1:]) if usual else section

@@ -141,7 +141,7 @@ class Sensitivity(Outcome):
 
 
 def _cells(move: Move) -> tuple[str, str]:
-    change = interval(move.change.mean, move.change.half_width, 6) if move.change else "n/a"
+    change = interval(move.change.mean, move.change.half_width) if move.change else "n/a"
     return change, "" if move.fill_rate is None else f"{move.fill_rate:.2%}"
 
 
@@ -244,7 +244,7 @@ def sensitivity(
         changes = values_of(result) - values_of(base)[:count]
         change = estimate(changes, base.confidence, random=scenario.is_random)
         drifts = base.is_stable and not result.is_stable
-        note = "not stable, so the figure holds for this horizon only." if drifts else None
+        note = "not stable, so the result holds for this horizon only." if drifts else None
         return Move(name, factor, change, fill_rate_of(result), note)
 
     swings = []

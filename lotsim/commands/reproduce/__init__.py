@@ -1,1 +1,1 @@
-"""`lotsim reproduce`: a paper's printed figures beside ours."""
+"""`lotsim reproduce`: a paper's printed results beside ours."""

@@ -53,7 +53,7 @@ def _shares(ax: Axes, sections: Sequence[Section], names: Sequence[str]) -> None
         ax.bar_label(bars, labels, label_type="center", color="white", fontsize=8)
         left += shares
     _name_rows(ax, names)
-    ax.set(xlim=(0, 100), xlabel="% of the section's figures, with their number")
+    ax.set(xlim=(0, 100), xlabel="% of the section's results, with their number")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, columnspacing=1, handlelength=1)
 
 
@@ -73,7 +73,7 @@ def _gaps(ax: Axes, sections: Sequence[Section]) -> None:
             ax.plot(gaps, [row] * len(gaps), _MARKERS[status], color=colour, alpha=0.5, ms=4)
     _name_rows(ax, ["ours: " * each.is_own + each.title for each in sections])
     ax.set(xscale="log", xlim=(_SMALLEST_GAP / 2, 3))
-    ax.set_xlabel("relative gap of ours from the printed figure (0 at the far left)")
+    ax.set_xlabel("relative gap of ours from the printed value (0 at the far left)")
 
 
 def _is_curves(section: Section) -> bool:

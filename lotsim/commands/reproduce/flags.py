@@ -17,7 +17,7 @@ def command(
     *,
     output: Output,
 ) -> None:
-    """Set a paper's printed figures beside ours."""
+    """Set a paper's printed results beside ours."""
     from lotsim.commands.reproduce.function import reproduce
 
     with progress_bar("Reproducing") as progress:

@@ -2,7 +2,6 @@
 
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
 
 from lotsim.commands.reproduce.result import Reproduction
 from lotsim.docstrings import with_shared_parameters
@@ -12,9 +11,6 @@ from lotsim.inputs.messages import as_input_error
 from sim.progress import Progress
 from validation.papers.printed import NOTHING_PRINTED, figures_of
 from validation.systems.registry import python_names
-
-if TYPE_CHECKING:
-    pass
 
 
 def _module(model: str) -> str:
@@ -35,7 +31,7 @@ def reproduce(model: Source | None = None, *, progress: Progress | None = None) 
     Raises:
         InputError: If there is no such model, or it has no paper.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> list(lotsim.reproduce("two-echelon").counts)
         ['reproduced', 'not reproduced', 'impossible to check']
@@ -49,10 +45,8 @@ def reproduce(model: Source | None = None, *, progress: Progress | None = None) 
         if case.system.is_own:
             with as_input_error(document.label):
                 own = figures_of(case)
-            mend = 'add one to a model file, with lines such as total = "1,234.5"'
-            nothing = (
-                [] if case.system.printed else [f"{document.label}: {NOTHING_PRINTED}; {mend}"]
-            )
+            fix = 'add one to a model file, with lines such as total = "1,234.5"'
+            nothing = [] if case.system.printed else [f"{document.label}: {NOTHING_PRINTED}; {fix}"]
             return Reproduction(asked, {asked: own}, nothing)
         if asked not in names:
             raise InputError(

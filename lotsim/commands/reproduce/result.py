@@ -1,4 +1,4 @@
-"""A paper's printed figures and ours, with their statuses."""
+"""A paper's printed results and ours, with their statuses."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Reproduction(Outcome):
-    """`figures` lists by model what each paper prints or claims, and `counts` gives their number
+    """`figures` lists by model what each paper prints or states, and `counts` gives their number
     by status. `studies` lists our own, which are not counted.
 
     `model` is the one that was asked for, or None for all.
@@ -59,7 +59,7 @@ class Reproduction(Outcome):
         return pd.DataFrame([*_records(self.figures), *_records(self.studies)])
 
     def plot(self, ax: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
-        """Each section's figures by status; for one paper, also their gaps and its curves.
+        """Each section's results by status; for one paper, also their gaps and its curves.
 
         Args:
             ax: The Matplotlib axes to draw on, one for each panel. By default, new ones.
@@ -78,7 +78,7 @@ class Reproduction(Outcome):
     def _headline(self) -> str:
         counts = ", ".join(f"{count} {status}" for status, count in self.counts.items() if count)
         subject = self.model or f"{len(self.figures)} papers"
-        return f"{subject}: {sum(self.counts.values())} figures; {counts}"
+        return f"{subject}: {sum(self.counts.values())} results; {counts}"
 
     def _tables(self) -> list[TextTable]:
         if self.model:
@@ -102,7 +102,7 @@ class Reproduction(Outcome):
             count = sum(map(len, self.studies.values()))
             return [
                 f"Our own studies give {count} more, which are not counted.",
-                "`lotsim reproduce MODEL` shows them and every figure, with the causes.",
+                "`lotsim reproduce MODEL` shows them and every result, with the causes.",
             ]
         marked = {status for each in self._sections if each.grid() for status in each.counts}
         key = [f"{mark} {status}" for status, mark in MARKS.items() if mark and status in marked]

@@ -74,7 +74,7 @@ def _list_cells(
         [each.name, _printed(each), _ours(each), str(each.status), _references([each.cause], notes)]
         for each in figures
     ]
-    return ["figure", "printed", "ours", "status", "note"], rows
+    return ["result", "printed", "ours", "status", "note"], rows
 
 
 def _grid_cells(grid: Grid, notes: Mapping[str, int]) -> tuple[list[str], list[list[str]]]:

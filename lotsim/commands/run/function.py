@@ -44,7 +44,7 @@ def run(
     Raises:
         InputError: If the input or an option is not valid, or the job is past a limit.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> given = {"demand_rate": 1000, "order_cost": 50, "holding_cost": 2}
         >>> print(lotsim.run("eoq", overrides=given, policy={"lot_size": 100}).average_cost)

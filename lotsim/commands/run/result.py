@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, interval, number, words
+from lotsim.outputs.tables import TextTable, interval, number, share_interval, words
 from sim import Estimate, Result, Scenario
 from sim.results import Basis, CashTerm, LongRunResult, MachineResult, StockResult
 from sim.results.ends import change_in_worth
@@ -25,6 +25,7 @@ _STOCK_COLUMNS = {
 }
 
 
+_SHARES = ("fill_rate", "cycle_service_level", "starved_fraction")
 _ROUNDING = 1e-7
 _IF_ANY = {
     "lost_rate": "lost sales rate",
@@ -35,7 +36,7 @@ _IF_ANY = {
 
 
 class Run(Outcome):
-    """What a simulation measured. `result` also gives each replication's own figures."""
+    """What a simulation measured. `result` also gives each replication's own values."""
 
     def __init__(self, result: Result, is_model: bool = False) -> None:
         self.result, self._is_model = result, is_model
@@ -136,7 +137,7 @@ class Run(Outcome):
         ]
         tables = [TextTable("", ("", "estimate"), totals), self._cash_table(), self._stock_table()]
         machines = [
-            (name, _cell(each.utilisation, 6), _cell(each.load, 6))
+            (name, _share(each.utilisation), _share(each.load))
             for name, each in self.result.machines.items()
         ]
         tables.append(TextTable("", ("machine", "time in use", "time needed"), machines))
@@ -162,7 +163,7 @@ class Run(Outcome):
             if any(getattr(stock, key).mean for stock in stocks.values())
         }
         rows = [
-            (name, *(_cell(getattr(stock, key), 6) for key in columns))
+            (name, *((_share if key in _SHARES else _cell)(getattr(stock, key)) for key in columns))
             for name, stock in stocks.items()
         ]
         return TextTable("", ("stock", *columns.values()), rows)
@@ -182,7 +183,7 @@ class Run(Outcome):
         elif result._chose_warmup:
             remarks.append(f"Measured from time {number(result.warmup, 5)}, chosen by MSER-5.")
         if not result.is_stable:
-            remarks.append("Not stable: these figures hold for this horizon, not for the long run.")
+            remarks.append("Not stable: these results hold for this horizon, not for the long run.")
         if result.tail_is_summed:
             remarks.append("The state repeats, so the present values are exact sums to infinity.")
         elif result.tail_bound is not None:
@@ -194,7 +195,7 @@ class Run(Outcome):
 
 
 def _on_the_long_run(result: Result, found: LongRunResult) -> Iterator[str]:
-    first, length = number(result.warmup, 6), number(result.end - result.warmup, 6)
+    first, length = number(result.warmup), number(result.end - result.warmup)
     if found.repeats:
         yield f"The state repeats every {length}, so one period is the long run."
     elif result.scenario.is_random:
@@ -213,12 +214,16 @@ def _heavy_ends(result: Result) -> Iterator[str]:
     gross = sum(abs(term.average.mean) for term in result.terms)
     if abs(weight) > noise and abs(weight) > _ROUNDING * gross:
         yield (
-            f"time.horizon: the run ends with another stock or backlog than it was measured from, "
+            f"time.horizon: the run ends with a different stock or backlog than it started with, "
             f"which makes its averages look {'worse' if weight > 0 else 'better'} by about "
             f"{number(abs(weight), 3)} per {scenario.time.unit}, more than their interval; "
             "unless the horizon really ends there, lengthen it"
         )
 
 
-def _cell(estimate: Estimate, digits: int = 9) -> str:
-    return interval(estimate.mean, estimate.half_width, digits)
+def _cell(estimate: Estimate) -> str:
+    return interval(estimate.mean, estimate.half_width)
+
+
+def _share(estimate: Estimate) -> str:
+    return share_interval(estimate.mean, estimate.half_width)

@@ -22,7 +22,7 @@ def schema() -> dict[str, Any]:
     Returns:
         A JSON Schema (draft 7), as a dictionary. It raises no error of its own.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> lotsim.schema()["definitions"]["Stock"]["properties"]["holding_cost"]["description"]
         'The cost per unit on hand per unit of time (h). It may depend on age, t and on_hand.'

@@ -1,14 +1,9 @@
 """The function `lotsim.solve`."""
 
-from typing import TYPE_CHECKING
-
 from lotsim.commands.solve.result import Solution
 from lotsim.docstrings import with_shared_parameters
 from lotsim.inputs.loading import Changes, Source, case_from, read
 from lotsim.inputs.messages import as_input_error, raise_on_overflow
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_shared_parameters
@@ -28,7 +23,7 @@ def solve(
     Raises:
         InputError: If the input is not a valid model, or the policy is not feasible.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> given = {"demand_rate": 1000, "order_cost": 50, "holding_cost": 2.5}
         >>> lotsim.solve("eoq", overrides=given).policy

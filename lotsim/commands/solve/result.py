@@ -20,7 +20,7 @@ class Solution(Outcome):
     """A policy and its value. `figures` and `notes` are what the model reports beside it.
 
     For a model of your own, `edges` lists the limits that the optimum lies on, and `claimed` has
-    the file's claimed optimum, with its value and what that loses.
+    the file's stated optimum, with its value and what that loses.
     """
 
     def __init__(self, case: Case) -> None:
@@ -50,7 +50,7 @@ class Solution(Outcome):
             value = case.evaluate().value
         except (ModelError, ValidationError) as error:
             reason = error if isinstance(error, ModelError) else "a count is too small"
-            self._doubts.append(f"the claimed optimum is no possible policy: {reason}")
+            self._doubts.append(f"the stated optimum is no possible policy: {reason}")
             return
         loss = (self.value - value) * (1 if case.model.maximises else -1)
         share = loss / abs(self.value) if self.value else 0.0
@@ -61,9 +61,9 @@ class Solution(Outcome):
             "share": share,
         }
         if share > NEGLIGIBLE:
-            self._doubts.append(f"by the formula, the claimed optimum loses {100 * share:.3g}%")
+            self._doubts.append(f"by the formula, the stated optimum loses {100 * share:.3g}%")
         elif share < -NEGLIGIBLE:
-            self._doubts.append("the claimed optimum is better than any found; widen the ranges")
+            self._doubts.append("the stated optimum is better than any found; widen the ranges")
 
     @property
     def warnings(self) -> list[str]:
@@ -103,14 +103,13 @@ class Solution(Outcome):
 
     def _headline(self) -> str:
         which = "given" if not self.optimal else "optimal"
-        return (
-            f"{self._case.title}: the {CLAIMED if self._case.method == CLAIMED else which} policy"
-        )
+        which = "stated" if self._case.method == CLAIMED else which
+        return f"{self._case.title}: the {which} policy"
 
     def _tables(self) -> list[TextTable]:
         policy = [(name, numbers(value)) for name, value in self.policy.items()]
-        terms = [(words(name), number(value, 11)) for name, value in self.terms.items()]
-        total = ("profit" if self._case.model.maximises else "total", number(self.value, 11))
+        terms = [(words(name), number(value)) for name, value in self.terms.items()]
+        total = ("profit" if self._case.model.maximises else "total", number(self.value))
         beside = [(words(name), number(value)) for name, value in self.figures.items()]
         tables = [
             TextTable("", ("decision", "value"), policy),
@@ -127,7 +126,7 @@ class Solution(Outcome):
         pairs = {key: (each, self.claimed["policy"][key]) for key, each in self.policy.items()}
         pairs[self._case.model.value_name] = self.value, self.claimed["value"]
         rows = [(name, *map(numbers, pair)) for name, pair in pairs.items()]
-        return [TextTable("", ("optimum", "found", "claimed"), rows)]
+        return [TextTable("", ("optimum", "found", "stated"), rows)]
 
     def _remarks(self) -> list[str]:
         is_own = self._case.system.is_own
@@ -140,5 +139,5 @@ class Solution(Outcome):
 
 def _listed(note: Any) -> str:
     if isinstance(note, float) or (note and isinstance(note, list) and isinstance(note[0], float)):
-        return numbers(note, 7)
+        return numbers(note)
     return (", ".join(map(str, note)) or "none") if isinstance(note, list) else str(note)

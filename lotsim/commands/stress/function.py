@@ -139,7 +139,7 @@ def stress(
     Raises:
         InputError: If the input or an option is not valid, or a pressure has nothing to act on.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> found = lotsim.stress("shop", cv=[0, 2], horizon=2, tune=False, replications=5)
         >>> found.fails_at

@@ -1,4 +1,4 @@
-"""What must be said beside a stress test's figures. The report picks from these by their kind."""
+"""What must be said beside a stress test's results. The report picks from these by their kind."""
 
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto

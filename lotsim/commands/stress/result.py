@@ -1,18 +1,31 @@
 """The result of a stress test, and how it is laid out."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from lotsim.commands.stress.notes import Note
 from lotsim.outputs.outcome import Outcome
-from lotsim.outputs.tables import TextTable, interval, number, percent, words
+from lotsim.outputs.tables import (
+    DIGITS,
+    TextTable,
+    interval,
+    number,
+    numbers,
+    percent,
+    share_interval,
+    words,
+)
 from sim import Estimate
+from validation.ranges import Point
 from validation.stress.levels import Level, Performance, Trials
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+_MOST_SHOWN = 30
 
 
 class Stress(Outcome):
@@ -34,7 +47,7 @@ class Stress(Outcome):
     ) -> None:
         self._notes, self.own_cv = notes, own_cv
         self.held_to_target = trials.fill_rate is not None
-        subject = trials.subject
+        self._subject = subject = trials.subject
         self.name, self.policy, self.formula = subject.name, subject.policy, subject.formula
         self.value_name, self.maximises = subject.value_name, subject.maximises
         self.pressure, self.levels, self.fill_rate, self.seed = (
@@ -59,13 +72,32 @@ class Stress(Outcome):
         return {
             **{key: getattr(self, key) for key in (*keys, "own_cv", "seed", "warnings")},
             "notes": [note.text for note in self._notes],
-            "levels": list(map(_record, self.levels)),
+            "levels": [self._with_settings(each) for each in self.levels],
         }
+
+    def _with_settings(self, level: Level) -> dict[str, Any]:
+        record = _record(level)
+        if level.tuned and (settings := self._subject.settings(level.tuned.policy)):
+            record["tuned"]["settings"] = settings
+        return record
+
+    def _own_values(self, decisions: Point) -> dict[str, Any]:
+        """A model's decisions; or a scenario's levels and lots, named as for `--policy`."""
+        settings = self._subject.settings(decisions)
+        short = {re.sub(r"^stock\.(.*)\.policy\.", r"\1.", k): v for k, v in settings.items()}
+        return short or dict(decisions)
+
+    def _changes(self, level: Level) -> dict[str, tuple[Any, Any]]:
+        """What re-tuning changed at a level, with the value before and after."""
+        given = self._own_values(self.policy)
+        tuned = self._own_values(level.tuned.policy) if level.tuned else {}
+        pairs = {key: (given.get(key, 0), value) for key, value in tuned.items()}
+        return {key: pair for key, pair in pairs.items() if numbers(pair[0]) != numbers(pair[1])}
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.json_normalize(list(map(_record, self.levels)))
+        return pd.json_normalize(self.to_dict()["levels"])
 
     def plot(self, ax: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
         """On three axes: the value as pressure rises, the fill rate, and the distributions.
@@ -94,15 +126,15 @@ class Stress(Outcome):
             (
                 _label(each),
                 _cell(each.given.value),
-                "" if each.gap is None else percent(round(each.gap, 5)),
-                *(number(v, 5) for v in (each.given.p5, each.given.p95, each.given.cvar)),
+                "" if each.gap is None else percent(each.gap, matters=False),
+                *(number(v) for v in (each.given.p5, each.given.p95, each.given.cvar)),
                 _share(each.given.fill_rate),
                 *([_cell(each.given.waste, 3)] if wasteful else []),
             )
             for each in self.levels
         ]
         columns = ("value", "gap", "5%", "95%", "CVaR", "fill rate", *["waste"] * wasteful)
-        formula = "" if self.formula is None else f"; the formula gives {number(self.formula, 7)}"
+        formula = "" if self.formula is None else f"; the formula gives {number(self.formula)}"
         title = f"{self.value_name[0].upper()}{self.value_name[1:]}{formula}"
         return [TextTable(title, (words(self.pressure), *columns), rows), *self._retuned()]
 
@@ -110,32 +142,34 @@ class Stress(Outcome):
         tuned = [
             (each, each.tuned, each.saving) for each in self.levels if each.tuned and each.saving
         ]
-        if not tuned:
+        changes = [self._changes(level) for level, _, _ in tuned]
+        if not any(changes):
             return []
-        keys = [
-            k
-            for k in tuned[0][1].policy
-            if any(t.policy[k] != self.policy.get(k, 0) for _, t, _ in tuned)
-        ]
+        given = {key: pair[0] for each in changes for key, pair in each.items()}
         rows = [
             (
-                _label(level),
-                *(number(best.policy[key], 4) for key in keys),
-                _cell(best.value),
-                _share(best.fill_rate),
-                _cell(saving, 4) if abs(saving.mean) > 1e-7 * abs(best.value.mean) else "0",
+                key,
+                *(numbers(each, 4) for each in (old, *(c.get(key, (0, old))[1] for c in changes))),
             )
-            for level, best, saving in tuned
+            for key, old in given.items()
         ]
-        given = ", ".join(f"{k} = {number(self.policy[k], 4)}" for k in keys if k in self.policy)
-        title = "Re-tuned for each level" + (f", from {given}" if given else "")
-        columns = (words(self.pressure), *keys, "value", "fill rate", "saving")
-        return [TextTable(title, columns, rows)]
+        if rows[_MOST_SHOWN:]:
+            more = f"{len(rows) - _MOST_SHOWN} more in --json"
+            rows[_MOST_SHOWN:] = [(more, *[""] * (len(tuned) + 1))]
+        rows += [
+            ("value", "", *(_cell(best.value) for _, best, _ in tuned)),
+            ("fill rate", "", *(_share(best.fill_rate) for _, best, _ in tuned)),
+            ("saving", "", *(_saving(saving, best) for _, best, saving in tuned)),
+        ]
+        names = (self._named(level.level).strip("'") for level, _, _ in tuned)
+        return [TextTable("The policy, re-tuned for each level", ("", "before", *names), rows)]
 
     def _remarks(self) -> list[str]:
         most = max(each.replications for each in self.levels)
         runs = f"Up to {most} replications a level, seed {self.seed}."
+        is_kept = any(e.tuned for e in self.levels) and not any(map(self._changes, self.levels))
         return [
+            *["Re-tuning found no clearly better policy."] * is_kept,
             *(note.text for note in self._notes),
             f"{runs} CVaR is the mean of the worst 5% of them.",
         ]
@@ -145,12 +179,16 @@ def _label(level: Level) -> str:
     return level.level if isinstance(level.level, str) else f"{level.level:.4g}"
 
 
-def _cell(estimate: Estimate, digits: int = 7) -> str:
+def _cell(estimate: Estimate, digits: int = DIGITS) -> str:
     return interval(estimate.mean, estimate.half_width, digits)
 
 
+def _saving(saving: Estimate, best: Performance) -> str:
+    return _cell(saving, 4) if abs(saving.mean) > 1e-7 * abs(best.value.mean) else "0"
+
+
 def _share(estimate: Estimate) -> str:
-    return f"{estimate.mean:.2%}"
+    return share_interval(estimate.mean, 0.0)
 
 
 def _performance(performance: Performance) -> dict[str, Any]:

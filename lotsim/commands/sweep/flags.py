@@ -44,7 +44,7 @@ def command(
     sheet: Annotated[
         str | None,
         Option(
-            "--sheet", metavar="NAME", help="The table's sheet. Default: the first with figures."
+            "--sheet", metavar="NAME", help="The table's sheet. Default: the first with numbers."
         ),
     ] = None,
     decimal: Annotated[

@@ -82,7 +82,7 @@ def sweep(
         InputError: If the input or an option is not valid. An infeasible point is marked in its
             row, and is no error.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> given = {"demand_rate": 1000, "holding_cost": 2.5}
         >>> found = lotsim.sweep("eoq", vary={"order_cost": [50, 200]}, overrides=given)

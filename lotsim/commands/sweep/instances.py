@@ -115,7 +115,7 @@ def _from_header(grid: Grid, space: Space) -> Sequence[Row]:
     heading = next((each for each in headings if each and each.lower() not in _LABELS), "")
     raise InputError(
         f"{grid.label}: {heading or 'the first row'}: no column is a parameter of "
-        f"{space.case.model.name}; {space.mend(heading)}"
+        f"{space.case.model.name}; {space.fix(heading)}"
     )
 
 
@@ -138,7 +138,7 @@ def _columns(header: Row, rows: Sequence[Row], space: Space, label: str) -> dict
         if isinstance(column, str) and column not in labels:
             raise InputError(
                 f"{label}: {heading}: not a parameter of {space.case.model.name}, nor a label "
-                f"such as name, id or note; {space.mend(heading)}"
+                f"such as name, id or note; {space.fix(heading)}"
             )
         if column in columns.values():
             raise InputError(f"{label}: {heading}: there are two such columns; keep one")

@@ -191,15 +191,15 @@ class Sweep(Outcome):
     def _cells(self, point: SolvedPoint) -> dict[str, str]:
         if not point.feasible:
             return {"value": "infeasible"}
-        cells = {"value": number(point.value, 8)}
+        cells = {"value": number(point.value)}
         if self.layout is Layout.TORNADO:
             cells["change"] = percent(self._change(point))
         if regret := point.regret:
-            cells["true value"] = number(regret.true_value, 8)
-            cells["true optimum"] = number(regret.true_optimum, 8)
+            cells["true value"] = number(regret.true_value)
+            cells["true optimum"] = number(regret.true_optimum)
             cells |= {"loss": number(regret.loss, 4), "share": percent(regret.loss_share)}
         if found := point.confirmation:
-            cells["simulated"] = interval(found.simulated, found.half_width, 8)
+            cells["simulated"] = interval(found.simulated, found.half_width)
             cells["verdict"] = str(found.verdict)
         return cells
 
@@ -294,7 +294,7 @@ class SobolIndices(Outcome):
 def cell(value: Any) -> str:
     if value is None:
         return ""
-    return number(value, 6) if type(value) in (int, float) else str(value)
+    return number(value) if type(value) in (int, float) else str(value)
 
 
 def _reason(point: SolvedPoint) -> str | None:

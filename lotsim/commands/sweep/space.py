@@ -69,9 +69,9 @@ class Space:
     def key(self, name: str) -> Key:
         if found := self.find(name):
             return found
-        raise InputError(f"{self.label}: {name}: unknown key; {self.mend(name)}")
+        raise InputError(f"{self.label}: {name}: unknown key; {self.fix(name)}")
 
-    def mend(self, name: str) -> str:
+    def fix(self, name: str) -> str:
         decisions = [f"policy.{field}" for field in self.case.model.policy.model_fields]
         if f"policy.{name}" in decisions:
             return f"it is a decision, so write policy.{name}"

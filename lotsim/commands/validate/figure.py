@@ -60,7 +60,7 @@ def _remark(term: Comparison) -> str:
         return f"{term.claim}:\n{term.verdict} ({percent(term.gap)})"
     if term.verdict is Verdict.AGREES and abs(term.gap) < _ROUNDING:
         return str(term.verdict)
-    return f"{term.verdict} ({percent(term.gap)})"
+    return f"{term.verdict} ({percent(term.gap, matters=term.verdict is not Verdict.AGREES)})"
 
 
 def plot_gaps(models: Mapping[str, Sequence[Comparison]], ax: Axes | None = None) -> Axes:

@@ -55,7 +55,7 @@ def validate(
     Raises:
         InputError: If the input or an option is not valid, or the job is past a limit.
 
-    Example:
+    Examples:
         >>> import lotsim
         >>> found = lotsim.validate("vmi", form="published")
         >>> [term.name for term in found.terms if term.verdict == "differs"]

@@ -29,7 +29,7 @@ _MOST_CHECKS_SHOWN = 12
 
 
 class Validation(Outcome):
-    """One model's verdict. `checks` holds the figures beside the value, and the assumptions."""
+    """One model's verdict. `checks` holds the quantities beside the value, and the assumptions."""
 
     def __init__(self, case: Case, agreement: Agreement, seed: int) -> None:
         self._case, self._agreement = case, agreement
@@ -91,11 +91,11 @@ class Validation(Outcome):
         model = self._case.model
         total = (
             "profit" if model.maximises else "total",
-            number(self.analytic, 11),
-            interval(self.simulated, self.half_width, 11),
+            number(self.analytic),
+            interval(self.simulated, self.half_width),
             *[""] * 3,
         )
-        policy = ", ".join(f"{name} = {numbers(value, 7)}" for name, value in self.policy.items())
+        policy = ", ".join(f"{name} = {numbers(value)}" for name, value in self.policy.items())
         columns = ("formula", "simulated", "gap", "tolerance", "verdict")
         title = f"{model.value_name[0].upper()}{model.value_name[1:]} at {policy}"
         tables = [TextTable(title, ("term", *columns), [*map(_row, self.terms), total])]
@@ -158,8 +158,8 @@ class Validations(Outcome):
         rows = [
             (
                 name,
-                number(each.analytic, 7),
-                interval(each.simulated, each.half_width, 7),
+                number(each.analytic),
+                interval(each.simulated, each.half_width),
                 _largest_gap(each.terms),
                 str(each.verdict),
             )
@@ -172,9 +172,13 @@ class Validations(Outcome):
         ]
 
 
+def _gap(comparison: Comparison) -> str:
+    return percent(comparison.gap, matters=comparison.verdict is not Verdict.AGREES)
+
+
 def _largest_gap(terms: Sequence[Comparison]) -> str:
     term = max(terms, key=lambda each: abs(each.gap))
-    return percent(term.gap) + ("" if term.claim is Claim.EXACT else f" ({term.claim})")
+    return _gap(term) + ("" if term.claim is Claim.EXACT else f" ({term.claim})")
 
 
 def _record(comparison: Comparison) -> dict[str, Any]:
@@ -186,9 +190,9 @@ def _row(comparison: Comparison) -> tuple[str, ...]:
     claim = "" if comparison.claim is Claim.EXACT else f" ({comparison.claim})"
     return (
         words(comparison.name) + claim,
-        number(comparison.analytic, 11),
-        interval(comparison.simulated, comparison.half_width, 11),
-        percent(comparison.gap) if comparison.analytic or comparison.verdict != "agrees" else "",
+        number(comparison.analytic),
+        interval(comparison.simulated, comparison.half_width),
+        _gap(comparison) if comparison.analytic or comparison.verdict != "agrees" else "",
         _band(comparison),
         str(comparison.verdict),
     )

@@ -62,7 +62,7 @@ def as_numbers(column: Column, mark: str, place: Callable[[int], str]) -> Floats
             (amount,) = read_numbers({place(row): _tidy(cell)}, mark).values()
         if amount and not 1 / _LARGEST < abs(amount) < _LARGEST:
             raise InputError(
-                f"{place(row)}: '{text_of(cell)}' is too large or small for an amount; mend it"
+                f"{place(row)}: '{text_of(cell)}' is too large or small for an amount; fix it"
             )
         numbers[code] = amount
     return numbers[column.codes]

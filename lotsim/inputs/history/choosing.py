@@ -1,7 +1,6 @@
 """The rows that are asked for: those of one item, and those that meet `where`."""
 
 import re
-from difflib import get_close_matches
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from lotsim.inputs.history.options import Options, several
 from lotsim.inputs.history.record import Account, counted, listed
 from lotsim.inputs.history.spelling import cased, plain
 from lotsim.inputs.history.table import SalesTable
+from sim.errors import nearest
 
 # A column with more names than this holds receipts or times, unless its heading says otherwise.
 _MOST_NAMES = 200_000
@@ -43,8 +43,8 @@ def rows_where(table: SalesTable, options: Options, account: Account) -> tuple[F
         for value in several(values):
             same, apart = spellings(value, table[at])
             if not same:
-                mend = _instead(value, [table[at]])
-                raise account.refusal(f"--where: no row has '{value}' in {table.name(at)}; {mend}")
+                fix = _instead(value, [table[at]])
+                raise account.refusal(f"--where: no row has '{value}' in {table.name(at)}; {fix}")
             _note_spellings(same, apart, account)
             cells += same
         kept &= table.rows.any_of(map(table[at].holds, cells))
@@ -102,5 +102,5 @@ def _note_spellings(same: list[Cell], apart: list[Cell], account: Account) -> No
 def _instead(name: str, columns: list[Column]) -> str:
     known = sorted({text_of(cell) for each in columns for cell in each.used()[:_MOST_NAMES]} - {""})
     known = [each for each in known if not re.match(r"\d+:\d\d", each)]
-    near = get_close_matches(name, known, n=1, cutoff=0.75)
-    return f"did you mean '{near[0]}'?" if near else f"the file has {listed(known) or 'none'}"
+    near = nearest(name, known)
+    return f"did you mean '{near}'?" if near else f"the file has {listed(known) or 'none'}"

@@ -68,11 +68,11 @@ def note_kinds(
         kinds = sorted(text_of(cell) or "(blank)" for cell in chosen[at].used())
         commonest = np.argsort(-np.bincount(chosen[at].codes), kind="stable")[:2].tolist()
         example = next(filter(None, (text_of(chosen[at].cells[code]) for code in commonest)))
-        mend = f"choose with --where {shlex.quote(f'{heading or at + 1}={example}')}"
+        fix = f"choose with --where {shlex.quote(f'{heading or at + 1}={example}')}"
         if names_items(heading) or not (heading or at in whole.numeric):
-            mend = "if they are items, choose one with --item, or see each with --by"
+            fix = "if they are items, choose one with --item, or see each with --by"
         account.warn(
-            f"all of {listed(kinds, 3)} in column {whole.name(at)} are read together; {mend}"
+            f"all of {listed(kinds, 3)} in column {whole.name(at)} are read together; {fix}"
         )
 
 

@@ -43,7 +43,7 @@ class Options(BaseModel):
         default=None, description="The sign that sales have. Amounts of the other are returns."
     )
     gaps: Literal["zero", "skip"] = Field(
-        default="zero", description="Whether a period with no figure counts as zero or is left out."
+        default="zero", description="Whether a period with no value counts as zero or is left out."
     )
     partial: Literal["keep", "drop"] = Field(
         default="keep", description="What becomes of an incomplete first or last period."

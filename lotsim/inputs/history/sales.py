@@ -77,7 +77,7 @@ def _dated(
         if table.across is None and table.sources is None:
             numbers = table.rows.numbers
             if len(gaps := np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers)):
-                account.say(f"Rows with no sales figure are not periods: {listed(gaps)}.")
+                account.say(f"Rows with no sales value are not periods: {listed(gaps)}.")
         return table, None, Calendar(), taken
     column = without_times(next(iter(dated.values())))
     if (undated := column.where(is_missing)).any():
@@ -148,7 +148,7 @@ def _places(chosen: SalesTable, names: Column, account: Account) -> tuple[Ints, 
                 count = range(int(places.max()) + 1)
                 starts = [MONTH.start(12 * 2001 + first + at * period.months) for at in count]
                 ordinals = np.array([day.toordinal() for day in starts])
-                account.say(f"The months have no year, so each figure is the next {period.name}.")
+                account.say(f"The months have no year, so each value is the next {period.name}.")
                 return ordinals[places], Calendar(starts, period, yearless=True)
     return places, Calendar()
 

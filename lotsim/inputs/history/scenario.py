@@ -68,8 +68,8 @@ def _load(demand: dict[str, Any], folder: Path, unit: str, label: str, under: st
     given = demand["period"]
     if length and isinstance(given, int | float) and not 0.99 * length < given < 1.01 * length:
         warnings.warn(
-            f"{place}.period: {given} is used, though the file has a figure a {history.period} "
-            f'({length:.4g}); to add figures up, name a period, as in period = "month"',
+            f"{place}.period: {given} is used, though the file has one value a {history.period} "
+            f'({length:.4g}); to add values up, name a period, as in period = "month"',
             stacklevel=2,
         )
 

@@ -45,7 +45,7 @@ def to_history(entries: Entries, options: Options, account: Account) -> History:
         amounts, axis = _coarser(amounts, own, axis, wanted, options, account)
     values = _netted(amounts, axis, account)
     if not days:
-        account.say(f"There are no dates, so each figure is one {options.period or 'period'}.")
+        account.say(f"There are no dates, so each value is one {options.period or 'period'}.")
     period = None if yearless else axis.period
     dates = tuple(period.start(at, axis.origin) for at in amounts) if period else ()
     name = wanted.name if wanted else None
@@ -91,7 +91,7 @@ def _filled(entries: Entries, axis: _Axis, options: Options, account: Account) -
     if idle := known - parts.keys():
         account.say(f"The item has no rows in {counted(len(idle), axis.noun)}, counted as 0.")
     if gaps := [at for at in span if at not in known]:
-        what = f"{counted(len(gaps), axis.noun)} with no figure ({axis.names(gaps)})"
+        what = f"{counted(len(gaps), axis.noun)} with no value ({axis.names(gaps)})"
         if options.gaps == "skip":
             account.say(f"Left out {what}.")
         else:
@@ -105,7 +105,7 @@ def _coarser(
 ) -> tuple[Amounts, _Axis]:
     if wanted.length < own.length:
         raise account.refusal(
-            f"--period: the file has a figure a {own.name}, which cannot be split into "
+            f"--period: the file has one value a {own.name}, which cannot be split into "
             f"{wanted.name}s; use {own.name} or longer"
         )
     origin = axis.origin

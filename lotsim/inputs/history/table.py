@@ -71,8 +71,8 @@ class SalesTable:
         if len(found) == 1:
             return found[0]
         if found:
-            mend = f"give its number, one of {listed([at + 1 for at in found])}"
-            raise account.refusal(f"{flag}: several columns are called '{name}'; {mend}")
+            fix = f"give its number, one of {listed([at + 1 for at in found])}"
+            raise account.refusal(f"{flag}: several columns are called '{name}'; {fix}")
         if name in numbers:
             return numbers.index(name)
         known = [heading or number for heading, number in zip(self.headings, numbers, strict=True)]

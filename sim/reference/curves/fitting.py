@@ -181,10 +181,10 @@ class _Search(Generic[SketchT]):
         if not self._shrunk:
             self._tried[self._crowding] = float(excess[worst])
             untried = (c for c in self._crowdings(sketch) if c not in self._tried)
-            # Crowding at the end has mended the end, so what is left needs a shorter panel.
+            # Crowding at the end has fixed the end, so what is left needs a shorter panel.
             roughest = max(self._tried.values())
-            is_mended = self._crowding.power < 0 and excess[worst] < 0.01 * roughest
-            if not is_mended and (crowding := next(untried, None)):
+            is_fixed = self._crowding.power < 0 and excess[worst] < 0.01 * roughest
+            if not is_fixed and (crowding := next(untried, None)):
                 self._crowding = crowding
                 return False
             # A shorter panel no longer ends where this one does.

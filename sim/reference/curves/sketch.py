@@ -83,7 +83,9 @@ class Sketch:
         raise TooWideError(node, law.refusal(key, self.start, float(values[first])))
 
     def too_fast(self, key: str, node: int) -> TooWideError:
-        reason = "it changes too fast to follow; look for a slip, or for a jump that undoes itself"
+        reason = (
+            "it changes too fast to follow; look for a mistake, or for a jump that undoes itself"
+        )
         return TooWideError(node, ScenarioError(f"{key}: at time {self.start:.6g} {reason}"))
 
     def watch(self, key: str, curve: Values, least: float = 0.0) -> None:

@@ -149,8 +149,9 @@ class BaseStock(ReviewedPolicy):
 class CustomPolicy(ReviewedPolicy):
     """Your own rule: a function from a `StockView` to the quantity to order, 0 for none.
 
-    Under continuous review it is called at `start` and whenever a lump lowers the position. Give
-    `reorder_point` to have it called only at or below that level, which a flow may also reach.
+    Under continuous review it is called at `start` and whenever a customer or an order lowers the
+    position. Give `reorder_point` to have it called only at or below that level, which a flow may
+    also reach.
     Each replication works on its own deep copy of `rule`.
     """
 

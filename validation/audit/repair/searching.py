@@ -31,17 +31,17 @@ _MOST_WORK, _A_BINDER = 3_000_000, 150
 
 
 class _Candidate(NamedTuple):
-    """The `formulas` after the edit, and the wrong terms that it `mends`."""
+    """The `formulas` after the edit, and the wrong terms that it `fixes`."""
 
     edit: Edit
     formulas: Formulas
-    mends: tuple[str, ...]
+    fixes: tuple[str, ...]
 
     @property
     def rank(self) -> tuple[float, ...]:
         """One slip that explains several terms comes before any that explains fewer."""
         edit = self.edit
-        return -len(self.mends), edit.size, edit.tree.size - edit.line.tree.size, len(edit.path)
+        return -len(self.fixes), edit.size, edit.tree.size - edit.line.tree.size, len(edit.path)
 
 
 class Repairer:
@@ -121,7 +121,7 @@ class Repairer:
         room = evidence.doubt[name][place] + 1e-3 * abs(truth)
         for edit in itertools.islice(edits, _MOST_WORK // work):
             if any(
-                len(e.mends) == len(self._wrong) and e.edit.size + 0.15 < edit.size for e in found
+                len(e.fixes) == len(self._wrong) and e.edit.size + 0.15 < edit.size for e in found
             ):
                 break
             try:
@@ -132,13 +132,13 @@ class Repairer:
                 ):
                     continue
                 is_near = abs(values_of(tree, probe, ROUGHEST)[0] - truth) <= room
-                if is_near and self._agrees(edited, name) and (mends := self._mended(edited)):
-                    found.append(_Candidate(edit, edited, mends))
+                if is_near and self._agrees(edited, name) and (fixes := self._fixed(edited)):
+                    found.append(_Candidate(edit, edited, fixes))
             except ExpressionError:
                 continue
         return found
 
-    def _mended(self, edited: Formulas) -> tuple[str, ...]:
+    def _fixed(self, edited: Formulas) -> tuple[str, ...]:
         """No term at all, if the edit spoils one that was right."""
         changed = [
             name for name in edited.terms if edited.tree_of(name) != self.formulas.tree_of(name)
@@ -158,15 +158,15 @@ class Repairer:
             self._seen += fresh.observations
             self._evidence = Evidence(self._seen, list(self.formulas.terms))
             candidates = [
-                e for e in candidates if all(self._agrees(e.formulas, t) for t in e.mends)
+                e for e in candidates if all(self._agrees(e.formulas, t) for t in e.fixes)
             ]
             if not (fresh.points and candidates) or candidates[0] is not best:
                 continue
             telling = ~fresh.agreement(name, self.formulas.tree_of(name))
             if telling.sum() >= _FEWEST and not self._has_equals(name, candidates):
-                is_exact = not any(self._evidence.is_noisy[each] for each in best.mends)
+                is_exact = not any(self._evidence.is_noisy[each] for each in best.fixes)
                 repair = repair_from(
-                    self.formulas, best.edit, best.mends, len(fresh.points), is_exact
+                    self.formulas, best.edit, best.fixes, len(fresh.points), is_exact
                 )
                 self.formulas = best.formulas
                 return repair
