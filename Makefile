@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test manual dev
+.PHONY: demo test manual docs dev
 
 demo: $(VENV)/.installed
 	@echo "Simulating every built-in model; 'lotsim validate' lists them one by one."
@@ -17,6 +17,10 @@ manual: dev
 	$(BIN)/python .ci/model_pages.py --check
 	$(BIN)/python .ci/links.py
 	$(BIN)/python .ci/examples.py
+
+docs: export NO_MKDOCS_2_WARNING = 1
+docs: dev
+	$(BIN)/mkdocs build --strict
 
 dev: $(VENV)/.installed-dev
 

@@ -26,14 +26,13 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError
 from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parent.parent
-BENCHMARKS = ROOT / "docs" / "performance.md"  # Its commands time the machine, for minutes.
+BENCHMARKS = ROOT / "docs" / "measurements.md"  # Its commands time the machine, for minutes.
 BLOCK = re.compile(
     r"^(?:<!-- (?P<mark>[^:\n]+?)(?:: (?P<detail>[^\n]+))? -->\n)?"
     r"```(?P<language>\w*)\n(?P<text>.*?)^```$",
     re.MULTILINE | re.DOTALL,
 )
 DRAWS = re.compile(r"\.plot\(|\bplots\.")
-ROUNDING = re.compile(r"[+-]\de-\d\d")
 SECONDS = 600
 
 
@@ -59,8 +58,8 @@ def run(command: str, folder: Path, status: int = 0) -> str:
 
 
 def plain(text: str) -> str:
-    """Without the line breaks and the rounding errors, which depend on the machine."""
-    return " ".join(ROUNDING.sub("", text).split())
+    """Without the line breaks, which depend on the width of the page."""
+    return " ".join(text.split())
 
 
 def expect(shown: str, printed: str) -> None:

@@ -63,7 +63,10 @@ def index() -> Iterator[str]:
             yield table(
                 (theme, "Is"),
                 [
-                    (f"[{e.name}]({e.name}.md)", re.sub("^.", lambda m: m[0].lower(), e.summary))
+                    (
+                        f"[{e.name}]({e.name}.md)",
+                        re.sub("^(?!Weibull).", lambda m: m[0].lower(), e.summary),
+                    )
                     for e in models
                 ],
             )
