@@ -21,7 +21,7 @@ from sim.scenario.parameters import TABLES, Declarations
 
 TableT = TypeVar("TableT", bound=BaseModel)
 
-_MENDS = {
+_FIXES = {
     "greater_than": "use a value above {gt:g}",
     "greater_than_equal": "use a value of at least {ge:g}",
     "less_than": "use a value below {lt:g}",
@@ -123,7 +123,7 @@ def _describe(error: ValidationError, schema: type[BaseModel] | None, under: str
         return f"{key}: unknown key; {choices(path[-1], known) if known else 'remove it'}"
     if fault["type"] == "missing":
         return f"{key}: missing; add it"
-    fix = _MENDS.get(fault["type"], "").format(**fault.get("ctx", {})) or fault["msg"].lower()
+    fix = _FIXES.get(fault["type"], "").format(**fault.get("ctx", {})) or fault["msg"].lower()
     return f"{key}: {_shown(fault['input'])} is not valid; {fix}"
 
 

@@ -19,6 +19,7 @@ from lotsim.outputs.tables import interval
 from sim import Estimate
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute
+from validation.stress.subjects import ScenarioPolicy
 
 QUICK = "--replications 3 --no-tune --engine simpy --workers 1"
 HOSTILE = r"<script>x</script> & $a_b% | \ $"
@@ -194,7 +195,9 @@ def test_the_advice_follows_the_retuned_policy(fill_rate, saving, advice):
     late["stock"]["shop"] |= {"initial": 100, "supply": {"lead_time": 0.01}}
     stress = lotsim.stress(late, cv=0, tune=False, engine="simpy")
     level = stress.levels[0]
-    tuned = replace(level.given, policy={"lot_factor": 2.0}, fill_rate=Estimate(fill_rate, 0))
+    policy = {"lot_factor": 2.0}
+    settings = ScenarioPolicy(lotsim.load(late)).settings(policy)
+    tuned = replace(level.given, policy=policy, settings=settings, fill_rate=Estimate(fill_rate, 0))
     stress.levels = [replace(level, tuned=tuned, saving=Estimate(saving, 1))]
     detail = " ".join(f"{each.lead} {each.detail}" for each in findings.of_stress(stress))
     assert advice in detail

@@ -1,5 +1,6 @@
 """How numbers are written for a reader."""
 
+import pickle
 import re
 
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lotsim
+import sim
 from lotsim.outputs.tables import allowed, interval, number, percent, share_interval
 
 
@@ -63,3 +65,13 @@ def test_a_retuned_policy_is_given_in_keys_that_repeat_it():
     assert again.average_cost.mean == pytest.approx(tuned["value"]["mean"], rel=1e-6)
     assert "shop.order_up_to" in str(stress)
     assert "lot_factor" not in str(stress)
+
+
+def test_a_stress_result_can_be_pickled_whatever_its_scenario_holds():
+    shop = sim.Stock(
+        demand=sim.PoissonDemand(rate=5),
+        policy=sim.CustomPolicy(rule=lambda _: 5, review_period=1),
+    )
+    scenario = sim.Scenario(time=sim.Time(horizon=4), stock={"shop": shop})
+    stress = lotsim.stress(scenario, cv=0.5, tune=False, replications=2)
+    assert pickle.loads(pickle.dumps(stress)).to_json() == stress.to_json()

@@ -43,7 +43,10 @@ _TAIL_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Performance:
-    """`cvar` is the mean of the worst 5% of replications. `waste` is per unit of time."""
+    """`cvar` is the mean of the worst 5% of replications. `waste` is per unit of time.
+
+    For a scenario, `settings` has the policy's own values, by their keys for `--set`.
+    """
 
     policy: Point
     value: Estimate
@@ -53,6 +56,7 @@ class Performance:
     fill_rate: Estimate
     waste: Estimate
     samples: Floats = field(repr=False, compare=False)
+    settings: Point = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True)
@@ -225,6 +229,7 @@ class Trials:
             fill_rate=summary(fill_rate_of(operation, result)),
             waste=summary(waste),
             samples=values,
+            settings=self.subject.settings(decisions),
         )
 
 

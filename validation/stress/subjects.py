@@ -171,10 +171,9 @@ def _shops(scenario: Scenario) -> tuple[str, ...]:
 
 
 def _tunable_values(stock: Stock) -> Iterator[tuple[str, Any]]:
-    for place, way in enumerate(stock.productions):
+    for key, way in graph.keyed(stock, "production"):
         if way.quantity:
-            which = f".{place}" if stock.productions[1:] else ""
-            yield f"production{which}.quantity", way.quantity
+            yield f"{key}.quantity", way.quantity
     if stock.policy:
         for key in dict.fromkeys([*_levels_of(stock.policy), *_scaled(stock.policy, 1.0)]):
             value = getattr(stock.policy, key)

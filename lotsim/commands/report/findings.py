@@ -10,10 +10,10 @@ from lotsim.commands.report.sensitivity import STEP, Move, Sensitivity, fill_rat
 from lotsim.commands.run.result import Run
 from lotsim.commands.solve.result import Solution
 from lotsim.commands.stress.notes import NoteKind
-from lotsim.commands.stress.result import Stress
+from lotsim.commands.stress.result import Stress, changes_at
 from lotsim.commands.sweep.result import Sweep
 from lotsim.commands.validate.result import Validation
-from lotsim.outputs.tables import DIGITS, interval, number, numbers, percent, words
+from lotsim.outputs.tables import interval, number, numbers, percent, words
 from sim import Estimate
 from sim.statistics.estimates import estimate
 from validation.stress.levels import Level, Performance
@@ -40,12 +40,12 @@ class Finding:
     tone: Tone = Tone.PLAIN
 
 
-def _shown(value: Estimate, digits: int = DIGITS) -> str:
-    return interval(value.mean, value.half_width, digits)
+def _shown(value: Estimate) -> str:
+    return interval(value.mean, value.half_width)
 
 
-def decisions(policy: Mapping[str, Any], digits: int = 5) -> str:
-    return ", ".join(f"{key} = {numbers(value, digits)}" for key, value in policy.items())
+def decisions(policy: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {numbers(value, 5)}" for key, value in policy.items())
 
 
 def of_validation(validation: Validation) -> Finding:
@@ -108,7 +108,7 @@ def of_run(run: Run, target: float, usual: Performance | None = None) -> Finding
         for name, stock in scenario.stock.items()
         if stock.demand and run.stocks[name].fill_rate.mean < target
     ]
-    said = ["That value counts the change in stock and backorders over the run."] if usual else []
+    said = ["That value allows for the stock at the ends of the run."] if usual else []
     if not result.is_stable:
         said.append("The system is not stable: these results hold for this horizon only.")
     if short:
@@ -204,7 +204,7 @@ def _when(level: Level, briefly: bool = False) -> str:
 
 
 def _retuning(stress: Stress, level: Level) -> Finding | None:
-    tuned, saving, changes = level.tuned, level.saving, stress._changes(level)
+    tuned, saving, changes = level.tuned, level.saving, changes_at(level)
     if not (tuned and saving and changes):
         return None
     clear = abs(saving.mean) > max(saving.half_width, 1e-7 * abs(tuned.value.mean))

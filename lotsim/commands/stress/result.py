@@ -47,7 +47,7 @@ class Stress(Outcome):
     ) -> None:
         self._notes, self.own_cv = notes, own_cv
         self.held_to_target = trials.fill_rate is not None
-        self._subject = subject = trials.subject
+        subject = trials.subject
         self.name, self.policy, self.formula = subject.name, subject.policy, subject.formula
         self.value_name, self.maximises = subject.value_name, subject.maximises
         self.pressure, self.levels, self.fill_rate, self.seed = (
@@ -72,32 +72,13 @@ class Stress(Outcome):
         return {
             **{key: getattr(self, key) for key in (*keys, "own_cv", "seed", "warnings")},
             "notes": [note.text for note in self._notes],
-            "levels": [self._with_settings(each) for each in self.levels],
+            "levels": list(map(_record, self.levels)),
         }
-
-    def _with_settings(self, level: Level) -> dict[str, Any]:
-        record = _record(level)
-        if level.tuned and (settings := self._subject.settings(level.tuned.policy)):
-            record["tuned"]["settings"] = settings
-        return record
-
-    def _own_values(self, decisions: Point) -> dict[str, Any]:
-        """A model's decisions; or a scenario's levels and lots, named as for `--policy`."""
-        settings = self._subject.settings(decisions)
-        short = {re.sub(r"^stock\.(.*)\.policy\.", r"\1.", k): v for k, v in settings.items()}
-        return short or dict(decisions)
-
-    def _changes(self, level: Level) -> dict[str, tuple[Any, Any]]:
-        """What re-tuning changed at a level, with the value before and after."""
-        given = self._own_values(self.policy)
-        tuned = self._own_values(level.tuned.policy) if level.tuned else {}
-        pairs = {key: (given.get(key, 0), value) for key, value in tuned.items()}
-        return {key: pair for key, pair in pairs.items() if numbers(pair[0]) != numbers(pair[1])}
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.json_normalize(self.to_dict()["levels"])
+        return pd.json_normalize(list(map(_record, self.levels)))
 
     def plot(self, ax: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
         """On three axes: the value as pressure rises, the fill rate, and the distributions.
@@ -142,7 +123,7 @@ class Stress(Outcome):
         tuned = [
             (each, each.tuned, each.saving) for each in self.levels if each.tuned and each.saving
         ]
-        changes = [self._changes(level) for level, _, _ in tuned]
+        changes = [changes_at(level) for level, _, _ in tuned]
         if not any(changes):
             return []
         given = {key: pair[0] for each in changes for key, pair in each.items()}
@@ -167,12 +148,29 @@ class Stress(Outcome):
     def _remarks(self) -> list[str]:
         most = max(each.replications for each in self.levels)
         runs = f"Up to {most} replications a level, seed {self.seed}."
-        is_kept = any(e.tuned for e in self.levels) and not any(map(self._changes, self.levels))
+        is_kept = any(e.tuned for e in self.levels) and not any(map(changes_at, self.levels))
         return [
             *["Re-tuning found no clearly better policy."] * is_kept,
             *(note.text for note in self._notes),
             f"{runs} CVaR is the mean of the worst 5% of them.",
         ]
+
+
+def changes_at(level: Level) -> dict[str, tuple[Any, Any]]:
+    """What re-tuning changed, with the value before and after."""
+    if not level.tuned:
+        return {}
+    given, tuned = _own_values(level.given), _own_values(level.tuned)
+    pairs = {key: (given.get(key, 0), value) for key, value in tuned.items()}
+    return {key: pair for key, pair in pairs.items() if numbers(pair[0]) != numbers(pair[1])}
+
+
+def _own_values(performance: Performance) -> Point:
+    """A model's decisions; or a scenario's levels and lots, named as for `--policy`."""
+    settings = performance.settings.items()
+    return {
+        re.sub(r"^stock\.(.*)\.policy\.", r"\1.", k): v for k, v in settings
+    } or performance.policy
 
 
 def _label(level: Level) -> str:
@@ -192,11 +190,16 @@ def _share(estimate: Estimate) -> str:
 
 
 def _performance(performance: Performance) -> dict[str, Any]:
-    return {key: value for key, value in asdict(performance).items() if key != "samples"}
+    left_out = ("samples",) if performance.settings else ("samples", "settings")
+    return {key: value for key, value in asdict(performance).items() if key not in left_out}
 
 
 def _record(level: Level) -> dict[str, Any]:
-    given = {key: value for key, value in _performance(level.given).items() if key != "policy"}
+    given = {
+        key: value
+        for key, value in _performance(level.given).items()
+        if key not in ("policy", "settings")
+    }
     return {
         **{key: getattr(level, key) for key in ("level", "formula", "gap", "replications")},
         **given,
