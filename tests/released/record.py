@@ -1,7 +1,8 @@
-"""Record what a release promises: `PYTHONPATH=CHECKOUT python tests/released/record.py`.
+"""Record what a release promises: `PYTHONPATH=CHECKOUT python tests/released/record.py COMMIT`.
 
-CHECKOUT holds the released commit. The tests beside this file compare the working tree with the
-record, so never record from the working tree to make them pass.
+CHECKOUT holds the released commit, and the record goes in a folder named COMMIT. The tests beside
+this file compare the working tree with every record, so never record from the working tree to make
+them pass.
 """
 
 import contextlib
@@ -11,6 +12,7 @@ import inspect
 import io
 import json
 import shlex
+import sys
 import tempfile
 from enum import Enum
 from pathlib import Path
@@ -29,6 +31,7 @@ SHORT = "--set time.horizon=2"
 SEEDED = [
     *(f"run {path.name} --seed 3 --replications 2" for path in sorted(FILES.glob("*.toml"))),
     *(f"solve model-{name}.toml" for name in MODELS),
+    *(f"solve {path.name}" for path in sorted(FILES.glob("own-*.toml"))),
 ]
 # So must these, as far as a numerical search is the same from one SciPy to the next.
 SOLVED = [f"solve {name}" for name in MODELS]
@@ -37,6 +40,10 @@ SHAPED = [
     "models",
     "reproduce two-echelon",
     "demand sales.csv",
+    "demand till.csv --by item",
+    "solve trade-credit",
+    "audit own-vendor-buyer.toml --points 8",
+    "validate own-trade-credit.toml",
     "validate eoq",
     "validate vmi --form published",
     "validate newsvendor --replications 3",
@@ -62,6 +69,7 @@ RESULTS = [
     "lotsim.reproduce('two-echelon')",
     "lotsim.reproduce('two-echelon').figures['two-echelon'][0]",
     "lotsim.demand('sales.csv')",
+    "lotsim.demand('till.csv', by='item')",
     "lotsim.audit('audit_wrong.py', points=8)",
     "[*lotsim.audit('audit_wrong.py', points=8).findings.values()][0]",
     "lotsim.sweep('eoq')",
@@ -200,15 +208,17 @@ def attributes(expression):
     return {name: True for name in sorted(found) if not name.startswith("_")}
 
 
-def write(name, record):
+def write(release, name, record):
     """One entry a line, so that a later release's additions are easy to review."""
     lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-    (HERE / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (HERE / release / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
-    write("names", names())
-    write("flags", flags())
-    write("attributes", {each: attributes(each) for each in RESULTS})
-    write("shapes", {line: shape(line) for line in SHAPED})
-    write("figures", {line: figures(line) for line in (*SEEDED, *SOLVED)})
+    release = sys.argv[1]
+    (HERE / release).mkdir(exist_ok=True)
+    write(release, "names", names())
+    write(release, "flags", flags())
+    write(release, "attributes", {each: attributes(each) for each in RESULTS})
+    write(release, "shapes", {line: shape(line) for line in SHAPED})
+    write(release, "figures", {line: figures(line) for line in (*SEEDED, *SOLVED)})

@@ -2,15 +2,30 @@
 
 import json
 import tomllib
+from collections import defaultdict
 from pkgutil import resolve_name
 
 import pytest
 
 from tests.released import record
 
+RELEASES = ["7d0fc26", "8847661"]
 
-def released(name):
-    return json.loads((record.HERE / f"{name}.json").read_text())
+
+def released(release, name):
+    return json.loads((record.HERE / release / f"{name}.json").read_text())
+
+
+def promised(name):
+    """Each entry of these records, with what every release that has it says of it."""
+    entries = defaultdict(list)
+    for release in RELEASES:
+        for key, each in released(release, name).items():
+            entries[key].append(each)
+    return dict(entries)
+
+
+FIGURES = promised("figures")
 
 
 def broken_calls(old, new):
@@ -40,8 +55,9 @@ def breaks(old, new, path=""):
     ]
 
 
-def test_every_public_name_takes_what_it_took():
-    old, new = released("names"), record.names()
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_public_name_takes_what_it_took(release):
+    old, new = released(release, "names"), record.names()
     for name, was in old.items():
         # A key that was required may have a default now.
         for key, (alias, default) in was.get("fields", {}).items():
@@ -53,8 +69,9 @@ def test_every_public_name_takes_what_it_took():
         assert not any(resolve_name(name).model_fields[key].is_required() for key in added)
 
 
-def test_every_flag_is_as_it_was():
-    old, new = released("flags"), record.flags()
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_flag_is_as_it_was(release):
+    old, new = released(release, "flags"), record.flags()
     for name, flags in old.items():
         for flag in flags.keys() & new[name].keys():
             flags[flag]["repeatable"] |= new[name][flag]["repeatable"]  # It may have become so.
@@ -63,31 +80,38 @@ def test_every_flag_is_as_it_was():
         assert not any(new[name][flag]["required"] for flag in new[name].keys() - old[name].keys())
 
 
-@pytest.mark.parametrize(("expression", "old"), released("attributes").items())
-def test_a_result_keeps_its_attributes(expression, old):
-    assert breaks(old, record.attributes(expression)) == []
+@pytest.mark.parametrize("expression", promised("attributes"))
+def test_a_result_keeps_its_attributes(expression):
+    new = record.attributes(expression)
+    for old in promised("attributes")[expression]:
+        assert breaks(old, new) == []
 
 
-@pytest.mark.parametrize("line", released("shapes"))
+@pytest.mark.parametrize("line", promised("shapes"))
 def test_a_command_keeps_its_exit_status_and_its_keys(line):
-    assert breaks(released("shapes")[line], record.shape(line)) == []
+    new = record.shape(line)
+    for old in promised("shapes")[line]:
+        assert breaks(old, new) == []
 
 
 def assert_same_figures(line, flags=""):
-    old, new = released("figures")[line], record.figures(f"{line} {flags}")
+    new = record.figures(f"{line} {flags}")
     tolerance = 1e-6 if line in record.SOLVED else 1e-9
-    assert {key: new.get(key, "gone") for key in old} == {
-        key: pytest.approx(each, rel=tolerance, abs=1e-12) if isinstance(each, float) else each
-        for key, each in old.items()
-    }
+    for old in FIGURES[line]:
+        assert {key: new.get(key, "gone") for key in old} == {
+            key: pytest.approx(each, rel=tolerance, abs=1e-12) if isinstance(each, float) else each
+            for key, each in old.items()
+        }
 
 
-@pytest.mark.parametrize("line", released("figures"))
+@pytest.mark.parametrize("line", FIGURES)
 def test_a_stored_file_gives_the_numbers_that_it_gave(line):
     assert_same_figures(line, "--engine simpy" if line.startswith("run") else "")
 
 
-@pytest.mark.parametrize("name", ["shop", "warehouse", "plant", "money", "patterns", "endless"])
+@pytest.mark.parametrize(
+    "name", ["shop", "warehouse", "plant", "money", "patterns", "endless", "calendars", "ages"]
+)
 def test_the_compiled_engine_gives_them_too(name):
     assert_same_figures(f"run {name}.toml --seed 3 --replications 2", "--engine compiled")
 
@@ -97,7 +121,7 @@ def test_the_stored_files_use_every_released_key():
     used = {key.rpartition(".")[2] for text in texts for key in record.keys_in(tomllib.loads(text))}
     keys = {
         alias or key
-        for name, each in released("names").items()
+        for name, each in released(RELEASES[-1], "names").items()
         if name.startswith("sim.")
         for key, (alias, _) in each.get("fields", {}).items()
     }
