@@ -9,8 +9,10 @@ from lotsim.installation import is_command_line, name_clash, silence_interrupts
 # This comes before the other imports, which Ctrl-C may break into.
 if is_command_line():
     silence_interrupts()  # It reports a clash itself, with no traceback.
-elif _clash := name_clash():
-    raise ImportError(_clash)
+else:
+    _clash = name_clash()
+    if _clash:
+        raise ImportError(_clash)
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -54,7 +54,8 @@ def _run(arguments: Sequence[str] | None) -> None:
     tolerate_any_character(sys.stdout)
     tolerate_any_character(sys.stderr)
     warnings.showwarning = lambda message, *_, **__: tell("warning", message)
-    if clash := name_clash():
+    clash = name_clash()
+    if clash:
         raise InputError(clash)
     _application()(arguments, prog_name="lotsim")
 

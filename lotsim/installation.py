@@ -3,6 +3,7 @@
 import os
 import sys
 from importlib.machinery import PathFinder
+from types import TracebackType
 
 _PACKAGES = ("sim", "analytic", "validation")
 
@@ -36,4 +37,9 @@ def is_command_line() -> bool:
 def silence_interrupts() -> None:
     """Have a Ctrl-C that nothing catches end the program with no traceback."""
     usual = sys.excepthook
-    sys.excepthook = lambda kind, *rest: None if kind is KeyboardInterrupt else usual(kind, *rest)
+
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        if kind is not KeyboardInterrupt:
+            usual(kind, error, trace)
+
+    sys.excepthook = hook

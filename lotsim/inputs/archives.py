@@ -59,15 +59,20 @@ def _unpacked(label: str, raw: bytes) -> list[tuple[str, bytes]]:
         raise InputError(f"{label}: cannot be unpacked ({error}); pack it again") from None
 
 
+def _is_hidden(name: str) -> bool:
+    """Programs leave files of their own, such as Excel's lock on an open workbook."""
+    return any(part.startswith((".", "~$", "__")) for part in PurePath(name).parts)
+
+
 def _tables_among(names: list[str], label: str, kinds: set[str]) -> list[str]:
-    # Programs leave files of their own, such as Excel's lock on an open workbook.
-    seen = [n for n in names if not any(p.startswith((".", "~$", "__")) for p in PurePath(n).parts)]
+    seen = [name for name in names if not _is_hidden(name)]
     # So that week 10 follows week 9.
     seen.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(12), name))
     tables = [name for name in seen if PurePath(name).suffix.lower() in kinds]
     if not tables:
         raise InputError(f"{label}: holds no CSV, Excel or Parquet file; check the path")
-    if others := [name for name in seen if name not in tables]:
-        more = f" and {len(others) - 3} more" * (len(others) > 3)
+    others = [name for name in seen if name not in tables]
+    if others:
+        more = f" and {len(others) - 3} more" if len(others) > 3 else ""
         warnings.warn(f"{label}: left out {', '.join(others[:3])}{more}, as no table", stacklevel=2)
     return tables

@@ -22,37 +22,50 @@ _FENCED = re.compile(rb"\s*```\w*[ \t]*\n")
 
 
 def read_delimited(raw: bytes, label: str, encoding: str | None, progress: Progress) -> Grid:
+    """The cells of a CSV file or its like, by the delimiter that it declares or that fits best."""
     is_plain = raw.isascii() and encoding is None and b"\0" not in raw
     data = raw if is_plain else decode(raw, label, encoding, "--encoding").encode()
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Lines that only mark the table become blank ones, so that the others keep their numbers.
-    if (fence := _FENCED.match(data)) and data.rstrip().endswith(b"```"):
+    fence = _FENCED.match(data)
+    if fence and data.rstrip().endswith(b"```"):
         data = b"\n" * fence[0].count(b"\n") + data[fence.end() :].rstrip()[:-3]
     head = data[:_SAMPLE].decode(errors="ignore")
-    if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', head, re.IGNORECASE):
+    declared = re.match(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', head, re.IGNORECASE)
+    if declared:
         data, delimiter = data[len(declared[0].encode()) :], declared[1]
     else:
         delimiter = _delimiter(head)
     rows = None
     if len(data) > _SAMPLE and delimiter.isascii():
         rows = _by_column(data, delimiter, max(map(len, _reader(head, delimiter))), progress)
-    return Grid(
-        label, _by_row(data.decode(), delimiter, label) if rows is None else rows, delimiter
-    )
+    if rows is None:
+        rows = _by_row(data.decode(), delimiter, label)
+    return Grid(label, rows, delimiter)
 
 
 def _by_column(data: bytes, delimiter: str, width: int, progress: Progress) -> Rows | None:
     """Many times faster, with pandas. None if the file needs the stricter reader."""
     import pandas as pd
 
-    lines = data.count(b"\n") + (not data.endswith(b"\n"))
-    file, parts = io.BytesIO(data), [list[Column]() for _ in range(width + 1)]
+    lines = data.count(b"\n")
+    if not data.endswith(b"\n"):
+        lines += 1
+    file = io.BytesIO(data)
+    parts: list[list[Column]] = [[] for _ in range(width + 1)]
     check_cells(lines, width - data[:_SAMPLE].split(b"\n")[0].count(2 * delimiter.encode()))
-    # pandas may cut a row that is too long, so a spare column has to stay empty.
-    options: dict[str, Any] = {"names": range(width + 1), "index_col": False, "na_filter": False}
-    options |= {"skip_blank_lines": False, "skipinitialspace": True, "low_memory": False}
-    options |= {"sep": delimiter, "chunksize": max(_CELLS_A_CHUNK // width, 100)}
+    options: dict[str, Any] = {
+        # pandas may cut a row that is too long, so a spare column has to stay empty.
+        "names": range(width + 1),
+        "index_col": False,
+        "na_filter": False,
+        "skip_blank_lines": False,
+        "skipinitialspace": True,
+        "low_memory": False,
+        "sep": delimiter,
+        "chunksize": max(_CELLS_A_CHUNK // width, 100),
+    }
     try:
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
             with pd.read_csv(io.BytesIO(data), dtype=object, **options) as trial:

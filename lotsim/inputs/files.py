@@ -26,6 +26,7 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)] + ["
 
 
 def read_bytes(path: Path) -> bytes:
+    """The whole file. One that cannot be read, or is past the limit, is an `InputError`."""
     try:
         with path.open("rb") as file:
             whole = io.BytesIO()  # A list of blocks would double the memory.
@@ -43,12 +44,14 @@ def within_limit(blocks: Iterator[bytes], whose: str) -> Iterator[bytes]:
     with as_input_error("environment"):
         left = FILE_BYTES.most
     for block in blocks:
-        if (left := left - len(block)) < 0:
+        left -= len(block)
+        if left < 0:
             raise InputError(f"{whose} bytes are over {FILE_BYTES.refusal('give a smaller file')}")
         yield block
 
 
 def read_text(path: Path) -> str:
+    """The file in the encoding that `decode` finds, with plain line ends."""
     return decode(read_bytes(path), str(path))
 
 
@@ -61,10 +64,11 @@ def decode(raw: bytes, label: str, given: str | None = None, flag: str | None = 
         return _decoded_as(raw, given, f"{label}: {flag}").replace("\r\n", "\n").replace("\r", "\n")
     encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
     text = _decoded(raw, encoding or "utf-8")
-    if text is None and encoding is None and (encoding := _likeliest_encoding(raw)):
-        text = _decoded(raw, encoding)
+    guess = _likeliest_encoding(raw) if text is None and encoding is None else None
+    if guess:
+        text = _decoded(raw, guess)
         if text is not None:
-            name = encoding.replace("cp125", "Windows-125").replace("utf_", "UTF-")
+            name = guess.replace("cp125", "Windows-125").replace("utf_", "UTF-")
             other = f"; if the words look wrong, give {flag}" if flag else ""
             warnings.warn(f"{label}: not UTF-8, so read as {name}{other}", stacklevel=2)
     if text is None:
@@ -110,6 +114,7 @@ def _likeliest_encoding(raw: bytes) -> str | None:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """The file's tables. A fault of syntax is an `InputError` that names the line and a fix."""
     text = read_text(path)
     try:
         return tomllib.loads(text)

@@ -33,6 +33,7 @@ class Column:
 
     @classmethod
     def of(cls, cells: Sequence[Any] | NDArray[Any]) -> Self:
+        """From a cell for each row. The distinct cells keep the order in which they first come."""
         import pandas as pd
 
         objects = cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object, len(cells))
@@ -46,7 +47,8 @@ class Column:
         """One below another."""
         if len(parts) == 1:
             return parts[0]
-        merged, codes, start = cls.of([cell for part in parts for cell in part.cells]), [], 0
+        merged = cls.of([cell for part in parts for cell in part.cells])
+        codes, start = [], 0
         for part in parts:
             codes.append(merged.codes[start : start + len(part.cells)][part.codes])
             start += len(part.cells)
@@ -62,12 +64,15 @@ class Column:
         return map(self.cells.__getitem__, self.codes.tolist())
 
     def take(self, rows: Ints | Flags | slice) -> "Column":
+        """Only these rows. The distinct cells stay as they are, so codes keep their meaning."""
         return Column(self.codes[rows], self.cells)
 
     def sample(self, count: int = 5000) -> "Column":
+        """At most so many rows, evenly spaced."""
         return self.take(slice(None, None, len(self) // count + 1))
 
     def where(self, test: Callable[[Cell], object]) -> Flags:
+        """Whether each row's cell passes the test, which is run once for each distinct cell."""
         return np.fromiter(map(test, self.cells), bool, len(self.cells))[self.codes]
 
     def letters(self) -> str:
@@ -80,11 +85,11 @@ class Column:
         return text.encode(errors="replace").translate(None, b"0123456789 +-.,:/").decode()
 
     def holds(self, cell: Cell) -> Flags:
-        return (
-            self.codes == self.cells.index(cell)
-            if cell in self.cells
-            else np.zeros(len(self), bool)
-        )
+        """Whether each row has this cell."""
+        if cell not in self.cells:
+            return np.zeros(len(self), bool)
+        found: Flags = self.codes == self.cells.index(cell)
+        return found
 
     def replaced(self, cells: Sequence[Cell]) -> "Column":
         """With another cell for each of its distinct ones. Those that become alike are one."""
@@ -92,6 +97,7 @@ class Column:
         return Column(merged.codes[self.codes], merged.cells)
 
     def paired(self, other: "Column", join: Callable[[Cell, Cell], Cell]) -> "Column":
+        """Row by row, what `join` makes of this column's cell and the other's."""
         width = len(other.cells)
         pairs = Column.of(self.codes.astype(np.int64) * width + other.codes)
         places: Any = pairs.cells
@@ -111,6 +117,7 @@ class Column:
         return int(np.count_nonzero(np.bincount(self.codes)))
 
     def used(self) -> list[Cell]:
+        """The distinct cells that some row has, in the order of the rows."""
         return [self.cells[code] for code in self.first_rows()]
 
 
@@ -146,15 +153,18 @@ class Rows(Sequence[Row]):
         return Rows(self.numbers[at], [column.take(at) for column in self.columns])
 
     def any_of(self, flags: Iterable[Flags]) -> Flags:
+        """Whether each row is flagged at least once; with no flags, none is."""
         found = np.zeros(len(self), bool)
         for each in flags:
             found |= each
         return found
 
     def equal_to(self, row: Row) -> Flags:
+        """Whether each row has the same cells as this one."""
         places = np.flatnonzero(self.columns[0].holds(row.cells[0]))
         for column, cell in zip(self.columns[1:], row.cells[1:], strict=True):
-            places = places[column.take(places).holds(cell)] if len(places) else places
+            if len(places):
+                places = places[column.take(places).holds(cell)]
         found = np.zeros(len(self), bool)
         found[places] = True
         return found
@@ -179,6 +189,7 @@ def tidy(numbers: Ints, columns: Sequence[Column]) -> Rows:
 
 
 def from_rows(numbered: Iterable[tuple[int, Sequence[Any]]]) -> Rows:
+    """From each row's number and its cells. Short rows are padded, and the result is tidied."""
     rows = {number: cells for number, cells in numbered if any(each != "" for each in cells)}
     used = sorted({at for cells in rows.values() for at, each in enumerate(cells) if each != ""})
     check_cells(len(rows), len(used))
@@ -188,6 +199,7 @@ def from_rows(numbered: Iterable[tuple[int, Sequence[Any]]]) -> Rows:
 
 
 def check_cells(rows: int, columns: int) -> None:
+    """Refuse a table that is past the limit on cells."""
     key = f"{rows:,} rows by {columns:,} columns"
     CELLS.check(rows * columns, key, "delete stray cells far from the table")
 

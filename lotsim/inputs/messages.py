@@ -119,8 +119,10 @@ def _describe(error: ValidationError, schema: type[BaseModel] | None, under: str
         return _describe_kind(key, fault, tables)
     if fault["type"] == "extra_forbidden":
         known = _keys(table) - {"processes"} if table else set()
-        known |= {*TABLES} if table is Scenario else set()
-        return f"{key}: unknown key; {choices(path[-1], known) if known else 'remove it'}"
+        if table is Scenario:
+            known.update(TABLES)
+        fix = choices(path[-1], known) if known else "remove it"
+        return f"{key}: unknown key; {fix}"
     if fault["type"] == "missing":
         return f"{key}: missing; add it"
     fix = _FIXES.get(fault["type"], "").format(**fault.get("ctx", {})) or fault["msg"].lower()
@@ -134,7 +136,8 @@ def _describe_kind(key: str, fault: ErrorDetails, tables: list[type[BaseModel]])
         tag = str(fault["ctx"]["tag"])
         return f"{key}.{field}: there is no {field} '{tag}'; {choices(tag, kinds)}"
     given = fault["input"] if isinstance(fault["input"], dict) else {}
-    if slip := nearest(field, map(str, given)):
+    slip = nearest(field, map(str, given))
+    if slip:
         return f"{key}.{slip}: unknown key; did you mean '{field}'?"
     return f"{key}.{field}: missing; use one of {', '.join(kinds)}"
 

@@ -24,7 +24,8 @@ class OwnModules:
     def loading(self, folder: Path, tree: ast.Module) -> Iterator[None]:
         """Run the file in here. As for a script, what lies beside it comes before a namesake."""
         beside = _imported_from(folder, tree)
-        finder, path, writing = _Finder(folder, beside), list(sys.path), sys.dont_write_bytecode
+        finder = _Finder(folder, beside)
+        path, writing = list(sys.path), sys.dont_write_bytecode
         tops = {name.partition(".")[0] for name in beside}
         hidden = {
             name: sys.modules.pop(name)
@@ -83,10 +84,7 @@ def _imported_from(folder: Path, tree: ast.Module) -> list[str]:
     found, trees = list[str](), [tree]
     while trees:
         for node in ast.walk(trees.pop()):
-            names = [each.name for each in node.names] if isinstance(node, ast.Import) else []
-            if isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                names = [node.module, *(f"{node.module}.{each.name}" for each in node.names)]
-            for name in names:
+            for name in _names_imported(node):
                 base = folder.joinpath(*name.split("."))
                 files = [f for f in (base / "__init__.py", base.with_suffix(".py")) if f.is_file()]
                 if files and name not in found and name.partition(".")[0] not in _NEVER_HIDDEN:
@@ -94,6 +92,15 @@ def _imported_from(folder: Path, tree: ast.Module) -> list[str]:
                     with suppress(SyntaxError, ValueError):  # Importing it will say so.
                         trees.append(ast.parse(files[0].read_bytes()))
     return found
+
+
+def _names_imported(node: ast.AST) -> list[str]:
+    """In `from a import b`, both `a` and `a.b` may be modules."""
+    if isinstance(node, ast.Import):
+        return [each.name for each in node.names]
+    if isinstance(node, ast.ImportFrom) and node.module and not node.level:
+        return [node.module, *(f"{node.module}.{each.name}" for each in node.names)]
+    return []
 
 
 def _is_under(folders: set[Path], name: str) -> bool:

@@ -42,8 +42,12 @@ def read_numbers(
 
 
 def proven_mark(numbers: Iterable[Cell]) -> str | None:
-    readings = (_readings("", cell) for cell in numbers)
-    return next((next(iter(each)) for each in readings if len(each) == 1), None)
+    """The decimal mark of the first number that can be read in only one way, if there is any."""
+    for cell in numbers:
+        marks = list(_readings("", cell))
+        if len(marks) == 1:
+            return marks[0]
+    return None
 
 
 def mark_of(cells: Mapping[str, Cell], decimal: str | None, delimiter: str | None) -> str:
@@ -53,7 +57,8 @@ def mark_of(cells: Mapping[str, Cell], decimal: str | None, delimiter: str | Non
             raise InputError(f"--decimal: '{decimal}' is not a decimal mark; use point or comma")
         return _MARKS[decimal]
     readings = {where: _readings(where, cell) for where, cell in cells.items() if cell != ""}
-    if mark := proven_mark(cells[where] for where in readings):
+    mark = proven_mark(cells[where] for where in readings)
+    if mark:
         return mark
     for where, reading in readings.items():
         if reading["."] != reading[","] and (delimiter != "," or "," in str(cells[where])):

@@ -26,6 +26,7 @@ def parse_assignments(flag: str, assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def parse_value(text: str) -> Any:
+    """What the text means in TOML; or else the number that it spells; or else the text itself."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
@@ -81,7 +82,8 @@ def parameter_key(parameters: Mapping[str, Any], key: str) -> str:
     key = key.removeprefix("parameters.")
     if key.partition(".")[0] not in parameters:
         for name, entries in parameters.items():
-            listed = entries if isinstance(entries, list | tuple) else ()
-            if any(_is_named(each) and key.startswith(f"{each['name']}.") for each in listed):
+            if not isinstance(entries, list | tuple):
+                continue
+            if any(_is_named(each) and key.startswith(f"{each['name']}.") for each in entries):
                 return f"{name}.{key}"
     return key

@@ -39,14 +39,16 @@ def read_grids(
                 else:
                     report = part_of(progress, place, len(paths))
                     grids.append(read_delimited(raw, label, encoding, report))
-    for grid in (grid for grid in grids if not grid.rows):
-        raise InputError(f"{grid.label}: holds no cells; give a table with a row of column names")
+    empty = [grid.label for grid in grids if not grid.rows]
+    if empty:
+        raise InputError(f"{empty[0]}: holds no cells; give a table with a row of column names")
     if encoding and not any(grid.delimiter for grid in grids):
         raise InputError(f"{grids[0].label}: --encoding: only a text file has one; drop the flag")
     return grids
 
 
 def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None) -> Grid:
+    """The one table that the path holds. Several are an `InputError`."""
     first, *others = read_grids([path], [] if sheet is None else [sheet], encoding)
     if others:
         raise InputError(f"{path}: holds {len(others) + 1} tables; give one of them")
@@ -68,8 +70,9 @@ def _parquet(raw: bytes, label: str) -> Grid:
         for name in file.schema_arrow.names:
             values = file.read([name]).column(0)
             kind = getattr(values.type, "value_type", values.type)
-            is_coded = pyarrow.types.is_dictionary(values.type)
-            values = (values.cast(kind) if is_coded else values).combine_chunks()
+            if pyarrow.types.is_dictionary(values.type):
+                values = values.cast(kind)
+            values = values.combine_chunks()
             if pyarrow.types.is_timestamp(kind):
                 values = values.cast(pyarrow.date32(), safe=False)
             coded = values.dictionary_encode(null_encoding="encode")

@@ -10,55 +10,62 @@ from sim.scenario.parameters import TABLES, names_in
 
 
 def declared(data: Mapping[str, Any], table: str) -> dict[str, Any]:
+    """A table of an unchecked file, such as "parameters"; empty if it is missing or malformed."""
     found = data.get(table)
     return found if isinstance(found, dict) else {}
 
 
 def has_symbols(data: Mapping[str, Any]) -> bool:
+    """Whether the file declares any name for its expressions to use."""
     return any(declared(data, table) for table in TABLES)
 
 
 def symbol_key(data: Mapping[str, Any], key: str, label: str) -> str:
     """The full key of a parameter's or a decision's value. `D` is short for `parameters.D`."""
     table, _, rest = key.partition(".")
-    name, dot, entry = (rest if table in ("parameters", "decisions", "policy") else key).partition(
-        "."
-    )
+    short = rest if table in ("parameters", "decisions", "policy") else key
+    name, dot, entry = short.partition(".")
     if entry.partition(".")[0] in ("range", "about", "value"):
         return key
-    if name in declared(data, "decisions") and not (entry and name not in declared(data, "policy")):
+    if name in declared(data, "decisions") and (not entry or name in declared(data, "policy")):
         return f"policy.{name}{dot}{entry}"
     for holder in ("parameters", "decisions"):
-        if name in (symbols := declared(data, holder)):
-            return f"{holder}.{name}" + ".value" * isinstance(symbols[name], dict) + dot + entry
+        symbols = declared(data, holder)
+        if name in symbols:
+            value = ".value" if isinstance(symbols[name], dict) else ""
+            return f"{holder}.{name}{value}{dot}{entry}"
     if has_symbols(data) and table not in (*TABLES, *Scenario.model_fields):
-        names = [*declared(data, "parameters"), *declared(data, "decisions")]
-        fix = (
-            "change what it is defined by"
-            if name in declared(data, "define")
-            else choices(name, names)
-        )
+        if name in declared(data, "define"):
+            fix = "change what it is defined by"
+        else:
+            fix = choices(name, [*declared(data, "parameters"), *declared(data, "decisions")])
         raise InputError(f"{label}: {key}: there is no such parameter or decision; {fix}")
     return key
 
 
 def ranges_of_decisions(data: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
-    tables = {
-        name: each for name, each in declared(data, "decisions").items() if isinstance(each, dict)
+    """The (low, high) of each decision that has a `range`."""
+    return {
+        name: tuple(each["range"])
+        for name, each in declared(data, "decisions").items()
+        if isinstance(each, dict) and "range" in each
     }
-    return {name: tuple(each["range"]) for name, each in tables.items() if "range" in each}
 
 
 def with_starting_values(data: dict[str, Any]) -> dict[str, Any]:
     """A search starts each decision that has no value in the middle of its range."""
     middles: dict[str, float] = {}
     for name, each in declared(data, "decisions").items():
+        if value_of(data, name) is not None:
+            continue
         match each:
-            case {"range": [int() as low, int() as high]} if value_of(data, name) is None:
+            case {"range": [int() as low, int() as high]}:
                 middles[name] = (low + high) // 2
             case {"range": [int() | float() as first, int() | float() as last]}:
-                middles |= {name: (first + last) / 2} if value_of(data, name) is None else {}
-    return data | {"policy": declared(data, "policy") | middles} if middles else data
+                middles[name] = (first + last) / 2
+    if not middles:
+        return data
+    return data | {"policy": declared(data, "policy") | middles}
 
 
 def value_of(data: Mapping[str, Any], name: str) -> Any:
@@ -86,7 +93,8 @@ def _used(data: Mapping[str, Any]) -> set[str]:
     waiting = names_in({key: each for key, each in data.items() if key not in TABLES})
     used: set[str] = set()
     while waiting:
-        used.add(name := waiting.pop())
+        name = waiting.pop()
+        used.add(name)
         meanings = [declared(data, table).get(name) for table in TABLES]
         waiting |= names_in(meanings) - used
     return used

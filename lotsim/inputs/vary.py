@@ -48,11 +48,8 @@ class Percentage:
         """A whole value moves by at least 1."""
         if not (is_number(base) and base and math.isfinite(base)):
             shown = "not set" if base is None else base
-            why = (
-                "has no one value to move from"
-                if isinstance(base, tuple | list)
-                else "changes nothing"
-            )
+            is_list = isinstance(base, tuple | list)
+            why = "has no one value to move from" if is_list else "changes nothing"
             raise InputError(f"{where}: is {shown}, so a percentage {why}; give low:high")
         step = abs(base) * self.share
         if isinstance(base, int) and step:
@@ -71,11 +68,14 @@ def parse_variations(assignments: Iterable[str] | None) -> dict[str, Variation]:
 
 def parse_variation(text: str, where: str) -> Variation:
     """Read what follows `KEY=`. A message about it starts with `where`."""
-    whole = parse_value(text := text.strip())
+    text = text.strip()
+    whole = parse_value(text)
     if isinstance(whole, list):
         return listed(whole, where)
-    text = whole if isinstance(whole, str) and ":" in whole else text  # It may be in quotes.
-    if found := _PERCENTAGE.fullmatch(text):
+    if isinstance(whole, str) and ":" in whole:
+        text = whole  # It may have been in quotes.
+    found = _PERCENTAGE.fullmatch(text)
+    if found:
         count = None if found[2] is None else _count(parse_value(found[2]), where)
         return Percentage(float(found[1]) / 100, count)
     if ":" in text:
@@ -87,7 +87,9 @@ def parse_variation(text: str, where: str) -> Variation:
 
 
 def listed(values: Iterable[Any], where: str) -> Listed:
-    if not (plain := tuple(map(_plain, values))):
+    """From at least one value. A message about them starts with `where`."""
+    plain = tuple(map(_plain, values))
+    if not plain:
         raise InputError(f"{where}: there are no values; {FORMS}")
     return Listed(plain)
 
@@ -97,7 +99,8 @@ def span(given: Iterable[Any], where: str) -> Span:
     parts = list(map(_plain, given))
     if len(parts) not in (2, 3) or not all(is_number(p) and math.isfinite(p) for p in parts):
         raise InputError(f"{where}: '{':'.join(map(str, parts))}' is not a range; {FORMS}")
-    return Span(parts[0], parts[1], _count(parts[2], where) if parts[2:] else None)
+    count = _count(parts[2], where) if len(parts) == 3 else None
+    return Span(parts[0], parts[1], count)
 
 
 def as_range(variation: Variation, base: object, where: str) -> tuple[Any, Any] | list[Any]:
@@ -107,7 +110,8 @@ def as_range(variation: Variation, base: object, where: str) -> tuple[Any, Any] 
     """
     match variation:
         case Listed(values):
-            if is_number(base) and (words := [each for each in values if isinstance(each, str)]):
+            words = [each for each in values if isinstance(each, str)]
+            if is_number(base) and words:
                 raise InputError(f"{where}: '{words[0]}' is not a number; {FORMS}")
             return list(values)
         case Percentage():
@@ -124,6 +128,7 @@ def as_range(variation: Variation, base: object, where: str) -> tuple[Any, Any] 
 
 
 def is_number(value: object) -> TypeGuard[float]:
+    """Whether it is a real number. Infinity is one, but NaN, True and False are not."""
     return isinstance(value, Real) and not isinstance(value, bool) and value == value
 
 

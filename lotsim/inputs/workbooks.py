@@ -30,25 +30,26 @@ def read_workbook(raw: bytes, label: str, sheets: Sequence[str]) -> list[Grid]:
     try:
         _check_archive(raw, label)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        for sheet in (sheet for sheet in sheets if sheet not in book.sheet_names):
-            fix = choices(sheet, book.sheet_names)
-            raise InputError(f"{label}: --sheet: there is no sheet '{sheet}'; {fix}")
+        for sheet in sheets:
+            if sheet not in book.sheet_names:
+                fix = choices(sheet, book.sheet_names)
+                raise InputError(f"{label}: --sheet: there is no sheet '{sheet}'; {fix}")
+        if len(sheets) == 1:
+            return [Grid(label, rows_of(sheets[0]))]
         if sheets:
-            return [
-                Grid(f"{label}, sheet {name}" if sheets[1:] else label, rows_of(name))
-                for name in sheets
-            ]
+            return [Grid(f"{label}, sheet {name}", rows_of(name)) for name in sheets]
         shown = [e.name for e in book.sheets_metadata if e.visible == SheetVisibleEnum.Visible]
-        filled = {name: rows for name in shown or book.sheet_names if (rows := rows_of(name))}
+        tables = {name: rows_of(name) for name in shown or book.sheet_names}
     except (CalamineError, *BAD_ARCHIVE) as error:
         raise InputError(
             f"{label}: cannot be read as a workbook ({error}); save it again as .xlsx or .csv"
         ) from None
+    filled = {name: rows for name, rows in tables.items() if rows}
     # A cover sheet comes last.
     names = sorted(filled, key=lambda name: not _holds_figures(filled[name]))
-    others = names[1:] + [
-        f"{name} (hidden)" for name in book.sheet_names if shown and name not in shown
-    ]
+    others = names[1:]
+    if shown:
+        others += [f"{name} (hidden)" for name in book.sheet_names if name not in shown]
     if others and not names:
         raise InputError(f"{label}: only a hidden sheet may hold cells; name it with --sheet")
     if others:

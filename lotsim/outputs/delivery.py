@@ -19,6 +19,7 @@ _EXPORTS = {".tex": "to_latex", ".md": "to_markdown", ".html": "to_html"}
 
 
 def tell(kind: str, message: object) -> None:
+    """Print a line such as "warning: ..." to standard error."""
     from lotsim.outputs.terminal import printable
 
     print(f"{kind}: {printable(str(message))}", file=sys.stderr)
@@ -54,8 +55,9 @@ class Output:
             raise InputError(f"{self.plot}: not a type of figure; end it in .png, .svg or .pdf")
         if self.export and self.export.suffix.lower() not in _EXPORTS:
             raise InputError(f"{self.export}: not a type of export; end it in .tex, .md or .html")
-        for path in filter(None, (self.csv, self.plot, self.export)):
-            check_writable(path)
+        for path in (self.csv, self.plot, self.export):
+            if path:
+                check_writable(path)
 
     def deliver(self, outcome: "Outcome", draw: Callable[[], Any] | None = None) -> None:
         """Write and print the result, and exit with the status of its verdict, if that has one."""
@@ -74,10 +76,12 @@ class Output:
         with printing():
             if self.json:
                 print(outcome.to_json())
-            elif (screen := console()).is_terminal:
-                screen.print(outcome, crop=False)
             else:
-                print(outcome)
+                screen = console()
+                if screen.is_terminal:
+                    screen.print(outcome, crop=False)
+                else:
+                    print(outcome)
         verdict = getattr(outcome, "verdict", None)
         if verdict == "differs":
             sys.exit(ExitStatus.DIFFERS)

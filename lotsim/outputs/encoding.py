@@ -17,6 +17,7 @@ def fitted(text: str, encoding: str) -> str:
 
 
 def encoding_of(stream: object) -> str:
+    """UTF-8 for a stream that does not say, such as a `StringIO`."""
     return getattr(stream, "encoding", None) or "utf-8"
 
 
@@ -26,13 +27,19 @@ def tolerate_any_character(stream: object) -> None:
         stream.reconfigure(errors=_HANDLER)
 
 
+def greek_name(letter: str) -> str:
+    """As LaTeX spells it: lambda for λ, and Delta for Δ."""
+    name = unicodedata.name(letter)
+    word = name.split()[-1].lower().replace("lamda", "lambda")
+    return word.capitalize() if "CAPITAL" in name else word
+
+
 def _spelling(character: str) -> str:
     if character in _SPELLINGS:
         return _SPELLINGS[character]
     name = unicodedata.name(character, "")
     if name.startswith(("GREEK SMALL LETTER", "GREEK CAPITAL LETTER")) and "WITH" not in name:
-        letter = name.split()[-1].lower().replace("lamda", "lambda")
-        return letter.capitalize() if "CAPITAL" in name else letter
+        return greek_name(character)
     plain = unicodedata.normalize("NFKC", character)
     # An escape keeps two names apart, which a row of question marks would not.
     return plain if plain.isascii() else character.encode("ascii", "backslashreplace").decode()

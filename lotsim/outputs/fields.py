@@ -9,6 +9,7 @@ from lotsim.outputs.tables import TextTable, number, words
 
 
 def cell(value: Any) -> str:
+    """A value as text, with numbers to seven digits, and lists and tables on one line."""
     if isinstance(value, list | tuple):
         return "; ".join(map(cell, value))
     if isinstance(value, dict):

@@ -36,5 +36,6 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8, whole or not at all, with the same line ends on every system."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")

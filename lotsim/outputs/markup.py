@@ -2,9 +2,9 @@
 
 import html
 import re
-import unicodedata
 from collections.abc import Sequence
 
+from lotsim.outputs.encoding import greek_name
 from lotsim.outputs.tables import TextTable
 from lotsim.outputs.terminal import printable
 
@@ -40,15 +40,8 @@ _LATEX = {
         }.items()
     },
     **{
-        letter: f"\\ensuremath{{\\{name.replace('lamda', 'lambda')}}}"
-        for letter in "αβγδεζηθικλμνξπρστυφχψω"
-        for name in unicodedata.name(letter).lower().split()[-1:]
-    },
-    **{
-        letter: f"\\ensuremath{{\\{name}}}"
-        for letter, name in zip(
-            "ΓΔΘΣΦΩ", ("Gamma", "Delta", "Theta", "Sigma", "Phi", "Omega"), strict=True
-        )
+        letter: f"\\ensuremath{{\\{greek_name(letter)}}}"
+        for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΣΦΩ"
     },
     **{digit: f"\\textsubscript{{{value}}}" for value, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }
@@ -76,6 +69,8 @@ def as_page(headline: str, tables: Sequence[TextTable], remarks: Sequence[str]) 
 
 
 def html_table(table: TextTable) -> str:
+    """A `<table>` with inline styles, so that it looks the same in any page or notebook."""
+
     def row(cells: Sequence[str], tag: str) -> str:
         written = []
         for place, cell in enumerate(cells):
@@ -129,12 +124,11 @@ def _latex_table(table: TextTable) -> str:
         r"\bottomrule",
         f"\\end{{{environment}}}",
     ]
-    # The star keeps a title on the page of its table.
-    title = (
-        [_latex(table.title) + (r"\par\nopagebreak" if long else r"\\*[1ex]")]
-        if table.title
-        else []
-    )
+    title = []
+    if table.title:
+        # The star keeps a title on the page of its table.
+        ending = r"\par\nopagebreak" if long else r"\\*[1ex]"
+        title.append(_latex(table.title) + ending)
     return "\n".join([r"\begin{center}", *title, *_to_fit(table), *lines, r"\end{center}"])
 
 
@@ -143,8 +137,10 @@ def _to_fit(table: TextTable) -> list[str]:
     columns = zip(table.columns, *table.rows, strict=True)
     # A per cent sign and a ± are each about two digits wide.
     letters = sum(max(len(e) + e.count("%") + e.count("±") for e in each) + 2 for each in columns)
-    size = next((size for least, size in _SMALLER if letters > least), None)
-    return [rf"{size}\setlength{{\tabcolsep}}{{4pt}}"] if size else []
+    for least, size in _SMALLER:
+        if letters > least:
+            return [rf"{size}\setlength{{\tabcolsep}}{{4pt}}"]
+    return []
 
 
 def _latex(text: str) -> str:

@@ -50,9 +50,12 @@ def panels(
         if axes is None:
             figure = plt.figure(figsize=(width, height), layout="constrained")
             axes = list(figure.subplots(rows, squeeze=False, height_ratios=ratios)[:, 0])
-        elif (given := 1 if isinstance(axes, Axes) else len(axes)) != rows:
-            raise InputError(f"ax: this figure has {rows} panels, not {given}; pass {rows} axes")
-        axes = [axes] if isinstance(axes, Axes) else axes
+        elif isinstance(axes, Axes):
+            axes = [axes]
+        if len(axes) != rows:
+            raise InputError(
+                f"ax: this figure has {rows} panels, not {len(axes)}; pass {rows} axes"
+            )
         for ax in axes:
             dress(ax)
         yield axes
@@ -60,6 +63,7 @@ def panels(
 
 @contextmanager
 def panel(ax: Axes | None, height: float = 3.6, width: float = 6.5) -> Iterator[Axes]:
+    """The given axes, or those of a new figure of this size in inches."""
     with panels(None if ax is None else [ax], 1, height, width) as (only,):
         yield only
 
@@ -70,24 +74,28 @@ def dress(ax: Axes) -> None:
     ax.tick_params(labelsize=_FONT_SIZE)
     for axis in (ax.xaxis, ax.yaxis):
         axis.label.set_fontsize(_FONT_SIZE)
-        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+        formatter = axis.get_major_formatter()
+        if isinstance(formatter, ScalarFormatter):
             formatter.set_useOffset(False)
 
 
 def legend_above(ax: Axes, handles: Sequence[Any] | None = None, columns: int = 4) -> None:
     """A legend that can hide no data."""
-    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    if handles is None:
+        handles = ax.get_legend_handles_labels()[0]
     labels = [str(each.get_label()) for each in handles]
     ax.legend(handles, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderpad=0)
 
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Label the rows of a horizontal chart, with the first on top."""
     ax.set_yticks(range(len(names)), [literal(name) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
 
 
 def time_label(unit: str) -> str:
+    """The label of a time axis, such as "time (year)"."""
     return f"time ({literal(unit)})"
 
 

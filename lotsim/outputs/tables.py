@@ -37,7 +37,10 @@ def number(value: float, digits: int = DIGITS) -> str:
     """A number to so many significant digits, with thousands marked."""
     if math.isnan(value):
         return "n/a"
-    return f"{value + 0.0:,.{max(digits, len(f'{abs(value):.0f}') if abs(value) < 1e15 else 0)}g}"
+    if abs(value) < 1e15:
+        # Every digit before the point is shown, and so there is no exponent.
+        digits = max(digits, len(f"{abs(value):.0f}"))
+    return f"{value + 0.0:,.{digits}g}"  # Adding 0 turns -0 into 0.
 
 
 def numbers(value: float | Sequence[float], digits: int = DIGITS) -> str:
@@ -60,8 +63,9 @@ def share_interval(mean: float, half_width: float) -> str:
     if math.isnan(mean):
         return "n/a"
     margin = f" ± {half_width:.2%}" if _HIDDEN <= half_width < math.inf else ""
-    # A shortage, however rare, must not read as none.
-    return f"{min(mean, 0.9999) if mean < 1 - _ROUNDING else mean:.2%}{margin}"
+    if mean < 1 - _ROUNDING:
+        mean = min(mean, 0.9999)  # A shortage, however rare, must not read as none.
+    return f"{mean:.2%}{margin}"
 
 
 def percent(share: float, matters: bool | None = None) -> str:
@@ -73,8 +77,11 @@ def percent(share: float, matters: bool | None = None) -> str:
         return "n/a"
     if abs(share) >= _HIDDEN:
         return f"{share:+.2%}"
-    if share and (abs(share) > _ROUNDING if matters is None else matters):
-        return f"{'+' if share > 0 else '-'}{_plain_percent(abs(share), 1)}"
+    if matters is None:
+        matters = abs(share) > _ROUNDING
+    if share and matters:
+        sign = "+" if share > 0 else "-"
+        return sign + _plain_percent(abs(share), 1)
     return "0.00%"
 
 
@@ -84,7 +91,10 @@ def allowed(share: float) -> str:
 
 
 def _plain_percent(share: float, digits: int) -> str:
-    return f"{Decimal(f'{100 * share:.{digits}g}'):f}%" if math.isfinite(share) else "n/a"
+    if not math.isfinite(share):
+        return "n/a"
+    rounded = Decimal(f"{100 * share:.{digits}g}")
+    return f"{rounded:f}%"
 
 
 def words(name: str) -> str:

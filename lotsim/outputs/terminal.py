@@ -36,7 +36,10 @@ def layout(headline: str, tables: list[TextTable], remarks: list[str]) -> Group:
     tables = [table.with_text(fit) for table in tables]
     parts: list[Text | RichTable | Segments] = [Text(printable(headline), style="bold")]
     for table in tables:
-        parts += [Text(), *([Text(printable(table.title))] if table.title else []), _grid(table)]
+        parts.append(Text())
+        if table.title:
+            parts.append(Text(printable(table.title)))
+        parts.append(_grid(table))
     if remarks:
         parts += [Text(), *map(_remark, remarks)]
     return Group(*parts)

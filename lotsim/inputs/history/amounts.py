@@ -35,16 +35,14 @@ def read_amounts(
     own = {chosen.place(rows[cell]): _tidy(cell) for cell in examples(rows)}
     every = [cell for cell in examples(whole[column].cells) if is_number(cell)]
     others = {at: whole[at] for at in whole.numeric if at != column and at not in whole.dated}
+
+    def holds_amounts(at: int) -> bool:
+        return bool(whole.headings[at]) and not is_label(whole, at, days)
+
     mark = (
         options.decimal
         or proven_mark(map(signed, [*filter(is_number, own.values()), *every]))
-        or decimal_mark(
-            every,
-            others,
-            lambda at: bool(whole.headings[at]) and not is_label(whole, at, days),
-            whole.delimiter,
-            account,
-        )
+        or decimal_mark(every, others, holds_amounts, whole.delimiter, account)
     )
     try:
         return as_numbers(chosen[column], mark_of(own, mark, whole.delimiter), chosen.place)
@@ -53,6 +51,7 @@ def read_amounts(
 
 
 def as_numbers(column: Column, mark: str, place: Callable[[int], str]) -> Floats:
+    """Each row's amount under this decimal mark, or NaN. `place` names a row for a message."""
     numbers = np.full(len(column.cells), math.nan)
     for code, row in column.first_rows().items():
         cell, amount = column.cells[code], None
@@ -80,7 +79,8 @@ def without_bare_total(table: SalesTable, account: Account) -> SalesTable:
         for at in table.numeric
         if is_number(last.cells[at])
     ]
-    if not sums or not (any(sums) if table.dated else all(sums)):
+    adds_up = any(sums) if table.dated else all(sums)
+    if not sums or not adds_up:
         return table
     account.warn(f"row {last.number} is the sum of the rows above it, so is left out as a total")
     return table.take(slice(-1))
@@ -92,9 +92,9 @@ def _adds_up(column: Column, mark: str, fewest: int) -> bool:
     except InputError:
         return False
     parts = amounts[:-1]
-    return int(np.count_nonzero(parts)) >= fewest and math.isclose(
-        parts.sum(), amounts[-1], rel_tol=1e-9
-    )
+    if np.count_nonzero(parts) < fewest:
+        return False
+    return math.isclose(parts.sum(), amounts[-1], rel_tol=1e-9)
 
 
 def _tidy(cell: Cell) -> Cell:

@@ -17,15 +17,18 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 def is_missing(cell: Cell) -> bool:
+    """Whether it is blank, or stands for no value, as NA and ? do."""
     return isinstance(cell, str) and cell.lower() in _MISSING
 
 
 def is_date(cell: Cell) -> bool:
+    """Whether it is a date in some order of day, month and year. A year alone is not."""
     return bool(stamps(cell))
 
 
 @lru_cache(maxsize=8192)
 def is_number(cell: Cell) -> bool:
+    """Whether it is a number with either decimal mark, perhaps signed as accountants do."""
     for mark in ".,":
         try:
             return read_numbers({"": signed(cell)}, mark)[""] is not None
@@ -35,6 +38,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_positive(cell: Cell) -> bool:
+    """Whether it is a number above 0, which shows without knowing the decimal mark."""
     return is_number(cell) and bool(re.match(r"[^-−]*[1-9]", text_of(signed(cell))))
 
 
@@ -60,6 +64,7 @@ def has_word(heading: str, words: str) -> bool:
 
 
 def mostly(flags: Iterable[bool]) -> bool:
+    """Whether more than half are true."""
     votes = list(flags)
     return sum(votes) > len(votes) / 2
 

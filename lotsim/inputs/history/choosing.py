@@ -38,7 +38,8 @@ def rows_where(table: SalesTable, options: Options, account: Account) -> tuple[F
     """The rows that meet every condition, and the columns that those are about."""
     kept, columns = np.ones(len(table.rows), bool), set()
     for heading, values in options.where.items():
-        columns.add(at := table.find(heading, "--where", account))
+        at = table.find(heading, "--where", account)
+        columns.add(at)
         cells = []
         for value in several(values):
             same, apart = spellings(value, table[at])
@@ -68,8 +69,9 @@ def item_rows(
     matches = {at: spellings(item, table[at]) for at in among}
     found = [at for at in among if matches[at][0]]
     if not found:
-        words = [table[at] for at in [at for at in among if at not in table.numeric] or among[:1]]
-        raise account.refusal(f"--item: there is no item '{item}'; {_instead(item, words)}")
+        worded = [at for at in among if at not in table.numeric] or among[:1]
+        fix = _instead(item, [table[at] for at in worded])
+        raise account.refusal(f"--item: there is no item '{item}'; {fix}")
     if len(found) > 1:
         found = [at for at in found if names_items(table.headings[at])] or found
     if len(found) > 1:
@@ -80,7 +82,8 @@ def item_rows(
     _note_spellings(*matches[at], account)
     inside = re.compile(rf"(?<![^\W_]){re.escape(plain(item))}(?![^\W_])")
     names = sorted(text_of(cell) for cell in table[at].used() if inside.search(plain(cell)))
-    if near := [f"'{name}'" for name in names if plain(name) != plain(item)]:
+    near = [f"'{name}'" for name in names if plain(name) != plain(item)]
+    if near:
         account.say(f"Items with similar names are not included: {listed(near, 3)}.")
     rows = table.rows.any_of(map(table[at].holds, matches[at][0]))
     if table.across is None:
@@ -92,8 +95,9 @@ def item_rows(
 
 
 def _note_spellings(same: list[Cell], apart: list[Cell], account: Account) -> None:
-    names, others = (sorted({f"'{text_of(cell)}'" for cell in each}) for each in (same, apart))
-    if names[1:]:
+    names = sorted({f"'{text_of(cell)}'" for cell in same})
+    others = sorted({f"'{text_of(cell)}'" for cell in apart})
+    if len(names) > 1:
         account.warn(f"{listed(names)} are read as one; rename any that is not the same")
     if others:
         account.warn(f"{listed(others)} is not read with {names[0]}; if it should be, rename it")

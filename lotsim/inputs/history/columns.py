@@ -27,9 +27,12 @@ def date_cells(table: SalesTable, options: Options, account: Account) -> dict[in
     """Each row's date, under the column it stands in. Any other key is a column that helped."""
     if options.date_column is not None:
         found = [table.find(options.date_column, "--date-column", account)]
+    elif table.dated:
+        found = table.dated
     else:
-        found = table.dated or _coded(table, options)
-        if not table.dated and (joined := _year_and_part(table, account)):
+        found = _coded(table, options)
+        joined = _year_and_part(table, account)
+        if joined:
             return joined
     if len({tuple(table[at].sample()) for at in found}) > 1:
         # A month beside a day only repeats it.
@@ -60,8 +63,11 @@ def _coded(table: SalesTable, options: Options) -> list[int]:
 
 def _year_and_part(table: SalesTable, account: Account) -> dict[int, Column]:
     """Dates that are split over columns called year and month, say."""
-    names = ("year", "month", "day", "week", "quarter")
-    at = {name: found[0] for name in names if (found := table.headed(name))}
+    columns = {}
+    for name in ("year", "month", "day", "week", "quarter"):
+        found = table.headed(name)
+        if found:
+            columns[name] = found[0]
     spellings = {
         "year month day": "{}-{}-{}",
         "year week": "{}-W{}",
@@ -69,8 +75,8 @@ def _year_and_part(table: SalesTable, account: Account) -> dict[int, Column]:
         "year quarter": "{}-Q{}",
     }
     for parts, spelling in spellings.items():
-        if set(parts.split()) <= at.keys():
-            used = [at[part] for part in parts.split()]
+        if set(parts.split()) <= columns.keys():
+            used = [columns[part] for part in parts.split()]
             account.say(f"Dates are made from the columns {table.names(used)}.")
             first, *others = (table[at].replaced(list(map(_part, table[at].cells))) for at in used)
             # A part holds no line end. A NUL would not do, as pandas 2 cuts text short there.
@@ -86,10 +92,12 @@ def _part(cell: Cell) -> str:
 
 
 def names_a_measure(heading: str) -> bool:
+    """Whether the heading is of an amount, a price or a time, and not of an id or a type."""
     return has_word(heading, f"{_SALES} {_MEASURES}") and not has_word(heading, "id code no type")
 
 
 def names_items(heading: str) -> bool:
+    """Whether the heading is such as 'Product' or 'SKU', and not such as 'Product price'."""
     return has_word(heading, _ITEM) and not has_word(heading, f"{_SALES} price cost")
 
 
@@ -102,7 +110,8 @@ def amount_column(
     numeric = [at for at in sorted({*table.numeric, *named}) if at not in taken]
     is_log = days is not None and bool(np.bincount(days - days.min()).max() > 1)
     likely = [at for at in numeric if not is_label(table, at, days)]
-    if (likely or is_log) and (labels := [at for at in numeric if at not in likely]):
+    labels = [at for at in numeric if at not in likely]
+    if labels and (likely or is_log):
         account.say(f"Column {table.names(labels)} is not taken for amounts; see --column.")
     if not likely and is_log:
         return None
@@ -142,8 +151,10 @@ def is_label(table: SalesTable, column: int, days: Ints | None) -> bool:
     numbers = [int(text) for text in texts]
     if all(later - earlier == step for earlier, later in pairwise(numbers)):
         return True
+    if days is None:
+        return False
     by_day = defaultdict(list)
-    for day, number in zip([] if days is None else days[::step].tolist(), numbers, strict=False):
+    for day, number in zip(days[::step].tolist(), numbers, strict=False):
         by_day[day].append(number)
     # Receipt numbers only ever rise from one day to the next.
     steps = pairwise(by_day[day] for day in sorted(by_day))

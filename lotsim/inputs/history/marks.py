@@ -15,7 +15,10 @@ _NAMES = {".": "point", ",": "comma"}
 
 def shape_of(cell: Cell) -> str:
     """Numbers of one shape differ only in their digits, and are read in the same way."""
-    return "" if isinstance(cell, float) else str(cell)[:2] + str(cell)[2:].translate(_ONES)
+    if isinstance(cell, float):
+        return ""
+    text = str(cell)
+    return text[:2] + text[2:].translate(_ONES)
 
 
 def examples(cells: Iterable[Cell]) -> list[Cell]:

@@ -23,13 +23,14 @@ _MOST_ROWS, _MOST_NUMBERS = 200_000, 1000
 
 
 def note_same_dates(chosen: SalesTable, days: Ints, account: Account) -> None:
+    """Say that rows of one date are added up. If they are few, warn: they may be duplicates."""
     counts = np.bincount(days - days.min())
-    if not (shared := len(days) - np.count_nonzero(counts)):
+    shared = len(days) - np.count_nonzero(counts)
+    if not shared:
         return
     if shared < len(days) / 5:
-        twice = listed(
-            [date.fromordinal(int(days.min() + at)) for at in np.flatnonzero(counts > 1)], 3
-        )
+        dates = [date.fromordinal(int(days.min() + at)) for at in np.flatnonzero(counts > 1)]
+        twice = listed(dates, 3)
         account.warn(f"rows with the same date are added up ({twice}); remove any duplicates")
     else:
         account.say("Rows with the same date are added up.")
@@ -41,14 +42,16 @@ def note_same_dates(chosen: SalesTable, days: Ints, account: Account) -> None:
 
 
 def note_overlaps(sources: Column, days: Ints, account: Account) -> None:
+    """Warn of files or sheets that share dates, since one may hold a copy of the other's sales."""
     spans = {name: np.unique(days[sources.holds(name)]) for name in sources.used()}
-    overlaps = [
-        f"{one} and {other} share {counted(len(both), 'date')} from {date.fromordinal(both[0])}"
-        for one, other in combinations(spans, 2)
-        if len(both := np.intersect1d(spans[one], spans[other], assume_unique=True))
-    ]
+    overlaps = []
+    for one, other in combinations(spans, 2):
+        both = np.intersect1d(spans[one], spans[other], assume_unique=True)
+        if len(both):
+            first = date.fromordinal(both[0])
+            overlaps.append(f"{one} and {other} share {counted(len(both), 'date')} from {first}")
     if overlaps:
-        more = f" (and {counted(len(overlaps) - 2, 'more pair')})" * (len(overlaps) > 2)
+        more = f" (and {counted(len(overlaps) - 2, 'more pair')})" if len(overlaps) > 2 else ""
         account.warn(f"{'; '.join(overlaps[:2])}{more}; they are added up, so remove any copy")
 
 
@@ -94,9 +97,9 @@ def _sorts_rows(table: SalesTable, days: Ints | None, at: int) -> bool:
     codes, days = column.codes, days - days.min()
     if not _varies(days, codes).any():
         return False
-    return bool(_varies(codes, days)[codes].mean() > 0.5) or (
-        not is_number and column.count() < min(len(column), _MOST_NUMBERS)
-    )
+    if _varies(codes, days)[codes].mean() > 0.5:
+        return True
+    return not is_number and column.count() < min(len(column), _MOST_NUMBERS)
 
 
 def _varies(groups: Ints, values: Ints) -> Flags:

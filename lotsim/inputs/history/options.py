@@ -69,17 +69,19 @@ class Options(BaseModel):
 
 
 def several(names: str | tuple[str, ...] | None) -> list[str]:
+    """The names of an option that takes none, one or more, as a list."""
     return [names] if isinstance(names, str) else list(names or ())
 
 
 def options_from(given: dict[str, Any], label: str) -> Options:
+    """Check the keywords, singly and together. One that is None keeps its default."""
     options = parse(Options, {key: each for key, each in given.items() if each is not None}, label)
     if options.count and options.column is not None:
         raise InputError(f"{label}: --count: counts rows, and --column adds up a column; drop one")
     if options.item_column is not None and options.item is None:
         raise InputError(f"{label}: --item-column: has no effect alone; add --item")
-    for sheet in {
-        each for each in several(options.sheet) if several(options.sheet).count(each) > 1
-    }:
-        raise InputError(f"{label}: --sheet: '{sheet}' is given twice; keep one")
+    sheets = several(options.sheet)
+    for sheet in sheets:
+        if sheets.count(sheet) > 1:
+            raise InputError(f"{label}: --sheet: '{sheet}' is given twice; keep one")
     return options

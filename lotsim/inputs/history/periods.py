@@ -23,6 +23,7 @@ class Period:
         return (12 * day.year + day.month - 1) // self.months
 
     def start(self, number: int, origin: int = 1) -> date:
+        """The first day of the period that has this `number`."""
         if self.days:
             return date.fromordinal(number * self.days + origin)
         year, month = divmod(number * self.months, 12)
@@ -46,6 +47,7 @@ _DAYS |= {"hour": 1 / 24, "minute": 1 / 1440, "second": 1 / 86400}
 
 
 def days_in(unit: str) -> float | None:
+    """The length of a unit such as "weeks", in a year of 365 days; None if it is not known."""
     return _DAYS.get(unit.strip().lower().removesuffix("s"))
 
 

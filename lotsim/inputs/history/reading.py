@@ -63,7 +63,10 @@ def _opened(
     guesses = "".join(f" ({each.removeprefix(f'{account.label}: ')})" for each in account.warnings)
     try:
         labels = [grid.label for grid in grids]
-        tables = [_table(e, options, account.of(e.label) if grids[1:] else account) for e in grids]
+        if len(grids) == 1:
+            tables = [_table(grids[0], options, account)]
+        else:
+            tables = [_table(grid, options, account.of(grid.label)) for grid in grids]
         del grids
         yield joined(tables, labels, account), options, account
     except InputError as error:
@@ -71,6 +74,7 @@ def _opened(
 
 
 def _table(grid: Grid, options: Options, account: Account) -> SalesTable:
-    if across := find_periods(grid):
+    across = find_periods(grid)
+    if across:
         return read_wide(grid, across, options, account)
     return without_bare_total(find_table(grid, account), account)

@@ -67,6 +67,7 @@ class Account:
     part: str = ""
 
     def say(self, sentence: str) -> None:
+        """Add a sentence to those under "how it was read"."""
         self.how.append(f"{self.part}: {sentence}" if self.part else sentence)
 
     def of(self, label: str) -> "Account":
@@ -74,16 +75,20 @@ class Account:
         return Account(label, self.how, self.warnings, label)
 
     def warn(self, text: str) -> None:
+        """Add a warning, which starts with the file's name."""
         self.warnings.append(f"{self.label}: {text}")
 
     def refusal(self, text: str) -> InputError:
+        """The error to raise, which starts with the file's name."""
         return InputError(f"{self.label}: {text}")
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(things: Sequence[object] | NDArray[Any], most: int = 6) -> str:
+    """The first `most`, with commas between them, and how many more there are."""
     more = f" and {len(things) - most:,} more" if len(things) > most else ""
     return ", ".join(map(str, things[:most])) + more

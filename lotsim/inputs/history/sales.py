@@ -26,15 +26,16 @@ def read_sales(
     table, days, calendar, taken = _dated(table, options, account)
     kept, asked = rows_where(table, options, account)
     group = None if by is None else table.find(by, "--by", account)
-    taken |= asked | ({group} if group is not None else set())
+    taken |= asked
+    if group is not None:
+        taken.add(group)
     column, rows = _named_amounts(table, options, account), kept
     if options.item is not None and (
         options.item_column or column is not None or not table.headed(options.item)
     ):
         among = [at for at in range(len(table.headings)) if at not in table.dated and at != column]
-        own, holder = item_rows(
-            table, [at for at in among if at not in taken - asked], options, account
-        )
+        among = [at for at in among if at not in taken or at in asked]
+        own, holder = item_rows(table, among, options, account)
         rows, taken = kept & own, taken | {holder}
         if not rows.any():
             raise account.refusal(f"--where: no row of '{options.item}' meets it; drop one")
@@ -44,9 +45,10 @@ def read_sales(
         column = amount_column(table, taken, days, account)
     chosen = table if rows.all() else table.take(rows)
     amounts = _amounts(table, kept, chosen, column, days, options, account)
-    names = (
-        Column(np.zeros(len(amounts), np.uint8), [""]) if group is None else _names(chosen[group])
-    )
+    if group is None:
+        names = Column(np.zeros(len(amounts), np.uint8), [""])
+    else:
+        names = _names(chosen[group])
     if days is not None:
         places = days[rows]
     else:
@@ -76,19 +78,22 @@ def _dated(
             raise account.refusal(f"{flag}: no dates were found; drop it, or give --date-column")
         if table.across is None and table.sources is None:
             numbers = table.rows.numbers
-            if len(gaps := np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers)):
+            gaps = np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers)
+            if len(gaps):
                 account.say(f"Rows with no sales value are not periods: {listed(gaps)}.")
         return table, None, Calendar(), taken
     column = without_times(next(iter(dated.values())))
-    if (undated := column.where(is_missing)).any():
+    undated = column.where(is_missing)
+    if undated.any():
         places = [table.place(row) for row in np.flatnonzero(undated)[:4].tolist()]
         # So many are more likely merged cells, whose date stands above them.
         if undated.sum() > max(len(undated) / 3, 1) or undated.all():
             raise account.refusal(f"{places[0]}: has no date, like many rows; write one in each")
-        more = f" and {undated.sum() - 3:,} more" if places[3:] else ""
+        more = f" and {undated.sum() - 3:,} more" if len(places) > 3 else ""
         account.warn(f"left out {', '.join(places[:3])}{more}, with no date; add one to count it")
         table, column = table.take(~undated), column.take(~undated)
-    return table, *read_dates(column, table.place, options.date_order, account), taken | {*dated}
+    days, calendar = read_dates(column, table.place, options.date_order, account)
+    return table, days, calendar, taken | set(dated)
 
 
 def _named_amounts(table: SalesTable, options: Options, account: Account) -> int | None:
@@ -140,10 +145,12 @@ def _places(chosen: SalesTable, names: Column, account: Account) -> tuple[Ints, 
         sources = 0 if chosen.sources is None else chosen.sources.codes.astype(np.int64)
         places = np.unique(sources * (1 << 32) + chosen.across, return_inverse=True)[1]
         labels = [chosen[len(chosen.headings) - 2]]
+    if not places.any():
+        return places, Calendar()
     for column in labels:
         months = np.array([month_number(cell) or 0 for cell in column.cells])[column.codes]
         first = int(months[places.argmin()]) - 1
-        for period in (MONTH, QUARTER) if places.any() else ():
+        for period in (MONTH, QUARTER):
             if (months == (first + places * period.months) % 12 + 1).all() and places.max() < 9999:
                 count = range(int(places.max()) + 1)
                 starts = [MONTH.start(12 * 2001 + first + at * period.months) for at in count]
@@ -190,19 +197,14 @@ def _summed(
         # The codes may be single bytes, and NumPy 1 would keep their product in one.
         keys = keys + names.codes.astype(np.int64) * span
     is_return, is_blank = amounts < 0, np.isnan(amounts)
-    returns = (
-        np.bincount(names.codes[is_return], weights, len(names.cells)).tolist()
-        for weights in (None, -amounts[is_return])
-    )
-    counts, sizes = returns
+    counts = np.bincount(names.codes[is_return], minlength=len(names.cells)).tolist()
+    sizes = np.bincount(names.codes[is_return], -amounts[is_return], len(names.cells)).tolist()
     if options.returns == "ignore":
         amounts = np.maximum(amounts, 0.0)
     sums = pd.Series(amounts, copy=False).groupby(keys).sum(min_count=1).dropna()
     rows: dict[int, list[Entry]] = {code: [] for code in names.first_rows()}
-    for key, amount in [
-        *sums.items(),
-        *((key, None) for key in np.unique(keys[is_blank]).tolist()),
-    ]:
+    blanks = [(key, None) for key in np.unique(keys[is_blank]).tolist()]
+    for key, amount in [*sums.items(), *blanks]:
         rows[key // span].append(Entry(first + key % span, amount))
     for code, entries in rows.items():
         yield text_of(names.cells[code]), Entries(entries, calendar, (counts[code], sizes[code]))

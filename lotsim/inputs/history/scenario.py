@@ -16,8 +16,10 @@ from sim.scenario.demand import HistoryDemand
 def load_histories(data: dict[str, Any], folder: Path, label: str) -> None:
     """Change a scenario's unchecked `data` in place. What is malformed is left for its check."""
     stocks, time = data.get("stock"), data.get("time")
+    if not isinstance(stocks, dict):
+        return
     unit = time.get("unit", "year") if isinstance(time, dict) else "year"
-    for name, stock in stocks.items() if isinstance(stocks, dict) else ():
+    for name, stock in stocks.items():
         demand = stock.get("demand") if isinstance(stock, dict) else None
         if isinstance(demand, dict) and demand.get("kind") == "history":
             _load(demand, folder, str(unit), label, f"stock.{name}.demand")
@@ -58,11 +60,10 @@ def _load(demand: dict[str, Any], folder: Path, unit: str, label: str, under: st
     length = history.period_in(unit)
     if "period" not in demand:
         if length is None:
-            cause = (
-                f"a {history.period} has no known length in the time unit '{unit}'"
-                if history.period
-                else f"{file} has no dates"
-            )
+            if history.period:
+                cause = f"a {history.period} has no known length in the time unit '{unit}'"
+            else:
+                cause = f"{file} has no dates"
             raise InputError(f"{place}.period: missing, and {cause}; give a period's length")
         demand["period"] = length
     given = demand["period"]

@@ -35,6 +35,7 @@ class _Axis:
 
 
 def to_history(entries: Entries, options: Options, account: Account) -> History:
+    """One item's series, with its gaps filled, in the period that is asked for, net of returns."""
     days, stated, yearless = entries.calendar
     own = (stated or rhythm(days)) if days else None
     wanted = PERIODS[options.period] if options.period else own
@@ -70,7 +71,8 @@ def _note_returns(count: int, size: float, options: Options, account: Account) -
 
 def _filled(entries: Entries, axis: _Axis, options: Options, account: Account) -> Amounts:
     """The span is the whole file's, less the blank cells at either end."""
-    period, parts, blank = axis.period, defaultdict(list), set()
+    period = axis.period
+    parts, blank = defaultdict(list), set()
     for row in entries.rows:
         at = period.number(date.fromordinal(row.day), axis.origin) if period else row.day
         if row.amount is None:
@@ -79,18 +81,22 @@ def _filled(entries: Entries, axis: _Axis, options: Options, account: Account) -
             parts[at].append(row.amount)
     if not parts:
         raise account.refusal("all the amounts are blank; check --column and --item")
-    if mixed := sorted(blank & parts.keys()):
+    mixed = sorted(blank & parts.keys())
+    if mixed:
         account.warn(f"rows with a blank amount add nothing to their period ({axis.names(mixed)})")
     blank -= parts.keys()
     seen = {period.number(day, axis.origin) for day in entries.calendar.days} if period else set()
     known = (seen | parts.keys()) - blank
     span = range(min(known), max(known) + 1)
-    if ends := sorted(at for at in blank if at not in span):
+    ends = sorted(at for at in blank if at not in span)
+    if ends:
         what = counted(len(ends), f"blank {axis.noun}")
         account.warn(f"{what} at the start or end left out as unrecorded ({axis.names(ends)})")
-    if idle := known - parts.keys():
+    idle = known - parts.keys()
+    if idle:
         account.say(f"The item has no rows in {counted(len(idle), axis.noun)}, counted as 0.")
-    if gaps := [at for at in span if at not in known]:
+    gaps = [at for at in span if at not in known]
+    if gaps:
         what = f"{counted(len(gaps), axis.noun)} with no value ({axis.names(gaps)})"
         if options.gaps == "skip":
             account.say(f"Left out {what}.")
@@ -126,7 +132,8 @@ def _coarser(
             f"a {own.name} goes whole to the {wanted.name} of its date, so some {wanted.name}s "
             "get one more than others, which adds to the spread"
         )
-    if partial := sorted({holder(min(amounts) - 1), holder(max(amounts) + 1)} & parts.keys()):
+    partial = sorted({holder(min(amounts) - 1), holder(max(amounts) + 1)} & parts.keys())
+    if partial:
         what = f"{counted(len(partial), wanted.name)} only partly covered ({axis.names(partial)})"
         if options.partial == "keep":
             account.warn(f"{what} kept, which lowers the mean; --partial drop leaves them out")
@@ -141,7 +148,8 @@ def _coarser(
 def _netted(amounts: Amounts, axis: _Axis, account: Account) -> tuple[float, ...]:
     """Returns beyond a period's sales cancel the sales before them, so the total is kept."""
     values = list(amounts.values())
-    if negative := [at for at, amount in amounts.items() if amount < 0]:
+    negative = [at for at, amount in amounts.items() if amount < 0]
+    if negative:
         if math.fsum(values) < 0:
             raise account.refusal(
                 "the amounts add up to less than 0; if sales are the negative ones, give "

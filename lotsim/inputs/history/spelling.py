@@ -59,7 +59,8 @@ def plain(cell: Cell) -> str:
 
 def cased(cell: Cell) -> str:
     """The same, but in its own case."""
-    if (text := text_of(cell)).isascii():
+    text = text_of(cell)
+    if text.isascii():
         return " ".join(text.split())
     text = unicodedata.normalize("NFKD", text)
     bare = "".join(letter for letter in text if not unicodedata.combining(letter))
@@ -67,6 +68,7 @@ def cased(cell: Cell) -> str:
 
 
 def month_number(cell: Cell) -> int | None:
+    """From 1 to 12, if the cell is a month's name or its first letters, in a known language."""
     return _MONTH_NUMBERS.get(plain(cell).rstrip("."))
 
 
@@ -100,12 +102,15 @@ def _number(text: str, coded: bool) -> Stamp | None:
         return None
     if re.fullmatch(r"(19|20)\d\d", text):
         return Stamp(datetime.date(int(text), 1, 1), YEAR)
-    if found := re.fullmatch(r"((?:19|20)\d\d)\.?(\d\d)", text):
-        return _month(found[1], found[2])
-    if found := re.fullmatch(r"(\d\d?)\.((?:19|20)\d\d)", text):
-        return _month(found[2], found[1])
-    if found := re.fullmatch(r"([2-6]\d{4})(?:[.,]\d+)?", text):
-        return Stamp(datetime.date(1899, 12, 30) + datetime.timedelta(int(found[1])))
+    year_first = re.fullmatch(r"((?:19|20)\d\d)\.?(\d\d)", text)
+    if year_first:
+        return _month(year_first[1], year_first[2])
+    month_first = re.fullmatch(r"(\d\d?)\.((?:19|20)\d\d)", text)
+    if month_first:
+        return _month(month_first[2], month_first[1])
+    day_count = re.fullmatch(r"([2-6]\d{4})(?:[.,]\d+)?", text)
+    if day_count:
+        return Stamp(datetime.date(1899, 12, 30) + datetime.timedelta(int(day_count[1])))
     if re.fullmatch(r"1\d{9}(\d{3})?", text):
         return Stamp(datetime.datetime.fromtimestamp(int(text[:10]), datetime.UTC).date())
     return None
@@ -132,7 +137,8 @@ def _words(text: str, order: str) -> Stamp | None:
 
 
 def _named(name: str, numbers: list[str], leads: bool) -> Stamp | None:
-    if month := _MONTH_NUMBERS.get(name):
+    month = _MONTH_NUMBERS.get(name)
+    if month:
         if len(numbers) == 1:
             return _month(numbers[0], month)
         if len(numbers) == 2:
@@ -149,9 +155,12 @@ def _named(name: str, numbers: list[str], leads: bool) -> Stamp | None:
 
 
 def _year(text: str) -> int:
-    if len(text) not in (2, 4):
+    if len(text) == 4:
+        return int(text)
+    if len(text) != 2:
         raise ValueError(text)
-    return int(text) + (0 if len(text) == 4 else 2000 if int(text) < 60 else 1900)
+    century = 2000 if int(text) < 60 else 1900
+    return century + int(text)
 
 
 def _day(year: str, month: str | int, day: str) -> Stamp:

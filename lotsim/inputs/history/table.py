@@ -46,22 +46,27 @@ class SalesTable:
         return self.rows.columns[column]
 
     def take(self, rows: Ints | Flags | slice) -> "SalesTable":
+        """The same table with only these rows, which still know where they came from."""
         across = None if self.across is None else self.across[rows]
         sources = None if self.sources is None else self.sources.take(rows)
         return replace(self, rows=self.rows[rows], across=across, sources=sources)
 
     def place(self, row: int) -> str:
+        """Where the row is in the user's files, for a message."""
         source = "" if self.sources is None else f"{self.sources[row]}, "
         column = "" if self.across is None else f", column {self.across[row] + 1}"
         return f"{source}row {self.rows.numbers[row]}{column}"
 
     def name(self, column: int) -> str:
+        """The column in a message: its heading in quotes, or else its number from 1."""
         return f"'{self.headings[column]}'" if self.headings[column] else str(column + 1)
 
     def names(self, columns: list[int]) -> str:
+        """Several columns in a message, each as `name` gives it."""
         return listed([self.name(column) for column in columns], 15)
 
     def headed(self, name: str) -> list[int]:
+        """The columns with this heading; or else with it in another case, accents or spacing."""
         exact = [at for at, heading in enumerate(self.headings) if heading == name]
         return exact or [at for at, each in enumerate(self.headings) if plain(each) == plain(name)]
 
@@ -80,6 +85,7 @@ class SalesTable:
 
 
 def find_table(grid: Grid, account: Account) -> SalesTable:
+    """The headings and the rows of sales in a long sheet. The account tells what is left out."""
     rows, width = grid.rows, len(grid.rows.columns)
     sample = list(rows[:: len(rows) // _SAMPLE_ROWS + 1])
     columns = [[r.cells[at] for r in sample if not is_missing(r.cells[at])] for at in range(width)]
@@ -89,21 +95,22 @@ def find_table(grid: Grid, account: Account) -> SalesTable:
     if not dated and not numeric:
         raise account.refusal("has no column of numbers or dates; give a table of sales")
     header = _header(shape)
-    first, last = (
-        next(at for at in places if _is_data(rows[at], shape))
-        for places in (range(len(rows)), reversed(range(len(rows))))
-    )
-    first = first if header is None else header + 1
-    left_out(rows[: first if header is None else header], "a title", account)
+    last = next(at for at in reversed(range(len(rows))) if _is_data(rows[at], shape))
+    if header is None:
+        first = next(at for at in range(len(rows)) if _is_data(rows[at], shape))
+        left_out(rows[:first], "a title", account)
+    else:
+        first = header + 1
+        left_out(rows[:header], "a title", account)
     left_out(rows[last + 1 :], "a note", account)
     body = rows[first : last + 1]
-    if header is not None and (units := _units(body, shape)):
-        left_out(units, "part of the headings", account)
-        body = body[len(units) :]
-    headings = shape.headings
     if header is None:
+        headings = shape.headings
         account.say("There is no row of headings, so columns go by number.")
     else:
+        units = _units(body, shape)
+        left_out(units, "part of the headings", account)
+        body = body[len(units) :]
         headings = [" ".join(text_of(cell).split()) for cell in rows[header].cells]
         again = body.equal_to(rows[header])
         left_out(body[again], "the headings again", account)
@@ -120,10 +127,11 @@ def find_table(grid: Grid, account: Account) -> SalesTable:
 
 def joined(tables: Sequence[SalesTable], labels: Sequence[str], account: Account) -> SalesTable:
     """The tables of several files or sheets as one. Their columns may come in any order."""
-    first, orders = tables[0], []
+    first = tables[0]
     if len(tables) == 1:
         return first
     wanted = list(map(plain, first.headings))
+    orders = []
     for table, label in zip(tables, labels, strict=True):
         own = list(map(plain, table.headings))
         alike = own == wanted or (sorted(own) == sorted(wanted) and len({*own}) == len(own))
@@ -154,10 +162,11 @@ def joined(tables: Sequence[SalesTable], labels: Sequence[str], account: Account
 
 
 def left_out(rows: Rows, what: str, account: Account) -> None:
+    """Say that these rows, if there are any, were taken for `what`, such as "a title"."""
     if rows:
         text = next(text_of(cell) for cell in rows[0].cells if cell != "")
-        which = f"row{'s' * (len(rows) > 1)} {listed(rows.numbers)}"
-        account.say(f"Left out {which} as {what} ('{text[:40]}').")
+        noun = "rows" if len(rows) > 1 else "row"
+        account.say(f"Left out {noun} {listed(rows.numbers)} as {what} ('{text[:40]}').")
 
 
 def _holds(cells: list[Cell], dates: bool = False) -> bool:
@@ -178,9 +187,9 @@ def _holds(cells: list[Cell], dates: bool = False) -> bool:
 
 
 def _is_data(row: Row, shape: SalesTable) -> bool:
-    return any(is_date(row.cells[at]) for at in shape.dated) or any(
-        is_number(row.cells[at]) for at in shape.numeric
-    )
+    if any(is_date(row.cells[at]) for at in shape.dated):
+        return True
+    return any(is_number(row.cells[at]) for at in shape.numeric)
 
 
 def _filled(row: Row) -> int:
@@ -236,10 +245,12 @@ def _is_total(row: Row, shape: SalesTable) -> bool:
 
 def _check_width(header: Row, body: Rows, grid: Grid, account: Account) -> None:
     """An unquoted 1,234 would otherwise be read as 1."""
+    if grid.delimiter != ",":
+        return
     end = max(at for at, cell in enumerate(header.cells) if cell != "") + 1
-    beyond = body.columns[end:] if grid.delimiter == "," else ()
-    for row in body[body.any_of(column.where(is_number) for column in beyond)][:1]:
+    too_wide = body[body.any_of(column.where(is_number) for column in body.columns[end:])]
+    if too_wide:
         raise account.refusal(
-            f"row {row.number}: has more cells than there are headings; "
+            f"row {too_wide[0].number}: has more cells than there are headings; "
             "put quotes round any number that holds a comma, or add the missing heading"
         )

@@ -29,8 +29,9 @@ class Across:
 
 
 def find_periods(grid: Grid) -> Across | None:
+    """The row near the top whose cells name three or more periods; None if the sheet is long."""
     for at, (row, below) in enumerate(pairwise(grid.rows[:TOP_ROWS])):
-        if at and sum(map(is_number, grid.rows[at - 1].cells)) > 2 and at > 2:
+        if at > 2 and sum(map(is_number, grid.rows[at - 1].cells)) > 2:
             break  # Rows of numbers have begun, so no headings follow.
         for looks in (is_date, _is_code, _is_undated_period):
             columns = [column for column, cell in enumerate(row.cells) if looks(cell)]
@@ -62,6 +63,7 @@ def _is_undated_period(cell: Cell) -> bool:
 
 
 def read_wide(grid: Grid, across: Across, options: Options, account: Account) -> SalesTable:
+    """The sheet as a long table, with a row for each of its rows in each period."""
     for key in ("column", "count", "date_column"):
         if getattr(options, key):
             raise account.refusal(
@@ -71,22 +73,19 @@ def read_wide(grid: Grid, across: Across, options: Options, account: Account) ->
     header, columns = grid.rows[across.header], _periods(grid, across)
     labels = sorted({*range(len(header.cells))} - {*columns})
     left_out(grid.rows[: across.header], "a title", account)
-    table = SalesTable(
-        list(map(text_of, header.cells)), _items(grid, across, labels, account), [], []
-    )
-    if beyond := [at for at in labels if at > columns[0]]:
+    items = _items(grid, across, labels, account)
+    table = SalesTable(list(map(text_of, header.cells)), items, [], [])
+    beyond = [at for at in labels if at > columns[0]]
+    if beyond:
         account.say(f"Left out column {table.names(beyond)}, which is not a period.")
     labels = [at for at in labels if at < columns[0]] or labels
     # Row by row, so that each item's periods follow one another.
     count, width = len(table.rows), len(columns)
-    rows, places = (
-        np.repeat(np.arange(count, dtype=np.int32), width),
-        np.tile(np.arange(width, dtype=np.int32), count),
-    )
+    rows = np.repeat(np.arange(count, dtype=np.int32), width)
+    places = np.tile(np.arange(width, dtype=np.int32), count)
     periods = Column.of([header.cells[at] for at in columns]).take(places)
-    amounts = Column.joined([table[at] for at in columns]).take(
-        places.astype(np.int64) * count + rows
-    )
+    stacked = Column.joined([table[at] for at in columns])
+    amounts = stacked.take(places.astype(np.int64) * count + rows)
     years = None if across.dated else _years(table, labels, periods, options)
     if years is not None:
         labels.remove(years)
@@ -98,7 +97,7 @@ def read_wide(grid: Grid, across: Across, options: Options, account: Account) ->
         table.rows.numbers[rows], [*(table[at].take(rows) for at in labels), periods, amounts]
     )
     headings = [*(table.headings[at] for at in labels), "", ""]
-    dated = [len(labels)] * (across.dated or years is not None)
+    dated = [len(labels)] if across.dated or years is not None else []
     came_from = np.array(columns, np.int32)[places]
     return SalesTable(headings, long, dated, [len(labels) + 1], grid.delimiter, came_from)
 
@@ -120,26 +119,24 @@ def _years(table: SalesTable, labels: list[int], periods: Column, options: Optio
 def _periods(grid: Grid, across: Across) -> list[int]:
     """A mistyped date among the headings is kept, to be refused, or its sales would be lost."""
     cells, found = grid.rows[across.header].cells, set(across.columns)
-    return [
-        at
-        for at in range(across.columns[0], len(cells))
-        if at in found
-        or (
-            across.dated
-            and re.search(r"\d", text_of(cells[at]))
-            and not is_total(cells[at], False)
-            and at <= across.columns[-1] + 1
-        )
-    ]
+
+    def is_mistyped(at: int) -> bool:
+        if not across.dated or at > across.columns[-1] + 1:
+            return False
+        return bool(re.search(r"\d", text_of(cells[at]))) and not is_total(cells[at], False)
+
+    return [at for at in range(across.columns[0], len(cells)) if at in found or is_mistyped(at)]
 
 
 def _items(grid: Grid, across: Across, labels: list[int], account: Account) -> Rows:
     header, rows = grid.rows[across.header], grid.rows[across.header + 1 :]
     totals = rows.any_of(rows.columns[at].where(is_total) for at in labels)
-    totals &= not totals.all()
+    if totals.all():
+        totals[:] = False  # With no other rows, the totals are the sales.
     empty = ~rows.any_of(~rows.columns[at].holds("") for at in across.columns)
     left_out(rows[totals], "a total", account)
     left_out(rows[empty], "holding no amounts", account)
-    if not (rows := rows[~(totals | empty | rows.equal_to(header))]):
+    rows = rows[~(totals | empty | rows.equal_to(header))]
+    if not rows:
         raise account.refusal("has no rows of sales; add them below the headings")
     return rows
