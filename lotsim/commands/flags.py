@@ -1,6 +1,7 @@
 """The flags that commands share. Each is declared once, under its keyword in Python."""
 
 import inspect
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
@@ -33,14 +34,15 @@ class WaryParser(TyperCommand):
     """Typer would keep the last value of a flag that is given twice, and say nothing."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Parse as Typer does, after a warning for each flag whose earlier values are lost."""
         given: list[Any] = self.make_parser(ctx).parse_args(list(args))[2]
-        for flag in (each for each in dict.fromkeys(given) if given.count(each) > 1):
+        for flag, times in Counter(given).items():
+            if times == 1:
+                continue
             is_switch = flag.is_flag and not flag.secondary_opts
             if not (flag.multiple or is_switch or ctx.resilient_parsing):
                 spelling = "/".join([*flag.opts, *flag.secondary_opts])
-                tell(
-                    "warning", f"{spelling}: given {given.count(flag)} times; only the last is used"
-                )
+                tell("warning", f"{spelling}: given {times} times; only the last is used")
         return super().parse_args(ctx, args)
 
 
@@ -161,8 +163,9 @@ def with_flags(*names: str) -> Callable[[Command], Command]:
         @wraps(command)
         def with_values(**given: Any) -> None:
             output = Output(**{name: given.pop(name) for name in VERDICT_OUTPUTS if name in names})
-            for name in (name for name in names if name in given):
-                given[name] = _FLAGS[name].read(_FLAGS[name].spelling, given[name])
+            for name in names:
+                if name in given:
+                    given[name] = _FLAGS[name].read(_FLAGS[name].spelling, given[name])
             command(output=output, **given)
 
         own = inspect.signature(command).parameters.values()
@@ -177,6 +180,7 @@ def with_flags(*names: str) -> Callable[[Command], Command]:
 
 
 def figure_flag(names: Sequence[str]) -> object:
+    """The flag `--figure`, for a command that can draw any of these."""
     return Option("--figure", metavar="NAME", help=f"What --plot draws: {', '.join(names)}.")
 
 

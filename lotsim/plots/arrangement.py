@@ -50,12 +50,9 @@ def tiers_of(scenario: Scenario) -> list[list[str]]:
     places = {name: depth[name] or min(users[name], default=1) - 1 for name in stocks}
     for name in sorted(stocks, key=_natural):
         # A stock that only takes another's overflow, rejects or returns stands beside it.
-        idle = (
-            t
-            for t in routes_of(stocks[name]).values()
-            if not (depth[t] or users[t] or stocks[t].policy)
-        )
-        places |= dict.fromkeys(idle, places[name])
+        for target in routes_of(stocks[name]).values():
+            if not (depth[target] or users[target] or stocks[target].policy):
+                places[target] = places[name]
     for name in sorted(stocks, key=_natural):
         tiers[places[name]].append(name)
     return [tiers[each] for each in sorted(tiers)]
@@ -66,6 +63,7 @@ def _natural(name: str) -> list[str]:
 
 
 def buyers_outside(scenario: Scenario) -> set[str]:
+    """The stocks that buy from outside, but for those with no policy that a route fills."""
     stocks = scenario.stock
     routed = {target for stock in stocks.values() for target in routes_of(stock).values()}
     return {
@@ -77,6 +75,7 @@ def buyers_outside(scenario: Scenario) -> set[str]:
 
 
 def columns_of(scenario: Scenario) -> list[list[Box]]:
+    """A column of boxes for each tier, each box in the order of its sources' heights."""
     placed: dict[str, Box] = {}
     columns, outside = [], buyers_outside(scenario)
     for x, tier in enumerate(tiers_of(scenario)):
@@ -120,14 +119,17 @@ def _arranged(column: list[Box], scenario: Scenario) -> list[Box]:
     }
     groups = defaultdict(list)
     for name in sorted(named, key=lambda name: name in source_of):
-        groups[named[name].machines, "" if named[name].machines else name].append(name)
+        machines = named[name].machines
+        group = (machines, "") if machines else ("", name)
+        groups[group].append(name)
     order: dict[str, None] = {}
 
     def place(names: list[str]) -> None:
         new = [name for name in names if name not in order]
         order.update(dict.fromkeys(sorted(new, key=lambda name: name in source_of.values())))
-        for target in (target for target, source in source_of.items() if source in new):
-            place([target])
+        for target, source in source_of.items():
+            if source in new:
+                place([target])
 
     for names in groups.values():
         place(names)
@@ -135,6 +137,7 @@ def _arranged(column: list[Box], scenario: Scenario) -> list[Box]:
 
 
 def routes_between(scenario: Scenario, boxes: dict[str, Box]) -> list[Route]:
+    """Each kind of route once for each pair of boxes. `boxes` has every stock's box, by name."""
     found = {
         (ROUTES[key.rpartition(".")[2]], boxes[name].names[0], boxes[target].names[0]): None
         for name, stock in scenario.stock.items()

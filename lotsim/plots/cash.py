@@ -98,7 +98,8 @@ def _lumps(entries: dict[str, Floats]) -> dict[str, dict[float, float]]:
         for time, _, amount, _ in rows[rows[:, 0] == rows[:, 1]]:
             sums[float(f"{time:.11g}")] += amount
         least = 1e-9 * np.abs(rows[:, 2]).max(initial=0)
-        if kept := {time: amount for time, amount in sums.items() if abs(amount) > least}:
+        kept = {time: amount for time, amount in sums.items() if abs(amount) > least}
+        if kept:
             lumps[category] = kept
     return lumps
 
@@ -117,7 +118,8 @@ def _flows(
     stretches = {name: rows[rows[:, 0] < rows[:, 1]] for name, rows in entries.items()}
     ends = np.concatenate([[start, until], *(rows[:, :2].ravel() for rows in stretches.values())])
     corners = np.unique(np.clip(ends, start, until))
-    times, flows = np.repeat(corners, 2)[1:-1], {}
+    times = np.repeat(corners, 2)[1:-1]
+    flows = {}
     for category, rows in stretches.items():
         rate = np.zeros(len(times))
         spans = 2 * np.searchsorted(corners, np.clip(rows[:, :2], start, until))
@@ -131,7 +133,8 @@ def _flows(
 def _draw_flows(
     ax: Axes, times: Floats, flows: dict[str, Floats], places: dict[str, int]
 ) -> list[Any]:
-    above, below, handles = np.zeros(len(times)), np.zeros(len(times)), []
+    above, below = np.zeros(len(times)), np.zeros(len(times))
+    handles = []
     for category, rate in flows.items():
         turn, place = divmod(places[category], len(_COLOURS))
         base = above if rate.sum() > 0 else below

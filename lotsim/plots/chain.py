@@ -77,7 +77,8 @@ def _draw_machines(ax: Axes, column: list[Box], letters: int) -> None:
     for machines, group in groupby(column, key=lambda box: box.machines):
         if not machines:
             continue
-        first, *_ = framed = list(group)
+        framed = list(group)
+        first = framed[0]
         left, top = first.x - _HALF_WIDTH - _MARGIN, first.y - _HALF_HEIGHT - 1.6 * _MARGIN
         size = 2 * (first.x - left), 2 * (first.y - top) + len(framed) - 1
         frame = FancyBboxPatch((left, top), *size, boxstyle="round,pad=0,rounding_size=0.04")
@@ -89,7 +90,8 @@ def _draw_machines(ax: Axes, column: list[Box], letters: int) -> None:
 
 def _draw_box(ax: Axes, box: Box, stock: Stock, letters: int) -> None:
     edge, face, _ = _MAKES if stock.production else _HOLDS
-    for behind in (2, 1, 0) if len(box.names) > 1 else (0,):
+    layers = 3 if len(box.names) > 1 else 1
+    for behind in reversed(range(layers)):
         corner = (box.x - _HALF_WIDTH + 0.015 * behind, box.y - _HALF_HEIGHT - 0.06 * behind)
         size = (2 * _HALF_WIDTH, 2 * _HALF_HEIGHT)
         ax.add_patch(Rectangle(corner, *size, facecolor=face, edgecolor=edge, zorder=2))
@@ -112,12 +114,13 @@ def _draw_arrows(
 
     stock = scenario.stock[box.names[0]]
     left = box.x - _HALF_WIDTH
-    for source in {boxes[each].names[0]: boxes[each] for each in sources_of(stock)}.values():
+    sources = {boxes[each].names[0]: boxes[each] for each in sources_of(stock)}
+    for source in sources.values():
         bend = 0.0 if box.x - source.x == 1 else -0.4 / (box.x - source.x) - 0.1
         arrow((source.x + _HALF_WIDTH, source.y), (left, box.y), colour="black", bend=bend)
     # Away from the chain's ends a stub stands aside, clear of the arrows between stocks.
     if buys_outside:
-        aside = -0.22 * bool(box.x)
+        aside = -0.22 if box.x else 0.0
         arrow((left - _STUB, box.y + 1.6 * aside), (left, box.y + aside), colour=GREY)
     if stock.demand:
         arrow(*_to_customers(box, boxes), colour=GREEN)
@@ -125,7 +128,7 @@ def _draw_arrows(
 
 def _to_customers(box: Box, boxes: dict[str, Box]) -> list[tuple[float, float]]:
     right = box.x + _HALF_WIDTH
-    aside = 0.22 * any(other.x > box.x for other in boxes.values())
+    aside = 0.22 if any(other.x > box.x for other in boxes.values()) else 0.0
     return [(right, box.y + aside), (right + _STUB, box.y + 1.6 * aside)]
 
 
@@ -168,12 +171,11 @@ def _draw_route(
 def _legend(ax: Axes, scenario: Scenario) -> None:
     stocks = scenario.stock.values()
     kinds = dict.fromkeys(_MAKES if stock.production else _HOLDS for stock in stocks)
-    stubs = (
-        (GREY, "from outside", bool(buyers_outside(scenario))),
-        (GREEN, "to customers", any(stock.demand for stock in stocks)),
-    )
-    handles = [
-        *(Patch(edgecolor=edge, facecolor=face, label=label) for edge, face, label in kinds),
-        *(Line2D([], [], color=c, marker=">", ms=4, label=label) for c, label, on in stubs if on),
+    handles: list[Patch | Line2D] = [
+        Patch(edgecolor=edge, facecolor=face, label=label) for edge, face, label in kinds
     ]
+    if buyers_outside(scenario):
+        handles.append(Line2D([], [], color=GREY, marker=">", ms=4, label="from outside"))
+    if any(stock.demand for stock in stocks):
+        handles.append(Line2D([], [], color=GREEN, marker=">", ms=4, label="to customers"))
     ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4)

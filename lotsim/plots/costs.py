@@ -92,8 +92,10 @@ class _Landscape:
     def axis_label(self, name: str) -> str:
         field = self.case.model.policy.model_fields.get(name)
         unit = " (units)" if field and (field.description or "").startswith("Units") else ""
-        symbol = self.symbol(name)
-        return literal(words(name) + (f", {symbol}" if symbol != words(name) else "") + unit)
+        label, symbol = words(name), self.symbol(name)
+        if symbol != label:
+            label += f", {symbol}"
+        return literal(label + unit)
 
     def mark(self, ax: Axes, across: str, up: str | None, shown: Sequence[str]) -> list[Any]:
         """The optimum and the given policy, at their value or at their second decision."""
@@ -155,7 +157,8 @@ def cost_curve(
     ]
     with panel(ax, height=3.9) as ax:
         lines = {}
-        for place, (member, values) in enumerate(c for c in curves if np.isfinite(c[1]).any()):
+        feasible = [(member, values) for member, values in curves if np.isfinite(values).any()]
+        for place, (member, values) in enumerate(feasible):
             (line,) = ax.plot(places, values, color=(*PALETTE[:3], *PALETTE[4:])[place])
             line.set(linestyle=DASHES[place], lw=1.1 if place else 1.8)
             if across in land.whole and len(places) < 40:
@@ -163,7 +166,7 @@ def cost_curve(
             if family:
                 line.set_label(f"{land.symbol(family)} = {member[family]}")
                 lines[member[family]] = line
-        marks = land.mark(ax, across, None, [across, *([family] if family else [])])
+        marks = land.mark(ax, across, None, [across, family] if family else [across])
         _near_optimum(ax, land, curves[0][1])
         ax.set_ylabel(value_label(land.case.model.value_name, 45))
         if lines:
@@ -243,6 +246,7 @@ def cost_surface(
             handles.append(Patch(facecolor="white", edgecolor="black", lw=0.5, label="infeasible"))
         legend_above(ax, handles, columns=1)
         ax.set_ylabel(land.axis_label(up))
-        if up in land.whole and len(rows := np.flatnonzero(np.isfinite(values).any(axis=1))):
+        rows = np.flatnonzero(np.isfinite(values).any(axis=1))
+        if up in land.whole and len(rows):
             ax.set_ylim(bottom=ys[rows[0]] - (ys[1] - ys[0]) / 2)
         return ax

@@ -1,7 +1,7 @@
 """Discounted cash as it adds up, and the formula's value on the same basis."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -64,6 +64,7 @@ def cumulative_npv(
 
 
 def draw_npv(ax: Axes, trace: Trace, scenario: Scenario) -> None:
+    """Draw the present value of all the cash so far, revenue less cost, with no formula."""
     _curve(ax, trace, scenario, _sign, BLUE, "simulation")
     _finish(ax, scenario, "cash")
 
@@ -96,9 +97,8 @@ def _against_formula(case: Case, seed: int, ax: Axes | None) -> Axes:
                 added = f" plus a constant {number(abs(left_out))}" if left_out else ""
                 rate = f"{number(gain * stated)}{added} per {literal(scenario.time.unit)}"
                 label += f", from its {rate}"
-            if loose := sorted(
-                {claims[name] for name in each.terms.keys() & claims} - {Claim.EXACT}
-            ):
+            loose = sorted({claims[name] for name in each.terms.keys() & claims} - {Claim.EXACT})
+            if loose:
                 label += f"\n(not exact: {', '.join(loose)})"
             line = "black" if len(experiments) == 1 else colour
             ax.axhline(target, color=line, linestyle="--", linewidth=0.9, label=label)
@@ -122,8 +122,8 @@ def _weights(experiment: Experiment, signs: dict[str, float]) -> Callable[[Accou
     return weight
 
 
-def _parts(cash: Cash) -> Iterator[Cash]:
-    yield from cash.parts if isinstance(cash, CashSum) else [cash]
+def _parts(cash: Cash) -> Sequence[Cash]:
+    return cash.parts if isinstance(cash, CashSum) else [cash]
 
 
 def _per_present_value(basis: Basis, result: Result) -> float:
@@ -145,7 +145,8 @@ def _curve(
     if scenario.is_infinite:
         net_rate = scenario.money.discount_rate - scenario.money.highest_inflation
         end = min(end, scenario.end + math.log(scenario.time.tolerance / _FAINTEST) / net_rate)
-        end = end if end > start else trace.end
+        if end <= start:
+            end = trace.end
     times = np.linspace(start, end, _POINTS)
     *values, total = _so_far(trace, np.append(times, trace.end), start, weight, plain)
     when = "in all" if trace.end >= scenario.end else f"by {trace.end:.4g} of {scenario.end:.4g}"
@@ -163,7 +164,8 @@ def _so_far(
         if not price or not account.entries:
             continue
         priced = account._replace(price=price)
-        priced = priced._replace(timing=1.0, growth=0.0) if plain else priced
+        if plain:
+            priced = priced._replace(timing=1.0, growth=0.0)
         spans = np.searchsorted(times, np.array(priced.entries)[:, :2]).tolist()
         for entry, (first, last) in zip(priced.entries, spans, strict=True):
             steps[last] += priced.value(entry, origin)

@@ -15,7 +15,15 @@ from lotsim.inputs.messages import as_input_error
 from lotsim.outputs.style import BLUE, GREY, VERMILION, dress, literal, panel, panels, time_label
 from lotsim.plots.arrangement import tiers_of
 from lotsim.plots.npv import draw_npv
-from lotsim.plots.traces import end_of_cycles, opening, paths_of, period_of, record, trace_in
+from lotsim.plots.traces import (
+    end_of_cycles,
+    opening,
+    paths_of,
+    period_in,
+    period_of,
+    record,
+    trace_in,
+)
 from sim import Result, Scenario
 from sim.errors import choices
 from sim.results.trace import Trace
@@ -82,8 +90,7 @@ def plot_run(result: Result, axes: Sequence[Axes] | None = None) -> Sequence[Axe
     strips = _strips(scenario, None)
     heights = (_height(strips), 2.6)
     with panels(axes, 2, sum(heights), ratios=heights) as axes:
-        period = result.long_run and result.long_run.period
-        _draw_levels(axes[0], trace, scenario, strips, None, period or 0.0)
+        _draw_levels(axes[0], trace, scenario, strips, None, period_in(result))
         draw_npv(axes[1], trace, scenario)
         return axes
 
@@ -123,14 +130,14 @@ def _draw_levels(
         strip.plot(times, net, color=BLUE, linewidth=1.2 if len(times) < 2000 else 0.5)
         strip.fill_between(times, net, color=BLUE, alpha=0.12, linewidth=0)
         strip.axhline(0, color="black", linewidth=0.5, zorder=0)
-        title = literal(names[0])
+        title, stock = literal(names[0]), scenario.stock[names[0]]
         if len(names) > 1:
             title += f", and {len(names) - 1} more in grey"
-        elif cap := scenario.stock[names[0]].cap:
-            strip.axhline(cap.level, color=VERMILION, linestyle="--", linewidth=0.8)
+        elif stock.cap:
+            strip.axhline(stock.cap.level, color=VERMILION, linestyle="--", linewidth=0.8)
             title += " (dashed: its cap)"
-        elif (capacity := scenario.stock[names[0]].capacity) is not None:
-            strip.axhline(capacity, color=VERMILION, linestyle="--", linewidth=0.8)
+        elif stock.capacity is not None:
+            strip.axhline(stock.capacity, color=VERMILION, linestyle="--", linewidth=0.8)
             title += " (dashed: its capacity)"
         if not any(paths[name]["net"].any() for name in names):
             strip.set_ylim(-0.05, 1)

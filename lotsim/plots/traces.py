@@ -22,8 +22,16 @@ def with_chosen_warmup(scenario: Scenario, seed: int) -> Scenario:
 
 def period_of(scenario: Scenario) -> float:
     """After how long the state of a long run repeats; 0 if it does not."""
-    found = simulate(scenario).long_run if scenario.is_long_run and not scenario.is_random else None
-    return (found and found.period) or 0.0
+    if not scenario.is_long_run or scenario.is_random:
+        return 0.0
+    return period_in(simulate(scenario))
+
+
+def period_in(result: Result) -> float:
+    """The same, from a run that has been made."""
+    if result.long_run is None or result.long_run.period is None:
+        return 0.0
+    return result.long_run.period
 
 
 def record(scenario: Scenario, seed: int, end: float, most: int | None = None) -> Result:
@@ -35,13 +43,15 @@ def record(scenario: Scenario, seed: int, end: float, most: int | None = None) -
         simulation.run(end - (end - warmup) * (1 - 0.5**halvings))
         result = simulation.result()
         size = trace_in(result).size
-        before = size if before is None else before
+        if before is None:
+            before = size
         if size - before > (most or MOST_ENTRIES):
             break
     return result
 
 
 def trace_in(result: Result) -> Trace:
+    """The trace of a result that is known to have one, as any from `record` does."""
     assert result.trace is not None
     return result.trace
 

@@ -40,14 +40,18 @@ def check_fit(values: Floats, table: dict[str, Any]) -> Check:
     drawn, history = _series(table, len(values)), values[None, :]
     windows = [each for each in _WINDOWS if each == 1 or 4 * each <= len(values)]
     # Where the history has a 0, a continuous fit has a crumb.
-    crumb = max(0.05 * values.mean(), 0.5 * bool((values == values.round()).all()))
+    crumb = 0.05 * values.mean()
+    if (values == values.round()).all():
+        crumb = max(crumb, 0.5)
     figures: dict[str, Any] = {
         "mean": lambda series: series.mean(axis=1),
         "standard deviation": lambda series: series.std(axis=1),
         "share of periods with next to no demand": lambda series: (series < crumb).mean(axis=1),
     }
     for window in windows:
-        name = f"top twentieth of demand over {window} periods".removesuffix(" over 1 periods")
+        name = "top twentieth of demand"
+        if window > 1:
+            name += f" over {window} periods"
         figures[name] = lambda series, window=window: _top(_sums(series, window))
     faults = []
     for name, figure in figures.items():
@@ -58,7 +62,8 @@ def check_fit(values: Floats, table: dict[str, Any]) -> Check:
     doubts = {}
     for window in windows:
         level = _level(drawn, window)
-        short, luck = _short(history, window, level)[0], _fill_rates(drawn, window, level).std()
+        short = _short(history, window, level)[0]
+        luck = _fill_rates(drawn, window, level).std()
         served = 1 - short.sum() / values.sum()
         if abs(served - SERVICE) > max(_ERRORS * luck, NEAR_ENOUGH):
             faults.append(
@@ -74,9 +79,8 @@ def _series(table: dict[str, Any], length: int) -> Floats:
     demand = PeriodicDemand(**table)
     stride = len(demand.season) * math.ceil(length / len(demand.season))
     count = max(_PERIODS // stride, _FEWEST_SERIES if stride < _PERIODS else 10)
-    return periodic_sizes("check", demand, Streams(0, 0))(count * stride).reshape(count, -1)[
-        :, :length
-    ]
+    draw = periodic_sizes("check", demand, Streams(0, 0))
+    return draw(count * stride).reshape(count, -1)[:, :length]
 
 
 def _sums(series: Floats, window: int) -> Floats:

@@ -14,7 +14,7 @@ from lotsim.commands.demand.fitting import Fit
 from lotsim.commands.demand.patterns import PATTERNS, SELDOM, UNEVEN, lumpiness
 from lotsim.commands.demand.proposal import Proposal
 from lotsim.inputs.history import History
-from lotsim.outputs.style import BLUE, DASHES, GREY, PALETTE, literal, panels
+from lotsim.outputs.style import BLUE, DASHES, GREY, PALETTE, literal, panel, panels
 from sim.scenario.distributions import Amount, Floats
 
 _FITS_SHOWN = 3
@@ -23,6 +23,7 @@ _FITS_SHOWN = 3
 def plot_history(
     history: History, proposal: Proposal, axes: Sequence[Axes] | None = None
 ) -> Sequence[Axes]:
+    """The series above; below, its cumulative distribution beside those of the best fits."""
     with panels(axes, 2, 5.6) as both:
         above, below = both
         units = f"units a {history.period or 'period'}"
@@ -40,7 +41,8 @@ def plot_history(
 
 
 def plot_items(series: Sequence[Sequence[float]], period: str | None, ax: Axes | None) -> Axes:
-    with panels(None if ax is None else [ax], 1, 4.0) as (axes,):
+    """A dot for each item, in the four quadrants of smooth, erratic, intermittent and lumpy."""
+    with panel(ax, height=4.0) as axes:
         points = np.array([lumpiness(each) for each in series])
         points = points[np.isfinite(points[:, 0])]
         gaps, spreads = points.T

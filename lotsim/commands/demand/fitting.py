@@ -111,12 +111,17 @@ def _amounts(values: Floats, whole: bool, widening: float) -> Iterator[Fit]:
         laws["normal"] = stats.norm(mean, sd)
     for name, law in laws.items():
         logs = _rounded(law, positive) if whole else law.logpdf(positive)
-        nothing = 1 - chance + (chance * law.cdf(0.5) if whole else 0.0)
+        nothing = 1 - chance
+        if whole:
+            nothing += chance * law.cdf(0.5)
         logs = np.append(logs + math.log(chance), zeros * math.log(nothing) if zeros else 0.0)
-        size = {"dist": name, "mean": mean} | (
-            {} if name == "exponential" else {"sd": sd * widening}
-        )
-        yield Fit(name, size, chance, _aic(logs, len(size) - 1 + bool(zeros)))
+        size: dict[str, Any] = {"dist": name, "mean": mean}
+        if name != "exponential":
+            size["sd"] = sd * widening
+        parameters = len(size) - 1
+        if zeros:
+            parameters += 1  # The chance of a zero.
+        yield Fit(name, size, chance, _aic(logs, parameters))
 
 
 def _rounded(law: Any, counts: Floats) -> Floats:

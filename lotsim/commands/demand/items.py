@@ -31,28 +31,34 @@ class DemandTable(Outcome):
         unit: str,
         progress: Progress | None = None,
     ) -> None:
-        self._account, self._unit, self.how = account, unit, tuple(account.how)
-        seconds, work = _SECONDS_AN_ITEM * len(histories), partial(DemandProfile, unit=unit)
+        self._account, self._unit = account, unit
+        self.how = tuple(account.how)
+        work = partial(DemandProfile, unit=unit)
+        seconds = _SECONDS_AN_ITEM * len(histories)
         profiles = spread(work, list(histories.values()), seconds, Compute(), progress)
-        self.items = dict(sorted(zip(histories, profiles, strict=True), key=lambda e: -e[1].total))
+        named = zip(histories, profiles, strict=True)
+        self.items = dict(sorted(named, key=lambda pair: -pair[1].total))
         self.period = profiles[0].period
 
     @property
     def warnings(self) -> list[str]:
         """Each kind once, with the first item that has it."""
-        kinds: dict[str, list[str]] = {}
-        for name, profile in self.items.items():
-            for text in (each.removeprefix(f"{name}: ") for each in profile.warnings):
-                kinds.setdefault(text.rpartition(";")[2], []).append(f"{name}: {text}")
-        others = (f" ({counted(len(e) - 1, 'other')} too)" * bool(e[1:]) for e in kinds.values())
+        found = list(self._account.warnings)
         cores = {name: name.casefold().strip(" .,;:'\"") for name in self.items}
         counts = Counter(cores.values())
         twins = sorted(f"'{name}'" for name, core in cores.items() if counts[core] > 1)
-        return [
-            *self._account.warnings,
-            *[f"{listed(twins)} differ only in case or a mark, and are kept apart"] * bool(twins),
-            *(texts[0] + more for texts, more in zip(kinds.values(), others, strict=True)),
-        ]
+        if twins:
+            found.append(f"{listed(twins)} differ only in case or a mark, and are kept apart")
+        kinds: dict[str, list[str]] = {}
+        for name, profile in self.items.items():
+            for warning in profile.warnings:
+                text = warning.removeprefix(f"{name}: ")
+                fix = text.rpartition(";")[2]
+                kinds.setdefault(fix, []).append(f"{name}: {text}")
+        for first, *others in kinds.values():
+            more = f" ({counted(len(others), 'other')} too)" if others else ""
+            found.append(first + more)
+        return found
 
     def _rows(self) -> list[dict[str, Any]]:
         """The columns that are named after parameters are per unit of time, as a model's are."""
@@ -74,6 +80,7 @@ class DemandTable(Outcome):
         return rows
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: under "items", each item's figures and its fitted demand."""
         profiles = zip(self._rows(), self.items.values(), strict=True)
         items = [row | {"demand": each.demand, "warnings": each.warnings} for row, each in profiles]
         shared = {"period": self.period, "unit": self._unit, "how": self.how}
@@ -133,7 +140,10 @@ class DemandTable(Outcome):
     def _remarks(self) -> list[str]:
         hidden = len(self.items) - _MOST_SHOWN
         unit = self._unit if self.period else "period"
-        return [
-            *[f"The {hidden:,} items that sell least are not shown."] * (hidden > 0),
-            f"--csv writes every item, with its demand per {unit}, for `lotsim sweep --table`.",
-        ]
+        remarks = []
+        if hidden > 0:
+            remarks.append(f"The {hidden:,} items that sell least are not shown.")
+        remarks.append(
+            f"--csv writes every item, with its demand per {unit}, for `lotsim sweep --table`."
+        )
+        return remarks

@@ -54,11 +54,14 @@ def lumpiness(values: Sequence[float]) -> tuple[float, float]:
 
 
 def pattern_of(values: Sequence[float]) -> str:
+    """The class of the demand: smooth, erratic, intermittent or lumpy."""
     interval, spread = lumpiness(values)
-    return PATTERNS[interval >= SELDOM][spread >= UNEVEN]
+    even, uneven = PATTERNS[1] if interval >= SELDOM else PATTERNS[0]
+    return uneven if spread >= UNEVEN else even
 
 
 def find_patterns(history: History) -> Patterns:
+    """Fit a line and a season by least squares, and test each by an F test at `LEVEL`."""
     values = np.array(history.values)
     times, places = _calendar(history)
     line = np.column_stack([np.ones(len(values)), times - times.mean()])
@@ -76,8 +79,11 @@ def find_patterns(history: History) -> Patterns:
     if testable:
         trend_p = _trend_test(values, design)
     if design is not line:
-        level = values.mean() + slope * line[:, 1] * (trend_p < LEVEL)
-        level = level if level.min() > 0 else np.ones(len(values))
+        level = np.full(len(values), values.mean())
+        if trend_p < LEVEL:
+            level += slope * line[:, 1]
+        if level.min() <= 0:
+            level = np.ones(len(values))
         ratios = np.bincount(members, values) / np.bincount(members, level)
         # Days that never appear, such as skipped weekends, are left out of the cycle.
         season = tuple((ratios / ratios.mean()).tolist())

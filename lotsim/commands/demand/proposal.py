@@ -38,10 +38,12 @@ class Proposal:
 
     @property
     def is_seasonal(self) -> bool:
+        """Whether the table keeps a season, as factors or as the blocks of a bootstrap."""
         return bool(self.table.keys() & {"season", "block"})
 
 
 def propose(history: History, patterns: Patterns, unit: str) -> Proposal:
+    """The best of the leading fits that behaves like the history, or else the bootstrap."""
     values, factors = np.array(history.values), patterns.factors
     # Divided by its tiny factor, a quiet day's one sale would look like a rush, and its zeros
     # would count twice: in that factor, and in the chance of a zero on any day.
@@ -51,19 +53,23 @@ def propose(history: History, patterns: Patterns, unit: str) -> Proposal:
         # So that the model's expected total over these periods is the history's.
         sample *= math.fsum(history.values) / (sample.mean() * factors.sum())
     fitted = len(set(factors[is_busy])) if patterns.season else 1
-    fits = fit(sample, math.sqrt((len(sample) - 1) / (len(sample) - fitted)) if fitted > 1 else 1.0)
+    widening = math.sqrt((len(sample) - 1) / (len(sample) - fitted)) if fitted > 1 else 1.0
+    fits = fit(sample, widening)
     if patterns.season and fits[0].name != "fixed" and (values == values.round()).all():
         counted = seasonal_poisson(values[is_busy], factors[is_busy], float(sample.mean()))
         fits = sorted([*fits, counted], key=lambda each: each.aic)
-    period, checks = history.period_in(unit) or 1.0, []
+    period = history.period_in(unit) or 1.0
+    checks = []
     for each in fits[:_MOST_CHECKED]:
         table = {"kind": "periodic", "period": period} | _keys(each, sample, patterns.season)
         checks.append(check_fit(values, table))
         if not checks[-1].faults:
             return Proposal(sample, fits, checks, each.name, table)
     table = {"kind": "history", "period": period, "resample": BOOTSTRAP}
-    table |= {"block": len(patterns.season)} if patterns.season else {}
-    return Proposal(sample, fits, checks, BOOTSTRAP, table | {"values": list(history.values)})
+    if patterns.season:
+        table["block"] = len(patterns.season)
+    table["values"] = list(history.values)
+    return Proposal(sample, fits, checks, BOOTSTRAP, table)
 
 
 def _keys(fitted: Fit, sample: Floats, season: tuple[float, ...]) -> dict[str, Any]:
@@ -74,10 +80,10 @@ def _keys(fitted: Fit, sample: Floats, season: tuple[float, ...]) -> dict[str, A
         keys["season"] = list(season)
     if fitted.name == SEASONAL_POISSON:
         keys["season_scales"] = "mean"
-    if isinstance(fitted.size, dict) and (
-        memory := _memory(sample[sample > 0] if fitted.chance < 1 else sample)
-    ):
-        keys["autocorrelation"] = memory
+    if isinstance(fitted.size, dict):
+        memory = _memory(sample[sample > 0] if fitted.chance < 1 else sample)
+        if memory:
+            keys["autocorrelation"] = memory
     return keys
 
 
@@ -104,13 +110,10 @@ def as_toml(table: dict[str, Any], period_note: str) -> str:
 
 
 def _assignment(key: str, value: Any) -> str:
-    return (
-        textwrap.fill(
-            f"{key} = {_value(value)}", _WIDTH, subsequent_indent="  ", break_on_hyphens=False
-        )
-        if isinstance(value, list)
-        else f"{key} = {_value(value)}"
-    )
+    line = f"{key} = {_value(value)}"
+    if isinstance(value, list):
+        return textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return line
 
 
 def _value(value: Any) -> str:

@@ -39,34 +39,36 @@ class DemandProfile(Outcome):
         self.mean = self.total / self.periods
         self.sd = float(np.std(self.values, ddof=1)) if self.periods > 1 else math.nan
         self.zero_share = self.values.count(0) / self.periods
-        self._patterns = patterns = find_patterns(history)
-        self.autocorrelation, self.trend = patterns.autocorrelation, patterns.trend
-        self.season = patterns.season
-        self._proposal = proposal = propose(history, patterns, unit)
-        self.fits, self.demand = proposal.fits, proposal.table
-        self.fit, self.pattern = proposal.name, pattern_of(self.values)
+        self._patterns = find_patterns(history)
+        self.autocorrelation = self._patterns.autocorrelation
+        self.trend, self.season = self._patterns.trend, self._patterns.season
+        self._proposal = propose(history, self._patterns, unit)
+        self.fits, self.demand = self._proposal.fits, self._proposal.table
+        self.fit, self.pattern = self._proposal.name, pattern_of(self.values)
         note = f"a {self.period}, in {unit}s" if self.period else "set this to a period's length"
         self.toml = as_toml(self.demand, note)
 
     @property
     def warnings(self) -> list[str]:
+        """Doubts about the reading, a short history, a fit that fails its check, or a trend."""
         found = list(self._history.warnings)
         if self.periods < _FEW_PERIODS:
             found.append(f"a fit to {counted(self.periods, 'period')} is rough; add more history")
         check = self._proposal.checks[0 if self.fit == BOOTSTRAP else -1]
+        doubt = max(check.doubts.values(), default=0)
         if check.faults:
             found.append(
                 f"the best fit ({self.fits[0].name}) is not like the history: "
                 f"{', and '.join(check.faults[:2])}; the bootstrap is proposed in its place"
             )
-        elif (doubt := max(check.doubts.values(), default=0)) > NEAR_ENOUGH:
+        elif doubt > NEAR_ENOUGH and self.periods >= _FEW_PERIODS:
             safe = [*takewhile(lambda each: check.doubts[each] <= NEAR_ENOUGH, check.doubts)]
             period = self.period or "period"
             stock = f"stock for more than {counted(safe[-1], period)}" if safe else "stock"
-            found += [
+            found.append(
                 f"a {stock} that serves {SERVICE:.0%} on this fit may really serve as little as "
                 f"{SERVICE - doubt:.0%}; the history is too short to tell, so add some margin"
-            ] * (self.periods >= _FEW_PERIODS)
+            )
         rise = self.trend * self.periods / 2 / (self.mean or math.nan)
         if self._patterns.trend_p < LEVEL and abs(rise) > _STEEP:
             end = f"{rise:.0%} above" if rise > 0 else f"{min(-rise, 1):.0%} below"
@@ -77,6 +79,7 @@ class DemandProfile(Outcome):
         return found
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: the series, its statistics, the fits and the proposed demand."""
         keys = ("periods", "total", "mean", "sd", "period", "zero_share", "autocorrelation")
         return {key: getattr(self, key) for key in (*keys, "trend", "season")} | {
             "trend_p": self._patterns.trend_p,
@@ -158,7 +161,9 @@ class DemandProfile(Outcome):
 def _finding(p: float) -> str:
     if math.isnan(p):
         return "not tested"
-    return f"{'found' if p < LEVEL else 'not found'} (p {'< 0.001' if p < 0.001 else f'= {p:.3f}'})"
+    verdict = "found" if p < LEVEL else "not found"
+    size = "< 0.001" if p < 0.001 else f"= {p:.3f}"
+    return f"{verdict} (p {size})"
 
 
 def _parameters(fit: Fit) -> str:
@@ -167,5 +172,7 @@ def _parameters(fit: Fit) -> str:
         mean = np.average(size["values"], weights=size["weights"])
         variance = np.average((np.array(size["values"]) - mean) ** 2, weights=size["weights"])
         size = {"mean": float(mean), "sd": math.sqrt(variance)}
-    shown = size | ({"chance": fit.chance} if fit.chance < 1 else {})
+    shown = dict(size)
+    if fit.chance < 1:
+        shown["chance"] = fit.chance
     return ", ".join(f"{key} {number(each, 4)}" for key, each in shown.items() if key != "dist")

@@ -31,9 +31,12 @@ def models(word: str | None = None) -> Catalogue:
     if word in model_names():
         return Catalogue([_entry(word)], {}, system_named(word))
     wanted = (word or "").casefold().split()
-    names = [name for name in model_names() if all(e in _text_of(name) for e in wanted)]
-    titles = {name: _title(example_path(name)) for name in example_names()}
-    titles = {k: v for k, v in titles.items() if all(e in f"{k} {v}".casefold() for e in wanted)}
+    names = [name for name in model_names() if all(each in _text_of(name) for each in wanted)]
+    titles = {}
+    for name in example_names():
+        title = _title(example_path(name))
+        if all(each in f"{name} {title}".casefold() for each in wanted):
+            titles[name] = title
     if not (names or titles):
         near = nearest(word or "", model_names())
         fix = f"did you mean '{near}'?" if near else "`lotsim models` lists them all"

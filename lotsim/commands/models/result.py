@@ -37,6 +37,7 @@ class Catalogue(Outcome):
         self.models, self.examples, self._shown = models, examples, shown
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. A model that is shown alone also has its example and formulas."""
         examples = [{"name": name, "summary": title} for name, title in self.examples.items()]
         found: dict[str, Any] = {"models": list(map(asdict, self.models)), "examples": examples}
         if self._shown:
@@ -48,6 +49,7 @@ class Catalogue(Outcome):
         return found
 
     def to_frame(self) -> "pd.DataFrame":
+        """What `--csv` writes: a row for each model and for each example."""
         import pandas as pd
 
         rows = [("model", each.name, each.summary, " ".join(each.forms)) for each in self.models]
@@ -63,7 +65,9 @@ class Catalogue(Outcome):
         if self._shown:
             return [*symbols_of(self._shown), *formulas_of(self._shown)]
         # Names are padded alike, so that the themes' tables line up.
-        width, tables = max(map(len, [*(e.name for e in self.models), *self.examples])), []
+        names = [*(each.name for each in self.models), *self.examples]
+        width = max(map(len, names))
+        tables = []
         for theme in THEMES:
             rows = [(e.name.ljust(width), _with_forms(e)) for e in self.models if e.theme == theme]
             tables.append(TextTable(theme, ("model", "system"), rows, labels=2))
@@ -84,4 +88,6 @@ class Catalogue(Outcome):
 
 
 def _with_forms(entry: ModelEntry) -> str:
-    return entry.summary + (f" (forms: {', '.join(entry.forms)})" if len(entry.forms) > 1 else "")
+    if len(entry.forms) > 1:
+        return f"{entry.summary} (forms: {', '.join(entry.forms)})"
+    return entry.summary

@@ -58,13 +58,16 @@ def new(
         >>> lotsim.new("mine", template="eoq").name
         'mine.toml'
     """
-    known, given = [*model_names(), *example_names(), AUDIT], os.fspath(name)
+    known = [*model_names(), *example_names(), AUDIT]
+    given = os.fspath(name)
     stem = given.removesuffix(".toml").removesuffix(".py")
     usual = AUDIT if given.endswith(".py") else DEFAULT_TEMPLATE
-    template = template or (Path(stem).name if Path(stem).name in known else usual)
+    if not template:
+        template = Path(stem).name if Path(stem).name in known else usual
     if template not in known:
         raise InputError(f"{template}: no such model or example; {choices(template, known)}")
-    path = Path(output or stem + (".py" if template == AUDIT else ".toml"))
+    suffix = ".py" if template == AUDIT else ".toml"
+    path = Path(output or stem + suffix)
     if os.path.exists(path) and not force:
         raise InputError(f"{path}: already exists; choose another name, or replace it with --force")
     if template == AUDIT:
@@ -73,9 +76,8 @@ def new(
         text = read_text(example_path(template))
     elif scenario:
         heading = f"# The example of the model {template} under its optimal policy.\n"
-        text = heading + tomli_w.dumps(
-            _with_text_for_laws(as_data(scenario_from(built_in(template))))
-        )
+        data = as_data(scenario_from(built_in(template)))
+        text = heading + tomli_w.dumps(_with_text_for_laws(data))
     else:
         text = "\n".join(_model_lines(template)) + "\n"
     write_text(path, text)
@@ -111,9 +113,8 @@ def _table_lines(header: str, schema: type[BaseModel], values: Mapping[str, Any]
         kinds: tuple[Any, ...] = (field.annotation, *get_args(field.annotation))
         inner = next(filter(_is_table, kinds), None)
         if inner and isinstance(value, list | tuple):
-            nested += (
-                line for each in value for line in _table_lines(f"[[{dotted}]]", inner, each)
-            )
+            for each in value:
+                nested += _table_lines(f"[[{dotted}]]", inner, each)
         elif inner and value:
             nested += _table_lines(f"[{dotted}]", inner, value)
         elif inner:
@@ -122,9 +123,8 @@ def _table_lines(header: str, schema: type[BaseModel], values: Mapping[str, Any]
         elif key in values:
             yield _line(key, value, field.description)
         else:
-            yield "# " + _line(
-                key, None if field.is_required() else field.default, field.description
-            )
+            default = None if field.is_required() else field.default
+            yield "# " + _line(key, default, field.description)
     yield from nested
 
 

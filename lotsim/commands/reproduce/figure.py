@@ -19,6 +19,7 @@ _WIDTH = 8.0
 
 
 def plot_papers(sections: Sequence[Section], axes: Sequence[Axes] | None) -> Sequence[Axes]:
+    """A bar for each section of each paper, split by the status of its results."""
     with panels(axes, 1, 1.2 + 0.22 * len(sections), _WIDTH) as axes:
         _shares(axes[0], sections, [f"{each.model}: {each.title}" for each in sections])
         return axes
@@ -28,7 +29,9 @@ def plot_paper(sections: Sequence[Section], axes: Sequence[Axes] | None) -> Sequ
     """The statuses, the gaps, and our version of any curves that the paper only draws."""
     compared = [each for each in sections if any(map(_has_gap, each.figures))]
     drawn = [each for each in sections if _is_curves(each)]
-    rows = 1 + bool(compared) + len(drawn)
+    rows = 1 + len(drawn)
+    if compared:
+        rows += 1
     with panels(axes, rows, rows * max(2.0, 1 + 0.22 * len(sections)), _WIDTH) as axes:
         counted = [each for each in sections if not each.is_own]
         _shares(axes[0], counted, [each.title for each in counted])
@@ -71,7 +74,7 @@ def _gaps(ax: Axes, sections: Sequence[Section]) -> None:
         for status, colour in _COLOURS.items():
             gaps = [_gap(f) for f in section.figures if f.status is status and _has_gap(f)]
             ax.plot(gaps, [row] * len(gaps), _MARKERS[status], color=colour, alpha=0.5, ms=4)
-    _name_rows(ax, ["ours: " * each.is_own + each.title for each in sections])
+    _name_rows(ax, [f"ours: {each.title}" if each.is_own else each.title for each in sections])
     ax.set(xscale="log", xlim=(_SMALLEST_GAP / 2, 3))
     ax.set_xlabel("relative gap of ours from the printed value (0 at the far left)")
 

@@ -45,9 +45,10 @@ def reproduce(model: Source | None = None, *, progress: Progress | None = None) 
         if case.system.is_own:
             with as_input_error(document.label):
                 own = figures_of(case)
-            fix = 'add one to a model file, with lines such as total = "1,234.5"'
-            nothing = [] if case.system.printed else [f"{document.label}: {NOTHING_PRINTED}; {fix}"]
-            return Reproduction(asked, {asked: own}, nothing)
+            if not case.system.printed:
+                fix = 'add one to a model file, with lines such as total = "1,234.5"'
+                warnings.append(f"{document.label}: {NOTHING_PRINTED}; {fix}")
+            return Reproduction(asked, {asked: own}, warnings)
         if asked not in names:
             raise InputError(
                 f"{document.label}: model: {asked} has no paper to reproduce; use one of "

@@ -38,9 +38,11 @@ class Reproduction(Outcome):
 
     @property
     def warnings(self) -> list[str]:
+        """That a file's own values were not used, or that it has no printed results."""
         return list(self._warnings)
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: the counts, in all and by section, and every result."""
         return {
             "model": self.model,
             "counts": self.counts,
@@ -54,6 +56,7 @@ class Reproduction(Outcome):
         }
 
     def to_frame(self) -> "pd.DataFrame":
+        """What `--csv` writes: a row for each printed result, and then for each of our own."""
         import pandas as pd
 
         return pd.DataFrame([*_records(self.figures), *_records(self.studies)])
@@ -84,18 +87,15 @@ class Reproduction(Outcome):
         if self.model:
             notes = self._notes()
             return [each.table(notes) for each in self._sections]
-        return [
-            TextTable(
-                model,
-                ("section", *Status),
-                [
-                    (each.title, *(str(each.counts[status] or "") for status in Status))
-                    for each in self._counted
-                    if each.model == model
-                ],
-            )
-            for model in self.figures
-        ]
+        tables = []
+        for model in self.figures:
+            rows = [
+                (each.title, *(str(each.counts[status] or "") for status in Status))
+                for each in self._counted
+                if each.model == model
+            ]
+            tables.append(TextTable(model, ("section", *Status), rows))
+        return tables
 
     def _remarks(self) -> list[str]:
         if not self.model:

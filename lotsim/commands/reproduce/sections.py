@@ -24,10 +24,12 @@ class Section:
 
     @property
     def is_own(self) -> bool:
+        """Whether it is a study of ours, which is not counted among the paper's results."""
         return self.figures[0].is_own
 
     @property
     def counts(self) -> Counter[Status]:
+        """How many of its figures have each status."""
         return Counter(figure.status for figure in self.figures)
 
     def grid(self) -> Grid | None:
@@ -44,7 +46,7 @@ class Section:
     def table(self, notes: Mapping[str, int]) -> TextTable:
         """`notes` numbers the causes. One that holds for the whole section goes in its title."""
         shared = set.intersection(*({f.cause for f in row} for row in self._rows())) - {""}
-        title = "Our own study, not counted: " * self.is_own + self.title
+        title = f"Our own study, not counted: {self.title}" if self.is_own else self.title
         title = f"{title} {_references(shared, notes)}".rstrip()
         own = {cause: place for cause, place in notes.items() if cause not in shared}
         grid = self.grid()
@@ -55,12 +57,13 @@ class Section:
 
     def _rows(self) -> list[list[Figure]]:
         grid = self.grid()
-        return (
-            [list(row.values()) for row in grid.values()] if grid else [[f] for f in self.figures]
-        )
+        if grid:
+            return [list(row.values()) for row in grid.values()]
+        return [[figure] for figure in self.figures]
 
 
 def sections_of(model: str, figures: Iterable[Figure]) -> list[Section]:
+    """The figures by the title of their section, in the order in which the titles first come."""
     grouped: dict[str, list[Figure]] = {}
     for figure in figures:
         grouped.setdefault(figure.section, []).append(figure)
@@ -79,7 +82,8 @@ def _list_cells(
 
 def _grid_cells(grid: Grid, notes: Mapping[str, int]) -> tuple[list[str], list[list[str]]]:
     """Two lines a row, so that each number of ours stands under the printed one."""
-    columns, rows = list(next(iter(grid.values()))), []
+    columns = list(next(iter(grid.values())))
+    rows = []
     for label, cells in grid.items():
         figures = [cells[column] for column in columns]
         any_printed = not all(math.isnan(each.printed) for each in figures)

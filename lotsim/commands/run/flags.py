@@ -32,5 +32,7 @@ def command(
     draw = chosen_figure(figure, _FIGURES, output)
     with progress_bar("Simulating") as progress:
         outcome = run(file, **keywords, progress=progress)
-    given = {key: keywords[key] for key in (CHANGES if figure == "network" else (*CHANGES, "seed"))}
+    given = {key: keywords[key] for key in CHANGES}
+    if figure != "network":
+        given["seed"] = keywords["seed"]
     output.deliver(outcome, partial(draw, file, **given) if draw else None)

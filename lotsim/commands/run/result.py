@@ -103,13 +103,18 @@ class Run(Outcome):
 
     @property
     def warnings(self) -> list[str]:
-        # A model's scenario is cut to fit its formula.
-        return [*self.result.warnings, *(() if self._is_model else _heavy_ends(self.result))]
+        """The simulator's own, and one if the stock left at the horizon distorts the averages."""
+        found = list(self.result.warnings)
+        if not self._is_model:  # A model's scenario is cut to fit its formula.
+            found += _heavy_ends(self.result)
+        return found
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: the estimates with their intervals, and the warnings."""
         return self.result.to_dict() | {"warnings": self.warnings}
 
     def to_frame(self) -> "pd.DataFrame":
+        """What `--csv` writes: a row for each estimate, with its mean and its half-width."""
         return self.result.to_frame()
 
     def plot(self, ax: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
@@ -162,10 +167,13 @@ class Run(Outcome):
             for key, title in _IF_ANY.items()
             if any(getattr(stock, key).mean for stock in stocks.values())
         }
-        rows = [
-            (name, *((_share if key in _SHARES else _cell)(getattr(stock, key)) for key in columns))
-            for name, stock in stocks.items()
-        ]
+        rows = []
+        for name, stock in stocks.items():
+            row = [name]
+            for key in columns:
+                measure = getattr(stock, key)
+                row.append(_share(measure) if key in _SHARES else _cell(measure))
+            rows.append(row)
         return TextTable("", ("stock", *columns.values()), rows)
 
     def _remarks(self) -> list[str]:

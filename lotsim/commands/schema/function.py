@@ -105,11 +105,16 @@ def _add_file_only(tables: dict[str, Any]) -> None:
     ]
 
 
+def _children(part: Any) -> list[Any]:
+    """What a part of the schema holds, if it is an object or an array."""
+    if isinstance(part, dict):
+        return list(part.values())
+    return part if isinstance(part, list) else []
+
+
 def _allow_expressions(part: Any) -> None:
     """Text may stand for any number, and for a list of numbers."""
-    for inner in (
-        part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()
-    ):
+    for inner in _children(part):
         _allow_expressions(inner)
     if isinstance(part, dict):
         if "oneOf" in part and "discriminator" not in part:
@@ -171,7 +176,8 @@ def _tidy(table: dict[str, Any]) -> None:
     table["description"] = table["description"].partition("\n\n")[0]
     # In Python a class implies its kind; a file has to name it.
     tags = [tag for tag in _TAGS if tag in table["properties"]]
-    if required := tags + table.pop("required", []):
+    required = tags + table.pop("required", [])
+    if required:
         table["required"] = required
     _strip(table["properties"])
 
@@ -184,7 +190,5 @@ def _strip(part: Any) -> None:
             del part["default"]
         if "$ref" in part and len(part) > 1:
             part["allOf"] = [{"$ref": part.pop("$ref")}]
-    for inner in (
-        part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()
-    ):
+    for inner in _children(part):
         _strip(inner)

@@ -33,11 +33,10 @@ class Axis:
 
     @property
     def ends(self) -> tuple[Any, ...]:
-        return (
-            tuple(dict.fromkeys((self.values[0], self.values[-1])))
-            if self.is_range
-            else self.values
-        )
+        """What a tornado tries: the two ends of a range, or every value of a list."""
+        if self.is_range:
+            return tuple(dict.fromkeys((self.values[0], self.values[-1])))
+        return self.values
 
     def at(self, share: float) -> Any:
         """The value at a share of the way along, so that a uniform share gives a uniform value."""
@@ -52,7 +51,8 @@ class Axis:
 def axis_of(key: Key, given: Any, label: str) -> Axis:
     """`given` is what `--vary KEY=` takes, a (low, high) tuple, or any other collection."""
     where = f"{label}: {key.name}"
-    match variation := _variation(given, where):
+    variation = _variation(given, where)
+    match variation:
         case Listed(values):
             return Axis(key, _checked(key, values, where))
         case Span():

@@ -64,9 +64,11 @@ def _series(
             color=ORANGE,
             label="simulation",
         )
-    if wrong := [(x, subject.response(point)) for x, point in pairs if _differs(point)]:
+    wrong = [(x, subject.response(point)) for x, point in pairs if _differs(point)]
+    if wrong:
         ax.plot(*np.transpose(wrong), "X", color=VERMILION, label="differs")
-    if lost := [x for x, point in pairs if not point.feasible]:
+    lost = [x for x, point in pairs if not point.feasible]
+    if lost:
         edge = ax.get_xaxis_transform()
         ax.plot(lost, [0.03] * len(lost), "x", color=GREY, transform=edge, label="infeasible")
     if runs or wrong or lost:
@@ -78,6 +80,7 @@ def _series(
 def plot_line(
     axis: Axis, points: Sequence[SolvedPoint], subject: Subject, ax: Axes | None = None
 ) -> Axes:
+    """The value, or the loss, against one key. Values that are not finite numbers stand evenly."""
     with panel(ax) as ax:
         if all(type(value) in (int, float) and math.isfinite(value) for value in axis.values):
             _series(ax, axis.values, points, subject, "-")
@@ -91,6 +94,7 @@ def plot_line(
 def plot_instances(
     names: Sequence[str], points: Sequence[SolvedPoint], subject: Subject, ax: Axes | None = None
 ) -> Axes:
+    """A mark for each row of a table, in its order, with no line between them."""
     with panel(ax) as ax:
         _series(ax, range(len(points)), points, subject, "none")
         _ticks(ax.xaxis, [name[:24] for name in names], _MOST_NAMES)
@@ -131,7 +135,8 @@ def plot_tornado(
     base = next(heights)
     bars = [(axis, {end: next(heights) - base for end in axis.ends}) for axis in axes]
     bars.sort(key=lambda bar: -np.ptp(np.nan_to_num([0, *bar[1].values()])))
-    note, bars = _left_out(len(bars), "widest swings"), bars[:_MOST_NAMES]
+    note = _left_out(len(bars), "widest swings")
+    bars = bars[:_MOST_NAMES]
     with panel(ax, height=1.3 + 0.26 * len(bars)) as ax:
         for row, (axis, moves) in enumerate(bars):
             # The longer bar goes first, so that it cannot hide a shorter one on its side.
@@ -140,7 +145,8 @@ def plot_tornado(
                 colour = BLUE if lower else ORANGE
                 if not math.isnan(moves[end]):
                     ax.barh(row, moves[end], 0.65, left=base, color=colour)
-            if lost := [cell(end) for end, move in moves.items() if math.isnan(move)]:
+            lost = [cell(end) for end, move in moves.items() if math.isnan(move)]
+            if lost:
                 where = literal(f"infeasible at {'; '.join(lost)}")
                 edge = ax.get_yaxis_transform()
                 ax.text(1.01, row, where, transform=edge, va="center", color=GREY, size=8)
@@ -162,6 +168,7 @@ def _span(axis: Axis) -> list[Any]:
 
 
 def plot_indices(indices: Sequence[Index], subject: Subject, ax: Axes | None = None) -> Axes:
+    """Each parameter's first-order and total Sobol index, with the largest total on top."""
     note = _left_out(len(indices), "largest")
     indices = sorted(indices, key=lambda each: -each.total)[:_MOST_NAMES]
     with panel(ax, height=1.3 + 0.4 * len(indices)) as ax:

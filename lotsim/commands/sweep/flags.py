@@ -25,10 +25,12 @@ class Parser(WaryParser):
     """Typer has no flag whose value is optional, so a bare `--sobol` is given its default here."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Parse as usual, once each `--sobol` has a number after it."""
         filled = []
         for argument, following in zip(args, [*args[1:], ""], strict=False):
-            bare = argument == "--sobol" and not re.fullmatch(r"-?[\d.,]+", following)
-            filled += [argument, _SAMPLES] if bare else [argument]
+            filled.append(argument)
+            if argument == "--sobol" and not re.fullmatch(r"-?[\d.,]+", following):
+                filled.append(_SAMPLES)
         return super().parse_args(ctx, filled)
 
 

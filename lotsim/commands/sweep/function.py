@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any, Literal, overload
@@ -89,11 +89,20 @@ def sweep(
         >>> [row["policy.lot_size"] for row in found.rows]
         [200.0, 400.0]
     """
-    samples = _SOBOL_SAMPLES if sobol is True else None if sobol is False else sobol
+    samples = sobol
+    if isinstance(sobol, bool):
+        samples = _SOBOL_SAMPLES if sobol else None
     _check_flags(
-        {"vary": vary or None, "tornado": tornado or None, "table": table, "sobol": samples}
-        | {"sheet": sheet, "decimal": decimal, "encoding": encoding, "simulate": simulate or None}
-        | {"replications": replications, "tolerance": tolerance}
+        vary=vary or None,
+        tornado=tornado or None,
+        table=table,
+        sobol=samples,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+        simulate=simulate or None,
+        replications=replications,
+        tolerance=tolerance,
     )
     document = read(model)
     with as_input_error(document.label):
@@ -128,7 +137,8 @@ def sweep(
         elif tornado or not vary:
             layout, instances = Layout.TORNADO, _one_at_a_time(axes)
         else:
-            layout, instances = Layout.GRID if axes[1:] else Layout.LINE, _crossed(axes)
+            layout = Layout.GRID if len(axes) > 1 else Layout.LINE
+            instances = _crossed(axes)
         keys = {key for each in instances for key in each.changes}
         subject = _subject(space, [key.is_decision for key in keys], against)
         if layout is Layout.TORNADO:
@@ -138,8 +148,9 @@ def sweep(
             space.case.evaluate()
         else:
             replaced = keys - {axis.key for axis in axes if axis.is_relative}
-            for name in (name for name in overrides or {} if space.find(name) in replaced):
-                warnings.warn(f"--set {name}: the sweep gives it other values", stacklevel=2)
+            for name in overrides or {}:
+                if space.find(name) in replaced:
+                    warnings.warn(f"--set {name}: the sweep gives it other values", stacklevel=2)
         POINTS.check(len(instances), "sweep", "ask for fewer")
         cases = [space.at(each.changes) for each in instances]
         points = solve_points(cases, against, settings.compute, None if simulate else progress)
@@ -148,15 +159,21 @@ def sweep(
     return Sweep(subject, layout, axes, instances, points, notes)
 
 
-def _check_flags(flags: Mapping[str, Any]) -> None:
+def _check_flags(**flags: Any) -> None:
     given = {name for name, value in flags.items() if value is not None}
     clashes = {"table": ("vary", "tornado", "sobol"), "sobol": ("tornado", "simulate")}
     for one, others in clashes.items():
         for other in others:
             if {one, other} <= given:
                 raise InputError(f"--{one} and --{other} do not go together; drop one")
-    needs = {"sheet": "table", "decimal": "table", "encoding": "table"}
-    for one, other in (needs | {"replications": "simulate", "tolerance": "simulate"}).items():
+    needs = {
+        "sheet": "table",
+        "decimal": "table",
+        "encoding": "table",
+        "replications": "simulate",
+        "tolerance": "simulate",
+    }
+    for one, other in needs.items():
         if one in given and other not in given:
             raise InputError(f"--{one} does nothing without --{other}; add that, or drop it")
 

@@ -11,18 +11,10 @@ from lotsim.errors import InputError
 from lotsim.inputs.grid import Grid, Row, text_of
 from lotsim.inputs.numerals import read_numbers
 
-_LABELS = {"name", "id", "label", "instance", "case", "example", "scenario", "item", "sku", "no"}
-_LABELS |= {
-    "#",
-    "index",
-    "note",
-    "notes",
-    "comment",
-    "comments",
-    "remark",
-    "remarks",
-    "description",
-}
+_LABELS = {
+    "name", "id", "label", "instance", "case", "example", "scenario", "item", "sku", "no", "#",
+    "index", "note", "notes", "comment", "comments", "remark", "remarks", "description",
+}  # fmt: skip
 # What `lotsim demand --by` writes. Each that is no parameter of the model is a label.
 _OF_SALES = {"demand_rate", "demand_mean", "demand_sd", "periods", "total", "mean", "sd"}
 _OF_SALES |= {"zero_share", "pattern", "fit"}
@@ -38,10 +30,11 @@ class Instance:
 
 
 def read_instances(grid: Grid, space: Space, decimal: str | None) -> list[Instance]:
+    """One for each row. A blank cell keeps the model's own value, with a warning."""
     header, *rows = _from_header(grid, space)
     if not rows:
         raise InputError(f"{grid.label}: has no row under its column names; add one an instance")
-    if rows[1:] and text_of(rows[-1].cells[0]).lower().rstrip(":") in _TOTALS:
+    if len(rows) > 1 and text_of(rows[-1].cells[0]).lower().rstrip(":") in _TOTALS:
         raise InputError(
             f"{grid.label}: row {rows[-1].number}: looks like a total; remove it, or rename it"
         )
@@ -63,14 +56,15 @@ def read_instances(grid: Grid, space: Space, decimal: str | None) -> list[Instan
         key, text = keys[place], text_of(row.cells[place])
         if not text:
             return key.base
-        if (found := numbers.get(where(row, key))) is None:
+        found = numbers.get(where(row, key))
+        if found is None:
             return {"true": True, "false": False}.get(text.lower(), text)
         return int(found) if key.is_whole and found.is_integer() else found
 
     for place, key in keys.items():
         blank = [row for row in rows if row.cells[place] == ""]
         if blank and key.base is not None:
-            more = f" (and {len(blank) - 1} more)" if blank[1:] else ""
+            more = f" (and {len(blank) - 1} more)" if len(blank) > 1 else ""
             message = f"{where(blank[0], key)}{more}: blank, so the model's {key.base} is used"
             warnings.warn(message, stacklevel=2)
     instances = []
@@ -94,12 +88,16 @@ def optional_values(instances: Sequence[Instance]) -> dict[str, Any]:
 
 def _key(heading: str, space: Space) -> Key | None:
     """`Demand rate` is `demand_rate`."""
-    if found := space.find(heading):
+    found = space.find(heading)
+    if found:
         return found
     loose = re.sub(r"[\s-]+", "_", heading).lower()
+    found = space.find(loose)
+    if found:
+        return found
     alike = [key for key in space.parameters if key.name.lower() == loose]
     alike += [key for key in space.parameters if key.name.lower().partition(".")[2] == loose]
-    return space.find(loose) or (alike[0] if loose and len(alike) == 1 else None)
+    return alike[0] if loose and len(alike) == 1 else None
 
 
 def _from_header(grid: Grid, space: Space) -> Sequence[Row]:

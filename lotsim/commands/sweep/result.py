@@ -25,6 +25,8 @@ _MOST_COLUMNS = 10
 
 
 class Layout(StrEnum):
+    """How the points are chosen: along one key, over two, a key at a time, or from a table."""
+
     LINE = "line"
     GRID = "grid"
     TORNADO = "tornado"
@@ -47,18 +49,22 @@ class Subject:
         return self.case.model.value_name
 
     def response(self, point: SolvedPoint) -> float:
+        """The number that `measure` names, at this point."""
         return point.regret.loss if point.regret else point.value
 
     def title(self) -> str:
+        """The start of a headline: the case, whose policy it follows, and any true form."""
         policy = "a given policy" if self.fixed else "the optimal policy"
         truth = f", when the form {self.against} is true" if self.against else ""
         return f"{self.case.title}: {policy}{truth}"
 
     def record(self) -> dict[str, Any]:
+        """The keys that say in JSON what was swept."""
         names = {"model": self.case.model.name, "form": self.case.form}
         return names | {"against": self.against, "optimal": not self.fixed}
 
     def errata(self) -> list[str]:
+        """A warning for each known error, of the form that is followed or of the true one."""
         forms = dict.fromkeys(filter(None, (self.case.form, self.against)))
         errata = {name: self.case.model.form(name).erratum for name in forms}
         return [f"the form '{n}' has a known error. {text}" for n, text in errata.items() if text]
@@ -103,30 +109,36 @@ class Sweep(Outcome):
         if self.layout is Layout.TORNADO:
             record["change"] = self._change(point)
         record |= {f"term.{name}": value for name, value in point.terms.items()}
-        if regret := point.regret:
+        regret, found = point.regret, point.confirmation
+        if regret:
             record |= {f"true_policy.{name}": value for name, value in regret.true_policy.items()}
             names = ("true_optimum", "true_value", "loss", "loss_share")
             record |= {name: getattr(regret, name) for name in names}
-        if found := point.confirmation:
+        if found:
             record |= {"simulated": found.simulated, "half_width": found.half_width}
             record["verdict"] = str(found.verdict)
         return record | {"reason": _reason(point), "warning": "; ".join(point.warnings) or None}
 
     @property
     def warnings(self) -> list[str]:
+        """Known errors of the forms, the first warning at any point, or that none is feasible."""
         warned = [at for at, point in enumerate(self._points) if point.warnings]
         found = self._subject.errata()
         if warned:
-            more = f" (and {len(warned) - 1} more points)" if warned[1:] else ""
+            more = f" (and {len(warned) - 1} more points)" if len(warned) > 1 else ""
             found.append(f"at {self._name(warned[0])}{more}: {self._points[warned[0]].warnings[0]}")
-        return found + (["no point is feasible"] if self.infeasible == len(self.rows) else [])
+        if self.infeasible == len(self.rows):
+            found.append("no point is feasible")
+        return found
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: what was swept, the verdict, and the `rows`."""
         keys = ("layout", "verdict", "infeasible", "warnings", "rows")
         notes = {"notes": list(self._notes)}
         return self._subject.record() | notes | {key: getattr(self, key) for key in keys}
 
     def to_frame(self) -> "pd.DataFrame":
+        """What `--csv` writes: the `rows`, with every column."""
         import pandas as pd
 
         return pd.DataFrame(self.rows)
@@ -161,9 +173,11 @@ class Sweep(Outcome):
 
     def _headline(self) -> str:
         counts = [f"{count} {verdict}" for verdict, count in Counter(self._verdicts).items()]
-        counts += [f"{self.infeasible} infeasible"] if self.infeasible else []
-        size = f"{len(self.rows):,} point{'s' if self.rows[1:] else ''}"
-        return f"{self._subject.title()}, at {size}" + (f" ({', '.join(counts)})" if counts else "")
+        if self.infeasible:
+            counts.append(f"{self.infeasible} infeasible")
+        noun = "points" if len(self.rows) > 1 else "point"
+        headline = f"{self._subject.title()}, at {len(self.rows):,} {noun}"
+        return f"{headline} ({', '.join(counts)})" if counts else headline
 
     def _tables(self) -> list[TextTable]:
         inputs = list(self._instances[0].shown)
@@ -175,8 +189,10 @@ class Sweep(Outcome):
         if len(inputs + decisions + outputs) > _MOST_COLUMNS:
             # A wider table would fold its numbers.
             title += ". --csv and --json give every column."
-            inputs = inputs[:1] if self.layout is Layout.TABLE else inputs
-            decisions = decisions if len(inputs + decisions + outputs) <= _MOST_COLUMNS else []
+            if self.layout is Layout.TABLE:
+                inputs = inputs[:1]
+            if len(inputs + decisions + outputs) > _MOST_COLUMNS:
+                decisions = []
         rows = [
             [
                 *(cell(row[name]) for name in inputs + decisions),
@@ -185,7 +201,7 @@ class Sweep(Outcome):
             for row, result in zip(self.rows, results, strict=True)
         ]
         columns = [*inputs, *(words(name.removeprefix("policy.")) for name in decisions), *outputs]
-        labels = int(self.layout in (Layout.TORNADO, Layout.TABLE))
+        labels = 1 if self.layout in (Layout.TORNADO, Layout.TABLE) else 0
         return [TextTable(title, columns, rows, labels)]
 
     def _cells(self, point: SolvedPoint) -> dict[str, str]:
@@ -194,22 +210,24 @@ class Sweep(Outcome):
         cells = {"value": number(point.value)}
         if self.layout is Layout.TORNADO:
             cells["change"] = percent(self._change(point))
-        if regret := point.regret:
+        regret, found = point.regret, point.confirmation
+        if regret:
             cells["true value"] = number(regret.true_value)
             cells["true optimum"] = number(regret.true_optimum)
             cells |= {"loss": number(regret.loss, 4), "share": percent(regret.loss_share)}
-        if found := point.confirmation:
+        if found:
             cells["simulated"] = interval(found.simulated, found.half_width)
             cells["verdict"] = str(found.verdict)
         return cells
 
     def _remarks(self) -> list[str]:
-        reasons = [
-            f"At {self._name(place)}: {reason}"
-            for place, point in enumerate(self._points)
-            if (reason := _reason(point))
-        ]
-        if (hidden := len(reasons) - _MOST_REMARKS) > 0:
+        reasons = []
+        for place, point in enumerate(self._points):
+            reason = _reason(point)
+            if reason:
+                reasons.append(f"At {self._name(place)}: {reason}")
+        hidden = len(reasons) - _MOST_REMARKS
+        if hidden > 0:
             reasons[_MOST_REMARKS:] = [f"--csv and --json give the reasons at {hidden} more."]
         shares = {
             each for p in self._points if p.confirmation for each in p.confirmation.tolerances
@@ -241,6 +259,7 @@ class SobolIndices(Outcome):
 
     @property
     def warnings(self) -> list[str]:
+        """The known errors of the forms that were used."""
         return self._subject.errata()
 
     def _over(self, index: Index) -> str:
@@ -248,11 +267,13 @@ class SobolIndices(Outcome):
         return (" to " if axis.is_range else "; ").join(map(cell, axis.ends))
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: what was swept, the samples, the seed and the indices."""
         indices = [asdict(index) | {"over": self._over(index)} for index in self.indices]
         rest = {key: getattr(self, key) for key in ("samples", "seed", "warnings")}
         return self._subject.record() | rest | {"notes": list(self._notes), "indices": indices}
 
     def to_frame(self) -> "pd.DataFrame":
+        """What `--csv` writes: a row for each parameter, with the largest total index first."""
         import pandas as pd
 
         return pd.DataFrame(self.to_dict()["indices"])
@@ -292,6 +313,7 @@ class SobolIndices(Outcome):
 
 
 def cell(value: Any) -> str:
+    """A key's value in a table or a label; blank for None."""
     if value is None:
         return ""
     return number(value) if type(value) in (int, float) else str(value)
@@ -299,7 +321,8 @@ def cell(value: Any) -> str:
 
 def _reason(point: SolvedPoint) -> str | None:
     """Why a point is infeasible, or why its simulation did not agree."""
-    if (found := point.confirmation) is None:
+    found = point.confirmation
+    if found is None:
         return point.reason
     if found.refusal:
         return f"not simulated: {found.refusal}"

@@ -30,14 +30,17 @@ class Key:
 
     @property
     def is_decision(self) -> bool:
+        """Whether it belongs to the policy, and not to the parameters."""
         return self.path[0] == "policy"
 
     @property
     def is_whole(self) -> bool:
+        """Whether its value as given is an integer, so that a range takes only integers."""
         return type(self.base) is int
 
     @property
     def is_number(self) -> bool:
+        """Whether its value as given is a number, and not text, true, false or unset."""
         return type(self.base) in (int, float)
 
     @property
@@ -67,11 +70,14 @@ class Space:
         return (by_number | {key.name: key for key in self.parameters}).get(full)
 
     def key(self, name: str) -> Key:
-        if found := self.find(name):
+        """As `find`, but an unknown name is an `InputError`."""
+        found = self.find(name)
+        if found:
             return found
         raise InputError(f"{self.label}: {name}: unknown key; {self.fix(name)}")
 
     def fix(self, name: str) -> str:
+        """What to write in place of an unknown name, as the end of a message."""
         decisions = [f"policy.{field}" for field in self.case.model.policy.model_fields]
         if f"policy.{name}" in decisions:
             return f"it is a decision, so write policy.{name}"
