@@ -39,6 +39,7 @@ def speeds(folder: Path, engine: str) -> Iterator[float]:
 
 
 def main() -> int:
+    """Print each engine's median ratio of speeds, and return the exit status."""
     if len(sys.argv) != 2 or not Path(sys.argv[1], "sim").is_dir():
         sys.exit(__doc__)
     here, there = Path(__file__).resolve().parents[1], Path(sys.argv[1]).resolve()

@@ -19,11 +19,14 @@ SHELF_LIFE, DISPOSAL_COST = 0.1, 1
 
 @dataclass(frozen=True)
 class Totals:
+    """The customers of one run, and the present value of its costs."""
+
     demands: int
     present_cost: float
 
 
 def run_shop(horizon: float, seed: int) -> Totals:
+    """Poisson customers who wait, at a shop with an (r, Q) policy and a fixed lead time."""
     env, gap = simpy.Environment(), random.Random(seed).expovariate
     net = position = INITIAL
     demands, cost, discount = 0, 0.0, 1.0
@@ -61,6 +64,7 @@ def run_shop(horizon: float, seed: int) -> Totals:
 
 
 def run_perishable_shop(horizon: float, seed: int) -> Totals:
+    """The same shop, which sells its oldest lot first and discards what outlives the shelf life."""
     env, gap = simpy.Environment(), random.Random(seed).expovariate
     net, position, demands, cost, discount = 0, INITIAL, 0, 0.0, 1.0
     shelf: deque[list[int]] = deque()
@@ -82,18 +86,17 @@ def run_perishable_shop(horizon: float, seed: int) -> Totals:
         nonlocal net, position, cost
         yield env.timeout(wait)
         charge()
-        left, net = [min(size, net + size)], net + size
+        left = [min(size, net + size)]
+        net += size
         if left[0] > 0:
             shelf.append(left)
             yield env.timeout(SHELF_LIFE)
         if left[0] > 0:
             charge()
             shelf.popleft()
-            net, position, cost = (
-                net - left[0],
-                position - left[0],
-                cost + DISPOSAL_COST * left[0] * discount,
-            )
+            net -= left[0]
+            position -= left[0]
+            cost += DISPOSAL_COST * left[0] * discount
             reorder()
 
     def customers() -> Generator[simpy.Event, None, None]:

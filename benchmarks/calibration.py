@@ -63,15 +63,19 @@ Counts = Mapping[str, Counter[Verdict]]
 
 
 def formulas(right: Claims) -> dict[str, Claims]:
+    """The right formula, and for each term that is not 0, one `SLIP` too high and one too low."""
     found = {RIGHT: right}
     for name, value in right.terms.items():
-        for slip in (SLIP, -SLIP) if value else ():
+        if not value:
+            continue
+        for slip in (SLIP, -SLIP):
             terms = {**right.terms, name: value * (1 + slip)}
             found[f"{name} {slip:+.0%}"] = replace(right, terms=terms)
     return found
 
 
 def experiment() -> Experiment:
+    """The newsvendor's own, cut to `PERIODS` periods and at most `MOST_REPLICATIONS`."""
     (usual,) = CASE.experiments()
     time = Time(unit="period", warmup=1, horizon=1 + PERIODS)
     scenario = usual.scenario.model_copy(update={"time": time})
@@ -93,6 +97,7 @@ def replications_remembered() -> Iterator[None]:
 
 
 def count_verdicts(seeds: int, tolerance: float | None = None) -> Counts:
+    """How often each of the newsvendor's formulas gets each verdict, over so many seeds."""
     counts: dict[str, Counter[Verdict]] = defaultdict(Counter)
     candidates, experiments = formulas(claims_of(CASE)), [experiment()]
     for seed in range(seeds):
@@ -119,18 +124,19 @@ def count_controlled(source: Any, seeds: int) -> Counts:
 
 def failures(counts: Counts) -> list[str]:
     """The formulas that were misjudged too often."""
-    return [
-        name
-        for name, seen in counts.items()
-        if (
-            seen[Verdict.DIFFERS] > MOST_FALSE_ALARMS * seen.total()
-            if name == RIGHT
-            else seen[Verdict.AGREES]
-        )
-    ]
+    failed = []
+    for name, seen in counts.items():
+        if name == RIGHT:
+            is_misjudged = seen[Verdict.DIFFERS] > MOST_FALSE_ALARMS * seen.total()
+        else:
+            is_misjudged = seen[Verdict.AGREES] > 0
+        if is_misjudged:
+            failed.append(name)
+    return failed
 
 
 def main() -> int:
+    """Run the study that the command line asks for, and return the exit status."""
     parser = argparse.ArgumentParser(description="Count the verdicts on right and wrong formulas.")
     parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--controlled", action="store_true")
@@ -144,6 +150,7 @@ def main() -> int:
 
 
 def report(counts: Counts) -> int:
+    """Print the counts as a table. Return 1 if any formula was misjudged too often, or else 0."""
     print(f"{'formula':26}", *(f"{verdict:>13}" for verdict in Verdict))
     for name, seen in counts.items():
         print(f"{name:26}", *(f"{seen[verdict]:13}" for verdict in Verdict))

@@ -38,12 +38,14 @@ def _counts(random: Generator) -> Law:
 
 
 def closed_days(random: Generator) -> Law:
+    """A weekly season, with no sales on the last day or two of each week."""
     counts, week = _counts(random), random.uniform(0.7, 1.4, 7)
     week[random.integers(5, 7) :] = 0
     return lambda days: counts(week[days % 7])
 
 
 def rare_weekend_sales(random: Generator) -> Law:
+    """Counts on weekdays, and now and then one to three units on a Saturday or a Sunday."""
     counts, chance = _counts(random), random.uniform(0.02, 0.2)
     return lambda days: np.where(
         days % 7 < 5,
@@ -53,11 +55,13 @@ def rare_weekend_sales(random: Generator) -> Law:
 
 
 def intermittent(random: Generator) -> Law:
+    """A sale of geometric size on 8% to 50% of the days."""
     chance, size = random.uniform(0.08, 0.5), random.uniform(1.2, 12)
     return lambda days: (random.random(len(days)) < chance) * random.geometric(1 / size, len(days))
 
 
 def promotions(random: Generator) -> Law:
+    """Counts whose mean is 1.5 to 4 times as high in some weeks, which come at random."""
     counts, chance, lift = _counts(random), random.uniform(0.04, 0.15), random.uniform(1.5, 4)
 
     def law(days: np.ndarray) -> np.ndarray:
@@ -68,6 +72,7 @@ def promotions(random: Generator) -> Law:
 
 
 def trend(random: Generator) -> Law:
+    """Counts whose mean grows or falls exponentially, at a yearly rate from -0.25 to 0.4."""
     counts, growth = _counts(random), random.uniform(-0.25, 0.4)
     return lambda days: counts(np.exp(growth * days / 365))
 
@@ -79,6 +84,7 @@ def fill_rate(demands: np.ndarray, level: float, lead_time: int) -> float:
 
 
 def base_stock(table: dict[str, Any], lead_time: int) -> float:
+    """The level that serves the share `SERVICE` of the demand that this table describes."""
     if table["kind"] == "history":
         drawn = recorded_sizes("shop", HistoryDemand(**table), Streams(12345, 0))(DRAWN)
     else:
@@ -94,13 +100,17 @@ def applies(warning: str, lead_time: int) -> bool:
 
 
 def main(count: int = 200, seed: int = 0) -> int:
+    """Try so many histories, print the tallies by law and by length, and return the exit status."""
     kinds = (closed_days, rare_weekend_sales, intermittent, promotions, trend)
     tallies: dict[str, Counter[str]] = {}
     with tempfile.TemporaryDirectory() as folder:
         for number in range(count):
-            random, kind = np.random.default_rng([seed, number]), kinds[number % len(kinds)]
-            law, length, lead_time = kind(random), random.choice(LENGTHS), random.choice(LEAD_TIMES)
-            dates, file = pd.date_range("2024-01-01", periods=length), Path(folder, "sales.csv")
+            random = np.random.default_rng([seed, number])
+            kind = kinds[number % len(kinds)]
+            law = kind(random)
+            length, lead_time = random.choice(LENGTHS), random.choice(LEAD_TIMES)
+            dates = pd.date_range("2024-01-01", periods=length)
+            file = Path(folder, "sales.csv")
             pd.DataFrame({"date": dates, "units": law(np.arange(length))}).to_csv(file, index=False)
             found = lotsim.demand(file, unit="day")
             level = base_stock(found.demand, lead_time)
@@ -119,7 +129,7 @@ def main(count: int = 200, seed: int = 0) -> int:
             if is_off and not is_warned:
                 print(f"{number}: {kind.__name__}, {length} days, {found.fit} serves {served:.1%}")
     print(pd.DataFrame(tallies).T.sort_index().rename({"~all": "all"}))
-    return int(tallies["~all"]["silent"] > 0)
+    return 1 if tallies["~all"]["silent"] else 0
 
 
 if __name__ == "__main__":

@@ -21,6 +21,8 @@ SPAN = 500
 
 
 class Known(NamedTuple):
+    """A scenario, with its exact average cost, NPV and fill rate."""
+
     scenario: Scenario
     exact: dict[str, float]
 
@@ -36,7 +38,7 @@ def known(periodic: bool) -> Known:
         "initial": LEVEL,
         "holding_cost": HOLDING,
         "demand": demand | {"backorder_cost": BACKORDER},
-        "supply": {"lead_time": LEAD - periodic},
+        "supply": {"lead_time": LEAD - 1 if periodic else LEAD},
         "policy": policy,
     }
     time, money = {"warmup": LEAD, "horizon": LEAD + SPAN}, {"discount_rate": DISCOUNT}
@@ -57,6 +59,10 @@ def known(periodic: bool) -> Known:
 
 
 def coverage(case: Known, precision: float | None, seeds: int) -> dict[str, float]:
+    """The share of seeds whose interval holds each exact value.
+
+    With them come the mean number of replications, and the number of runs that warned.
+    """
     shares: dict[str, float] = defaultdict(float)
     for seed in range(seeds):
         result = simulate(case.scenario, precision=precision, seed=seed, workers=1)
@@ -64,11 +70,13 @@ def coverage(case: Known, precision: float | None, seeds: int) -> dict[str, floa
         for (name, exact), estimate in zip(case.exact.items(), found, strict=True):
             shares[name] += (estimate.low <= exact <= estimate.high) / seeds
         shares["replications"] += result.replications / seeds
-        shares["warned"] += bool(result.warnings)
+        if result.warnings:
+            shares["warned"] += 1
     return shares
 
 
 def main(seeds: int) -> bool:
+    """Print the table, and say whether every coverage lies between `LOW` and `HIGH`."""
     load_kernel()
     print("| Review | Precision | Replications | Average cost | NPV | Fill rate | Warnings |")
     print("| --- " * 7 + "|")
@@ -90,4 +98,5 @@ def main(seeds: int) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main(int(sys.argv[1]) if sys.argv[1:] else 1000) else 1)
+    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+    sys.exit(0 if main(seeds) else 1)

@@ -56,6 +56,7 @@ def shop(demand: str, hazard: str, holding: str, point: int) -> dict[str, object
 
 
 def seconds(tables: dict[str, object]) -> float:
+    """The processor time to check these tables and to simulate their long run."""
     start = time.process_time()
     result = sim.simulate(sim.Scenario.model_validate(tables))
     assert result.long_run.repeats
@@ -64,6 +65,7 @@ def seconds(tables: dict[str, object]) -> float:
 
 
 def main() -> int:
+    """Print the median time for each set of laws, and return the exit status."""
     passed = []
     for name, laws in LAWS.items():
         seconds(shop(*laws, ROUNDS))  # Imports are not timed.

@@ -12,6 +12,7 @@ import lotsim
 
 
 def peak_megabytes() -> float:
+    """The most MiB that this process has held in memory."""
     status = Path("/proc/self/status")
     if status.exists():
         # On Linux, ru_maxrss starts from the parent's peak, which would hide any growth below it.
@@ -21,7 +22,8 @@ def peak_megabytes() -> float:
 
 if __name__ == "__main__":
     keys = {"time.horizon": float(sys.argv[3])}
-    if decay := json.loads(sys.argv[2]):
+    decay = json.loads(sys.argv[2])
+    if decay:
         keys["stock.shop.deterioration"] = decay
     lotsim.run("shop", overrides=keys, replications=1, engine=sys.argv[1])
     print(peak_megabytes())

@@ -46,7 +46,9 @@ def _link(env: simpy.Environment, source: Any, sink: Any) -> Any:
 
 
 def run(retailers: int, horizon: float, seed: int) -> dict[str, float]:
-    start, env, gap = time.process_time(), simpy.Environment(), random.Random(seed).expovariate
+    """Build and simulate the network. Return the time taken, and figures to check against ours."""
+    start = time.process_time()
+    env, gap = simpy.Environment(), random.Random(seed).expovariate
     outside = Components.Supplier(env, "outside", "outside", "infinite_supplier", logging=False)
     levels = [shop.INITIAL, shop.REORDER_POINT, shop.QUANTITY]
     if retailers:

@@ -37,6 +37,7 @@ def write(path: Path, rows: int, is_timed: bool) -> None:
 
 
 def contend(name: str, path: str) -> None:
+    """Read the log with "lotsim" or "pandas", and print the seconds, the MB and the totals."""
     if name == "lotsim":
         from scipy import stats  # noqa: F401 (an import is start-up)
 
@@ -53,12 +54,14 @@ def contend(name: str, path: str) -> None:
 
 def _peak() -> float:
     """In MB. On Linux `ru_maxrss` starts at the parent's peak, so the kernel's own is read."""
-    if (status := Path("/proc/self/status")).exists():
+    status = Path("/proc/self/status")
+    if status.exists():
         return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def compare(path: Path) -> bool:
+    """Whether lotsim finds pandas' totals, within `TIME` and `MEMORY` times what pandas takes."""
     runs: dict[str, list[list[float]]] = {"lotsim": [], "pandas": []}
     series = []
     for name in [*runs] * ROUNDS:
@@ -76,14 +79,16 @@ def compare(path: Path) -> bool:
 
 
 def main(sizes: list[int]) -> int:
+    """Compare the two on both kinds of log, of each number of rows, and return the exit status."""
     met = []
     with tempfile.TemporaryDirectory() as folder:
         for rows in sizes or (1_000_000, 10_000_000):
             for is_timed in (False, True):
                 print(f"{rows:,} rows, with {'times and receipts' if is_timed else 'dates'}")
-                write(path := Path(folder, "till.csv"), rows, is_timed)
+                path = Path(folder, "till.csv")
+                write(path, rows, is_timed)
                 met.append(compare(path))
-    return int(not all(met))
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":

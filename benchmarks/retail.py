@@ -28,6 +28,7 @@ policy = {{ kind = "rQ", reorder_point = {point}, quantity = {quantity} }}
 
 
 def scenario_file(retailers: int, horizon: float) -> str:
+    """The TOML text. The warehouse's levels grow in step with the number of retailers."""
     head = f"format = 1\ntime.horizon = {horizon}\nmoney.discount_rate = {DISCOUNT_RATE}\n"
     levels = (WAREHOUSE_INITIAL, WAREHOUSE_REORDER_POINT, WAREHOUSE_QUANTITY)
     warehouse = _stock("warehouse", "outside", *(retailers * level for level in levels))

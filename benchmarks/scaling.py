@@ -27,10 +27,12 @@ _NOISE_MIB = 5.0
 
 
 def stocks(count: int) -> Outcome:
+    """A short run of one warehouse with so many retailers."""
     return lotsim.run(tomllib.loads(retail.scenario_file(count, 0.1)), engine="compiled", workers=1)
 
 
 def depth(count: int) -> Outcome:
+    """A run of a serial chain with so many stages."""
     chain: dict[str, Any] = {
         f"stage{number}": {
             "initial": 5,
@@ -45,6 +47,7 @@ def depth(count: int) -> Outcome:
 
 
 def replications(count: int) -> Outcome:
+    """So many runs of one year of the example `shop`."""
     short = {"time.horizon": 1}
     return lotsim.run("shop", overrides=short, replications=count, engine="compiled", workers=1)
 
@@ -60,14 +63,17 @@ def _vmi(count: int) -> dict[str, Any]:
 
 
 def vmi_solve(count: int) -> Outcome:
+    """The optimum of the model `vmi` with so many retailers."""
     return lotsim.solve(_vmi(count))
 
 
 def vmi_validate(count: int) -> Outcome:
+    """The model `vmi` with so many retailers, against its simulation."""
     return lotsim.validate(_vmi(count), engine="simpy", workers=1)
 
 
 def history(count: int) -> Outcome:
+    """Reading and fitting a sales file of so many rows, 200 to a day."""
     first = datetime.date(2020, 1, 1)
     rows = (f"{first + datetime.timedelta(row // 200)},{row * row % 7}\n" for row in range(count))
     with tempfile.TemporaryDirectory() as folder:
@@ -96,11 +102,13 @@ def measure(job: Callable[[int], Outcome], size: int) -> dict[str, float]:
     str(job(JOBS[job] // 10))
     before, watch = _peak_mib(), Stopwatch()
     outcome = job(size)
-    str(outcome), outcome.to_json()
+    str(outcome)
+    outcome.to_json()
     return {"seconds": watch.seconds, "MiB": max(_peak_mib() - before, _NOISE_MIB)}
 
 
 def compare(name: str, size: int) -> bool:
+    """Whether time and memory grow at most `MOST_GROWTH` times, at ten times this size."""
     commands = ([sys.executable, __file__, "--one", name, str(n)] for n in (size, 10 * size))
     small, large = (json.loads(subprocess.check_output(command)) for command in commands)
     passed = [
@@ -116,11 +124,13 @@ def compare(name: str, size: int) -> bool:
 
 
 def main(arguments: list[str]) -> int:
+    """Compare the named jobs, or all, and return the exit status. A child is given `--one`."""
     jobs = {job.__name__: job for job in JOBS}
     if arguments[:1] == ["--one"]:
         print(json.dumps(measure(jobs[arguments[1]], int(arguments[2]))))
         return 0
-    if unknown := set(arguments) - jobs.keys():
+    unknown = set(arguments) - jobs.keys()
+    if unknown:
         print(f"There is no job '{min(unknown)}'; choose from {', '.join(jobs)}", file=sys.stderr)
         return 2
     passed = [compare(name, JOBS[jobs[name]]) for name in arguments or jobs]

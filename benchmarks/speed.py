@@ -47,16 +47,19 @@ MEMORY_TARGET = 1.02  # The allocator moves a peak by a few pages.
 
 
 def output_of(*command: object) -> str:
+    """What a command prints. It must exit with 0."""
     # The peer may leave a log in its working folder.
     with tempfile.TemporaryDirectory() as folder:
         return subprocess.check_output(list(map(str, command)), text=True, cwd=folder)
 
 
 def until(horizon: float, scenario: sim.Scenario) -> sim.Scenario:
+    """The scenario with this horizon, and the defaults for the rest of its `time`."""
     return scenario.model_copy(update={"time": sim.Time(horizon=horizon)})
 
 
 def network(retailers: int, horizon: float) -> sim.Scenario:
+    """One warehouse with so many retailers, each like the example `shop`."""
     return lotsim.load(tomllib.loads(retail.scenario_file(retailers, horizon)))
 
 
@@ -71,6 +74,7 @@ def agree(label: str, laps: list[Lap], baseline: list[Lap]) -> bool:
 
 
 def perishable(horizon: float = SHOP.end, **decay: object) -> sim.Scenario:
+    """The example `shop`, with `decay` as its `deterioration` table and a cost of disposal."""
     keys = {
         "time.horizon": horizon,
         "stock.shop.deterioration": decay | {"disposal_cost": DISPOSAL_COST},
@@ -79,24 +83,29 @@ def perishable(horizon: float = SHOP.end, **decay: object) -> sim.Scenario:
 
 
 def bare_lap(model: Callable[[float, int], Totals], seed: int) -> Lap:
+    """One timed run of a hand-written model. Its evidence is the present cost."""
     watch = Stopwatch()
     totals = model(SHOP.end, seed)
     return Lap(watch.seconds, totals.demands, totals.present_cost)
 
 
 def shop_lap(scenario: sim.Scenario, engine: str, seed: int) -> Lap:
-    watch, count = Stopwatch(), 10 if engine == "compiled" else 1
+    """A timed job with its report: one replication on SimPy, or ten on the compiled engine."""
+    count = 10 if engine == "compiled" else 1
+    watch = Stopwatch()
     result = sim.simulate(scenario, replications=count, seed=seed, engine=engine, workers=1)
     result.to_dict()
     return Lap(watch.seconds, result.demands, -result.npv.mean)
 
 
 def against(label: str, laps: list[Lap], bare: list[Lap], target: float, goal: float) -> bool:
+    """Show the ratio of speeds, and say whether it meets the target. The goal is only shown."""
     found, aim = ratio(laps, bare), f"at least {target:g}, goal {goal:g}"
     return show(f"{label}, ratio", f"{found:.3g}", aim, found >= target)
 
 
 def raced(contenders: Mapping[str, Callable[[int], Lap]], rounds: int) -> list[list[Lap]]:
+    """Race them, show each one's speed, and return their laps in the contenders' order."""
     laps = race(contenders, rounds)
     for name, each in laps.items():
         show(f"{name}, demands a second", f"{speed(each):,.0f}")
@@ -128,18 +137,16 @@ def decay(options: argparse.Namespace) -> list[bool]:
         "shelf life, SimPy engine": partial(shop_lap, lasting, "simpy"),
         "shelf life, compiled": partial(shop_lap, lasting, "compiled"),
         "exponential, compiled": partial(shop_lap, fluid, "compiled"),
-        **{
-            f"{name}, {engine}": partial(shop_lap, perishable(years, **DECAYS[name]), engine)
-            for name, engine, years in (
-                ("whole units", "compiled", SHOP.end),
-                ("Weibull", "compiled", SHOP.end / 10),
-                *(
-                    (each, "simpy", SHOP.end / 10)
-                    for each in ("exponential", "whole units", "Weibull")
-                ),
-            )
-        },
     }
+    for name, engine, years in (
+        ("whole units", "compiled", SHOP.end),
+        ("Weibull", "compiled", SHOP.end / 10),
+        ("exponential", "simpy", SHOP.end / 10),
+        ("whole units", "simpy", SHOP.end / 10),
+        ("Weibull", "simpy", SHOP.end / 10),
+    ):
+        scenario = perishable(years, **DECAYS[name])
+        contenders[f"{name}, {engine}"] = partial(shop_lap, scenario, engine)
     bare, reference, compiled, exponential, *_ = raced(contenders, 11)
     return [
         against("shelf life, SimPy engine", reference, bare, 0.25, 0.5),
@@ -253,7 +260,8 @@ def memory(options: argparse.Namespace) -> list[bool]:
     """Peak MiB of a fresh process, on the example `shop`"""
     passed = []
     cases = [("simpy", 50, None), ("compiled", 5000, None)]
-    cases += [(e, years, name) for name in DECAYS for e, years in (("simpy", 5), ("compiled", 500))]
+    for name in DECAYS:
+        cases += [("simpy", 5, name), ("compiled", 500, name)]
     for engine, horizon, name in cases:
         command = (sys.executable, HERE / "memory.py", engine, json.dumps(DECAYS.get(name)))
         short, long = (float(output_of(*command, horizon * times)) for times in (1, 10))
@@ -294,6 +302,7 @@ PARTS = {e.__name__: e for e in (shop, decay, peer, workers, scale, memory, star
 
 
 def main() -> int:
+    """Run the parts that the command line names, or all, and return the exit status."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default all")
     parser.add_argument(
@@ -304,7 +313,8 @@ def main() -> int:
         help="an interpreter that has benchmarks/requirements.txt",
     )
     options = parser.parse_args()
-    if unknown := [name for name in options.parts if name not in PARTS]:
+    unknown = [name for name in options.parts if name not in PARTS]
+    if unknown:
         parser.error(f"there is no part '{unknown[0]}'; choose from {', '.join(PARTS)}")
     # Imports, compilation and first calls are not timed.
     for engine in ("simpy", "compiled"):

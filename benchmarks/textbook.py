@@ -22,16 +22,19 @@ SECONDS = 20
 
 
 def rq(rate: float, lead: float, h: float, p: float, k: float) -> dict[str, Any]:
+    """An (r, Q) model file, with the costs of holding (h), backorders (p) and an order (k)."""
     costs = {"holding_cost": h, "backorder_cost": p, "order_cost": k}
     return {"model": "rq", "parameters": {"demand_rate": rate, "lead_time": lead, **costs}}
 
 
 def ss(mean: float, lead: int, h: float, p: float, k: float) -> dict[str, Any]:
+    """An (s, S) model file, with the mean demand in a period and the same costs."""
     costs = {"holding_cost": h, "backorder_cost": p, "order_cost": k}
     return {"model": "ss", "parameters": {"demand_mean": mean, "lead_time": lead, **costs}}
 
 
 def serial(mean: float, p: float, *stages: tuple[float, int]) -> dict[str, Any]:
+    """A serial chain's model file. Each stage is its holding cost and its lead time."""
     chain = [{"holding_cost": h, "lead_time": lead} for h, lead in stages]
     parameters = {"demand_mean": mean, "backorder_cost": p, "stages": chain}
     return {"model": "serial", "parameters": parameters}
@@ -63,12 +66,14 @@ INSTANCES = {
 
 
 def main(seeds: int) -> bool:
+    """Print the table, and say whether every instance agreed in time for every seed."""
     lotsim.run("shop", engine="compiled", replications=1)
     print("| Instance | Agrees | Most replications | Slowest |\n" + "| --- " * 4 + "|")
     passed = True
     with tempfile.TemporaryDirectory() as folder:
         for name, model in INSTANCES.items():
-            (file := Path(folder, "model.toml")).write_text(tomli_w.dumps(model))
+            file = Path(folder, "model.toml")
+            file.write_text(tomli_w.dumps(model))
             found, times = [], []
             for seed in range(seeds):
                 command = ["-m", "lotsim", "validate", str(file), "--json", "--seed", str(seed)]
@@ -84,4 +89,5 @@ def main(seeds: int) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main(int(sys.argv[1]) if sys.argv[1:] else 1) else 1)
+    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 1
+    sys.exit(0 if main(seeds) else 1)

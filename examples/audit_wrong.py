@@ -14,10 +14,12 @@ ranges = {
 
 
 def constraints(p):
+    """Optional: which points of the ranges make sense. The audit draws only those."""
     return p.shop_rate > p.depot_rate
 
 
 def formula(p):
+    """The cost per unit of time, term by term, at the point `p`."""
     return {
         "depot_ordering": p.depot_order * p.demand / (p.n * p.lot),
         "shop_ordering": p.shop_order * p.demand / p.lot,

@@ -27,6 +27,7 @@ def stock_up_in_time(shop: sim.StockView) -> float:
 
 
 def shop_under(name: str, policy: sim.BaseStock | sim.CustomPolicy) -> sim.Scenario:
+    """Three years of the shop and its promotions, counted in weeks, under this policy."""
     shop = sim.Stock(
         initial=70,
         holding_cost=0.1,
