@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from subprocess import PIPE, Popen
 
-from measuring import show
+from laps import show
 
 ROUNDS, NOISE = 41, 0.03
 YEARS = {"simpy": 60, "compiled": 4000}

@@ -8,7 +8,7 @@ import statistics
 import sys
 import time
 
-from measuring import show
+from laps import show
 
 import sim
 

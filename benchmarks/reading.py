@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import Stopwatch, show
+from laps import Stopwatch, show
 
 TIME, MEMORY, ROUNDS, DAYS = 4, 3, 3, 1095
 

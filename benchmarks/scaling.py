@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import retail
-from measuring import Stopwatch, show
+from laps import Stopwatch, show
 
 import lotsim
 from lotsim.inputs.loading import example_of

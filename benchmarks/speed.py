@@ -26,7 +26,7 @@ from bare_simpy import (
     run_perishable_shop,
     run_shop,
 )
-from measuring import Lap, Stopwatch, race, ratio, show, speed
+from laps import Lap, Stopwatch, race, ratio, show, speed
 
 import lotsim
 import sim

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lotsim
-from lotsim.commands.demand.checking import check_fit
-from lotsim.commands.demand.fitting import fit
+from lotsim.commands.demand.distributions import fit
+from lotsim.commands.demand.goodness_of_fit import check_fit
 from lotsim.commands.demand.patterns import LEVEL, find_patterns
 from lotsim.commands.demand.result import DemandProfile
 from lotsim.inputs.history import History

@@ -10,7 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import LogLocator, NullFormatter
 from pydantic import TypeAdapter
 
-from lotsim.commands.demand.fitting import Fit
+from lotsim.commands.demand.distributions import Fit
 from lotsim.commands.demand.patterns import PATTERNS, SELDOM, UNEVEN, lumpiness
 from lotsim.commands.demand.proposal import Proposal
 from lotsim.inputs.history import History

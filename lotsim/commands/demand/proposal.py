@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lotsim.commands.demand.checking import Check, check_fit
-from lotsim.commands.demand.fitting import SEASONAL_POISSON, Fit, fit, seasonal_poisson
+from lotsim.commands.demand.distributions import SEASONAL_POISSON, Fit, fit, seasonal_poisson
+from lotsim.commands.demand.goodness_of_fit import Check, check_fit
 from lotsim.commands.demand.patterns import LEVEL, Patterns, autocorrelation
 from lotsim.inputs.history.record import History
 from sim.scenario.distributions import Floats

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lotsim.commands.demand.checking import NEAR_ENOUGH, SERVICE
-from lotsim.commands.demand.fitting import Fit
+from lotsim.commands.demand.distributions import Fit
+from lotsim.commands.demand.goodness_of_fit import NEAR_ENOUGH, SERVICE
 from lotsim.commands.demand.patterns import LEVEL, find_patterns, pattern_of
 from lotsim.commands.demand.proposal import BOOTSTRAP, as_toml, propose
 from lotsim.inputs.history import History

@@ -10,7 +10,7 @@ from lotsim.errors import InputError
 from lotsim.inputs.grid import Cell, Column, Ints, text_of
 from lotsim.inputs.history.cells import is_missing, is_number, signed
 from lotsim.inputs.history.columns import is_label
-from lotsim.inputs.history.marks import decimal_mark, examples
+from lotsim.inputs.history.decimal_marks import decimal_mark, examples
 from lotsim.inputs.history.options import Options
 from lotsim.inputs.history.record import Account
 from lotsim.inputs.history.table import SalesTable

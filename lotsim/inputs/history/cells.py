@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from lotsim.errors import InputError
 from lotsim.inputs.grid import Cell, text_of
-from lotsim.inputs.history.spelling import plain, stamps
+from lotsim.inputs.history.stamps import plain, stamps
 from lotsim.inputs.numerals import read_numbers
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "."}

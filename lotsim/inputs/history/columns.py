@@ -9,7 +9,7 @@ from lotsim.inputs.grid import Cell, Column, Ints, text_of
 from lotsim.inputs.history.cells import has_word, mostly
 from lotsim.inputs.history.options import Options
 from lotsim.inputs.history.record import Account
-from lotsim.inputs.history.spelling import month_number, plain, stamps
+from lotsim.inputs.history.stamps import month_number, plain, stamps
 from lotsim.inputs.history.table import SalesTable
 
 _DATE = "date datum fecha data day week month year period time timestamp monat jahr mois"

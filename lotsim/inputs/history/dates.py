@@ -11,7 +11,7 @@ import numpy as np
 from lotsim.inputs.grid import Cell, Column, Ints, text_of
 from lotsim.inputs.history.periods import MONTH, Period, is_unbroken
 from lotsim.inputs.history.record import Account, Calendar
-from lotsim.inputs.history.spelling import ORDERS, Stamp, stamps
+from lotsim.inputs.history.stamps import ORDERS, Stamp, stamps
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MINUTES = re.compile(r":\d\d(?::\d\d(?:[.,]\d+)?)?")

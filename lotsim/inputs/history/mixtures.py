@@ -11,7 +11,7 @@ from lotsim.inputs.grid import Column, Flags, Ints, text_of
 from lotsim.inputs.history.cells import has_word
 from lotsim.inputs.history.columns import names_a_measure, names_items
 from lotsim.inputs.history.record import Account, counted, listed
-from lotsim.inputs.history.spelling import month_number
+from lotsim.inputs.history.stamps import month_number
 from lotsim.inputs.history.table import SalesTable
 
 _KINDS = (

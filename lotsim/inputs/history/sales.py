@@ -8,13 +8,13 @@ from lotsim.inputs.grid import Column, Flags, Ints, text_of
 from lotsim.inputs.history import mixtures
 from lotsim.inputs.history.amounts import read_amounts
 from lotsim.inputs.history.cells import is_missing, is_positive
-from lotsim.inputs.history.choosing import item_rows, rows_where
 from lotsim.inputs.history.columns import amount_column, date_cells
 from lotsim.inputs.history.dates import read_dates, without_times
 from lotsim.inputs.history.options import Options
 from lotsim.inputs.history.periods import MONTH, QUARTER
 from lotsim.inputs.history.record import Account, Calendar, Entries, Entry, counted, listed
-from lotsim.inputs.history.spelling import cased, month_number
+from lotsim.inputs.history.selection import item_rows, rows_where
+from lotsim.inputs.history.stamps import cased, month_number
 from lotsim.inputs.history.table import SalesTable
 from sim.scenario.distributions import Floats
 

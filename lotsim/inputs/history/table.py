@@ -18,7 +18,7 @@ from lotsim.inputs.history.cells import (
     mostly,
 )
 from lotsim.inputs.history.record import Account, listed
-from lotsim.inputs.history.spelling import plain
+from lotsim.inputs.history.stamps import plain
 from sim.errors import choices
 
 TOP_ROWS = 30

@@ -12,7 +12,7 @@ from lotsim.inputs.history.columns import names_items
 from lotsim.inputs.history.options import Options
 from lotsim.inputs.history.periods import is_unbroken
 from lotsim.inputs.history.record import Account
-from lotsim.inputs.history.spelling import month_number, plain, stamps
+from lotsim.inputs.history.stamps import month_number, plain, stamps
 from lotsim.inputs.history.table import TOP_ROWS, SalesTable, left_out
 
 _COUNTED = re.compile(r"(?:p|t|w|wk|m|d|period|week|month|day)[ _]?\d{1,4}|q[1-4]")

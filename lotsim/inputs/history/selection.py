@@ -8,7 +8,7 @@ from lotsim.inputs.grid import Cell, Column, Flags, text_of
 from lotsim.inputs.history.columns import names_items
 from lotsim.inputs.history.options import Options, several
 from lotsim.inputs.history.record import Account, counted, listed
-from lotsim.inputs.history.spelling import cased, plain
+from lotsim.inputs.history.stamps import cased, plain
 from lotsim.inputs.history.table import SalesTable
 from sim.errors import nearest
 
