@@ -31,6 +31,7 @@ class Limit:
 
     @property
     def most(self) -> float:
+        """The limit now in force. A variable that holds no number of 1 or more is refused."""
         text = _environment.get().get(self.variable, "").strip()
         try:
             most = float(text or self.default)
@@ -43,6 +44,7 @@ class Limit:
         return most
 
     def check(self, count: float, key: str, fix: str) -> None:
+        """Raise `ScenarioError`, naming `key` and the `fix`, if `count` is over the limit."""
         if count > self.most:
             raise ScenarioError(
                 f"{key}: {_shown(count)} {self.things} are over {self.refusal(fix)}"

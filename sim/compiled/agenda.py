@@ -23,6 +23,7 @@ def _sink(events: Any, size: int, time: float, order: int) -> int:
     place, child = 0, 1
     while child < size:
         if child + 1 < size:
+            # Added, not tested: the processor could not predict such a branch.
             child += _precedes(events[child + 1].time, events[child + 1].order, events[child])
         if _precedes(time, order, events[child]):
             break
@@ -43,9 +44,13 @@ def _rise(events: Any, place: int, time: float, order: int) -> int:
 def enqueue(
     clock: Any, events: Any, time: float, turn: int, kind: int, index: int, value: float
 ) -> None:
+    """Put an event on the heap, unless its time is infinite. A full heap halts the run."""
     if time <= clock.instant_end:
         time = clock.now
-    if time == math.inf:
+    if not time < math.inf:
+        # NaN would break the order of the heap, and with it the rule of one draw to an event.
+        if math.isnan(time):
+            clock.halt, clock.culprit = Status.UNDEFINED_TIME.value, turn
         return
     clock.sequence += 1
     order = (turn << SEQUENCE_BITS) + clock.sequence
@@ -57,7 +62,7 @@ def enqueue(
         place = _rise(events, clock.events, time, order)
         clock.events += 1
     else:
-        clock.full = Status.FULL.value
+        clock.halt = Status.FULL.value
         return
     event = events[place]
     event.time, event.order, event.kind, event.index, event.value = time, order, kind, index, value
@@ -72,6 +77,7 @@ def _enqueue(
 
 @inlined
 def schedule(world: World, time: float, turn: int, kind: Any, index: int, value: float) -> None:
+    """`enqueue` as a call, for all but customers."""
     _enqueue(world.clock[0], world.events, time, turn, kind.value, index, value)
 
 
@@ -86,6 +92,7 @@ def alarm_of(world: World, kind: int, owner: int) -> Any:
 
 @inlined
 def set_alarm(world: World, kind: Any, owner: int, time: float) -> None:
+    """Have it ring at `time`, unless it is already set for earlier."""
     alarm = alarm_of(world, kind.value, owner)
     if time < alarm.due:
         alarm.due = time
@@ -94,6 +101,7 @@ def set_alarm(world: World, kind: Any, owner: int, time: float) -> None:
 
 @inlined
 def ring_now(world: World, kind: Any, owner: int) -> None:
+    """Have an alarm ring in this instant, once, when its turn comes."""
     set_alarm(world, kind, owner, world.clock[0].now)
 
 
@@ -108,6 +116,7 @@ def next_time(clock: Any, events: Any) -> float:
 
 @kernel
 def later(world: World, calendar: int, time: float, wait: float) -> float:
+    """The first open moment after a wait that counts only the calendar's open time."""
     if calendar == NONE:
         return time + wait
     return working_later(world.calendars[calendar], world.indexes, time, wait)
@@ -125,6 +134,7 @@ def close_vacancy(clock: Any, events: Any) -> None:
 
 @inlined
 def open_instant(clock: Any, events: Any) -> None:
+    """Move the clock on to the first event, and gather those that only rounding sets apart."""
     clock.now = events[0].time
     clock.instant_end = close = instant_end(clock.now)
     clock.repeats = 0

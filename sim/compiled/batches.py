@@ -9,11 +9,13 @@ from sim.compiled.layout import Kind, Status, World
 
 @inlined
 def next_out(stock: Any) -> int:
+    """The place of the batch that units are taken from."""
     return int(stock.last_batch - 1 if stock.newest_first else stock.first_batch)
 
 
 @kernel
 def open_shelf(world: World, number: int) -> None:
+    """Give a stock its stretch of `batches`, and put its opening units there."""
     stock = world.stocks[number]
     stock.first_batch = stock.last_batch = stock.shelf * world.clock[0].batch_room
     if stock.is_pool:
@@ -24,6 +26,7 @@ def open_shelf(world: World, number: int) -> None:
 
 @kernel
 def drop(world: World, stock: Any, place: int) -> None:
+    """Take a batch off the shelf, and close the gap."""
     if place == stock.first_batch:
         stock.first_batch += 1
         return
@@ -34,6 +37,7 @@ def drop(world: World, stock: Any, place: int) -> None:
 
 @kernel
 def trim(world: World, stock: Any) -> None:
+    """Take from the batches, in the order of issue, what has left the stock since the last time."""
     level, batches = max(stock.net, 0.0), world.batches
     surplus, stock.stored = stock.stored - level, level
     if level == 0.0 and not stock.is_pool:
@@ -51,6 +55,7 @@ def trim(world: World, stock: Any) -> None:
 
 @kernel
 def store(world: World, number: int, amount: float, born: float) -> None:
+    """Put a batch in its place by age, and set the alarm for its expiry."""
     stock, clock, batches = world.stocks[number], world.clock[0], world.batches
     if amount <= 0.0 or stock.is_pool:
         return
@@ -58,7 +63,7 @@ def store(world: World, number: int, amount: float, born: float) -> None:
     if stock.last_batch == start + clock.batch_room:
         # Moving them back pays only while the shelf is half empty.
         if 2 * count > clock.batch_room:
-            clock.full = Status.BATCHES_FULL.value
+            clock.halt = Status.BATCHES_FULL.value
             return
         for each in range(count):
             batches[start + each] = batches[stock.first_batch + each]
@@ -72,4 +77,4 @@ def store(world: World, number: int, amount: float, born: float) -> None:
     batch.due = clock.now if stock.is_whole else born + stock.life
     stock.last_batch += 1
     stock.stored += amount
-    set_alarm(world, Kind.SPOIL, number, batch.due)
+    set_alarm(world, Kind.EXPIRE, number, batch.due)

@@ -83,13 +83,14 @@ def _quantity(buyer: Any, position: float, slack: float) -> float:
 
 @inlined
 def _position_of(world: World, number: int) -> float:
-    if world.buyers[number].fades:
+    if world.buyers[number].decaying:
         advance(world, number)
     return position_at(world.buyers[number], world.clock[0].now)
 
 
 @kernel
 def review(world: World, number: int) -> None:
+    """Apply the policy to the position, and order what it asks for."""
     buyer, now = world.buyers[number], world.clock[0].now
     if buyer.calendar != NONE and buyer.interval == 0.0:
         opening = later(world, buyer.calendar, now, 0.0)
@@ -97,7 +98,11 @@ def review(world: World, number: int) -> None:
             set_alarm(world, Kind.REVIEW, number, opening)
             return
     slack = slack_of(buyer, now)
-    if buyer.speed == 0.0 and not buyer.fades and abs(buyer.value - buyer.reorder_point) <= slack:
+    if (
+        buyer.speed == 0.0
+        and not buyer.decaying
+        and abs(buyer.value - buyer.reorder_point) <= slack
+    ):
         buyer.value = buyer.reorder_point
     position = _position_of(world, number)
     if buyer.rule != Rule.JOINT:
@@ -127,6 +132,7 @@ def await_review(world: World, number: int, last: float) -> None:
 
 @kernel
 def timed_review(world: World, number: int, time: float) -> None:
+    """A review by the clock. Under continuous review, this first one starts the watch."""
     buyer = world.buyers[number]
     if buyer.interval == 0.0:
         buyer.trigger = buyer.reorder_point

@@ -171,7 +171,8 @@ def _default(kind: type[ScenarioTable], key: str) -> Any:
 
 def _declined(key: str, table: ScenarioTable) -> Iterator[str]:
     kind = type(table)
-    if (run := keys_run(kind)) is None:
+    run = keys_run(kind)
+    if run is None:
         yield f"{key}: {declined_as(kind) or 'this kind'}"
         return
     for name, value in vars(table).items():

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from sim.compiled.agenda import enqueue, later, next_time, ring_now
+from sim.compiled.decay import look_ahead
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import NONE, Kind, World
 from sim.compiled.levels import advance, slack_of
@@ -11,7 +12,6 @@ from sim.compiled.meters import add, draw, meter_of
 from sim.compiled.patience import join
 from sim.compiled.positions import shift_watchers
 from sim.compiled.service import book_short
-from sim.compiled.spoiling import look_ahead
 from sim.compiled.stocks import change
 from sim.mechanics.arithmetic import TIME_TOLERANCE, instant_end, level_integral
 from sim.mechanics.tally import StockCount
@@ -19,6 +19,7 @@ from sim.mechanics.tally import StockCount
 
 @inlined
 def await_customer(world: World, number: int) -> None:
+    """Draw the next arrival, or the next change in a flow of demand, and schedule it."""
     stock = world.stocks[number]
     time = draw(world, stock.times)
     size = stock.customer_size if stock.sizes == NONE else draw(world, stock.sizes)
@@ -26,7 +27,7 @@ def await_customer(world: World, number: int) -> None:
         time = stock.last_arrival = stock.last_arrival + time
     if stock.calendar != NONE:
         time = later(world, stock.calendar, stock.demand_start, time - stock.demand_start)
-    if stock.fades:
+    if stock.decaying:
         stock.next_customer = time
     enqueue(
         world.clock[0], world.events, time, stock.demand_turn, Kind.CUSTOMER.value, number, size
@@ -35,6 +36,7 @@ def await_customer(world: World, number: int) -> None:
 
 @inlined
 def customer(world: World, number: int, value: float) -> None:
+    """Serve a customer who wants `value` units, or let demand flow at that rate from now on."""
     stock, must_look = world.stocks[number], False
     if stock.demand_is_flow:
         advance(world, number)
@@ -60,14 +62,14 @@ def book_customers(world: World, number: int) -> None:
 
 @inlined
 def _serve(world: World, number: int, size: float) -> bool:
-    """Returns whether it is a fading stock that has yet to look ahead."""
+    """Returns whether it is a decaying stock that has yet to look ahead."""
     stock, is_quick = world.stocks[number], False
     stock.arrivals, stock.demanded = stock.arrivals + 1.0, stock.demanded + size
     if stock.flowing:
         advance(world, number)
         is_busy = stock.slope != 0.0 or stock.machine != NONE or stock.orders != NONE
         is_busy |= stock.first_use < stock.last_use
-        is_quick = stock.fades and not is_busy and stock.net - size > 1e-7 * stock.scale
+        is_quick = stock.decaying and not is_busy and stock.net - size > 1e-7 * stock.scale
     lost = 0.0
     if size <= stock.net and size <= stock.limit:
         add(world, number, StockCount.SOLD, size)
@@ -119,27 +121,18 @@ def _serve_streak(world: World, number: int) -> None:
 
     This is what `_serve` does, with the sums in registers and one running discount factor.
     """
-    stock, buyer, clock, draws = (
-        world.stocks[number],
-        world.buyers[number],
-        world.clock[0],
-        world.draws,
-    )
-    held, sold = (
-        meter_of(world, number, StockCount.ON_HAND),
-        meter_of(world, number, StockCount.SOLD),
-    )
+    stock, buyer = world.stocks[number], world.buyers[number]
+    clock, draws = world.clock[0], world.draws
+    held = meter_of(world, number, StockCount.ON_HAND)
+    sold = meter_of(world, number, StockCount.SOLD)
     wasted = meter_of(world, number, StockCount.WASTE)
     # The three are priced at one rate of growth, if at all.
     growth = held.growth if held.priced else sold.growth if sold.priced else wasted.growth
     weight = math.exp(growth * (clock.now - clock.origin))
     limit = min(next_time(clock, world.events), clock.end - TIME_TOLERANCE * clock.end)
     times, sizes = world.series[stock.times], world.series[max(stock.sizes, 0)]
-    has_sizes, are_gaps, rate = (
-        stock.sizes != NONE,
-        stock.times_are_gaps,
-        stock.hazard_scale * stock.fades,
-    )
+    has_sizes, are_gaps = stock.sizes != NONE, stock.times_are_gaps
+    rate = stock.hazard_scale if stock.decaying else 0.0
     # The last number of a block is left to `draw`, which asks for the next block.
     most = min(times.stop - times.next, sizes.stop - sizes.next if has_sizes else times.stop) - 1
     now, last, net, position = clock.now, stock.last_arrival, stock.net, buyer.value
@@ -173,7 +166,7 @@ def _serve_streak(world: World, number: int) -> None:
     clock.now, clock.instant_end, clock.repeats = now, instant_end(now), 0
     stock.net, stock.since, stock.last_arrival, buyer.value = net, now, last, position
     stock.arrivals, stock.demanded = stock.arrivals + count, stock.demanded + units
-    held.since, held.level = now, 0.0 if stock.fades else net
+    held.since, held.level = now, 0.0 if stock.decaying else net
     _book(held, area, present_area)
     _book(sold, units, present_units)
     _book(wasted, rate * area, rate * present_area)

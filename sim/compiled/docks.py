@@ -19,9 +19,8 @@ def _ship_by_age(world: World, stock: Any, order: Any, quantity: float) -> None:
     trim(world, stock)
     born = world.clock[0].now
     for turn in range(stock.last_batch - stock.first_batch):
-        batch = world.batches[
-            stock.last_batch - 1 - turn if stock.newest_first else stock.first_batch + turn
-        ]
+        place = stock.last_batch - 1 - turn if stock.newest_first else stock.first_batch + turn
+        batch = world.batches[place]
         if quantity <= batch.amount + slack_of(stock, world.clock[0].now):
             born = batch.born
             break
@@ -75,6 +74,7 @@ def _ration(world: World, number: int) -> None:
 
 @kernel
 def dispatch(world: World, number: int) -> None:
+    """Ship what the stock can of its waiting orders, in turn or in proportion."""
     stock = world.stocks[number]
     advance(world, number)
     if stock.proportional and stock.net < stock.owed - slack_of(stock, world.clock[0].now):

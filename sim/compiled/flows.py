@@ -3,6 +3,7 @@
 import math
 
 from sim.compiled.agenda import ring_now, set_alarm
+from sim.compiled.decay import look_ahead
 from sim.compiled.jit import kernel
 from sim.compiled.layout import NONE, Kind, World
 from sim.compiled.levels import advance, is_stocked, slack_of
@@ -11,7 +12,6 @@ from sim.compiled.meters import hold
 from sim.compiled.patience import first_loss, leaving
 from sim.compiled.positions import forecast_drain, steepen
 from sim.compiled.service import book_lack
-from sim.compiled.spoiling import look_ahead
 from sim.compiled.stocks import needed, offer, time_backlog, wake_dock
 from sim.mechanics.arithmetic import above, crossing_time, net_rate, shortest_step, unserved_rate
 from sim.mechanics.tally import StockCount
@@ -70,6 +70,7 @@ def _draw_lines(world: World, number: int) -> None:
 
 @kernel
 def update_flows(world: World, number: int) -> None:
+    """Work out the stock's rates afresh, and set alarms for when they next change."""
     stock = world.stocks[number]
     advance(world, number)
     if stock.machine != NONE:
@@ -83,12 +84,12 @@ def update_flows(world: World, number: int) -> None:
     if 0.0 < stock.net <= -stock.slope * shortest_step(world.clock[0].now):
         for use in range(stock.first_use, stock.last_use):
             use_up_inputs(world, world.feeds[world.indexes[use]].machine)
-    if stock.fades and is_stocked(stock):
+    if stock.decaying and is_stocked(stock):
         hold(world, number, StockCount.BACKORDERS, 0.0, 0.0)
         look_ahead(world, number)
     else:
         _draw_lines(world, number)
-        if stock.fades:
+        if stock.decaying:
             forecast_drain(world, number)
     if stock.is_claimed:
         set_alarm(world, Kind.CROSS, number, book_lack(world, number))
@@ -101,6 +102,7 @@ def update_flows(world: World, number: int) -> None:
 
 @kernel
 def cross(world: World, number: int) -> None:
+    """The level may have reached zero, a limit or the size of a waiting order, so look again."""
     stock = world.stocks[number]
     advance(world, number)
     if stock.net >= needed(world, stock) - slack_of(stock, world.clock[0].now):

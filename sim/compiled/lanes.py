@@ -3,6 +3,7 @@
 from typing import Any
 
 from sim.compiled.agenda import later, schedule
+from sim.compiled.decay import waste_in_transit
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.layout import NONE, Kind, Occasion, World
 from sim.compiled.levels import advance, slack_of
@@ -10,7 +11,6 @@ from sim.compiled.meters import add, add_to, draw, follow
 from sim.compiled.positions import shift_position, tell
 from sim.compiled.queues import discard, new_order, push
 from sim.compiled.service import ordered, replenished
-from sim.compiled.spoiling import spoilt_on_the_way
 from sim.compiled.stocks import receive, wake_dock
 from sim.mechanics.arithmetic import instant_end
 from sim.mechanics.tally import LaneCount, StockCount
@@ -61,6 +61,7 @@ def _send(world: World, number: int, quantity: float, price: float, born: float)
 
 @kernel
 def open_lane(world: World, number: int) -> None:
+    """Send off the orders that were already on the way at time 0."""
     lane = world.lanes[number]
     for place in range(lane.first_open, lane.last_open):
         at, quantity = world.open_orders[place].at, world.open_orders[place].quantity
@@ -84,6 +85,7 @@ def _leaving(world: World, lane: Any) -> float:
 
 @kernel
 def can_cover(world: World, lane: Any, quantity: float) -> bool:
+    """Whether the lane may take an order, and its source has that much not yet promised."""
     now = world.clock[0].now
     if lane.skips and _leaving(world, lane) > instant_end(now):
         return False
@@ -96,6 +98,7 @@ def can_cover(world: World, lane: Any, quantity: float) -> bool:
 
 @kernel
 def announce(world: World, number: int, quantity: float) -> None:
+    """Tell the source of a whole order, before its lots fall due."""
     lane = world.lanes[number]
     if lane.source != NONE:
         tell(world, lane.source, -quantity, False, True)
@@ -108,12 +111,14 @@ def announce(world: World, number: int, quantity: float) -> None:
 
 @kernel
 def promise(world: World, source: int, quantity: float) -> None:
+    """The source learns of an order, which lowers its local position."""
     world.stocks[source].promised += quantity
     tell(world, source, -quantity, True, False)
 
 
 @kernel
 def release_lot(world: World, number: int, quantity: float) -> None:
+    """A lot falls due: count it, price it, and send its request up the lane."""
     lane, clock = world.lanes[number], world.clock[0]
     _count(world, lane, LaneCount.ORDERS, 1.0)
     price = _price_of(world, lane, quantity)
@@ -145,6 +150,7 @@ def request(world: World, number: int) -> None:
 
 @kernel
 def ship(world: World, number: int, quantity: float, price: float, born: float) -> None:
+    """Send units down the lane. Those that leave in one instant share a lead time."""
     lane, now = world.lanes[number], world.clock[0].now
     if now != lane.departure:
         arrival = later(world, lane.calendar, _leaving(world, lane), draw(world, lane.lead_times))
@@ -168,9 +174,9 @@ def deliver(world: World, number: int) -> None:
     _carry(world, lane, -quantity)
     add(world, lane.destination, StockCount.RECEIVED, good)
     if lane.carries_ages:
-        spoilt = spoilt_on_the_way(world, world.stocks[lane.destination], good, shipment)
-        add(world, lane.destination, StockCount.WASTE, spoilt)
-        good, born = good - spoilt, shipment.born
+        waste = waste_in_transit(world, world.stocks[lane.destination], good, shipment)
+        add(world, lane.destination, StockCount.WASTE, waste)
+        good, born = good - waste, shipment.born
     discard(world.clock[0], world.orders, number)
     receive(world, lane.destination, good, born)
     replenished(world, lane.destination, quantity)

@@ -22,7 +22,7 @@ class Kind(IntEnum):
     CROSS = auto()
     REVIEW = auto()
     DISPATCH = auto()
-    SPOIL = auto()
+    EXPIRE = auto()
     JUDGE = auto()
     WORK = auto()
     END_RUN = auto()
@@ -53,9 +53,12 @@ class Status(IntEnum):
     FULL = auto()
     BATCHES_FULL = auto()
     LOOPING = auto()
+    UNDEFINED_TIME = auto()
 
 
 class Rule(IntEnum):
+    """How a buyer sizes an order. `LOTS` is (r, Q), and `TOP_UP` is (s, S) or base stock."""
+
     NONE = 0
     CYCLE = auto()
     LOTS = auto()
@@ -64,6 +67,8 @@ class Rule(IntEnum):
 
 
 class MachineState(IntEnum):
+    """A run with a rate is `RUNNING`. One with a processing time first gathers its inputs."""
+
     IDLE = 0
     SETTING_UP = auto()
     RUNNING = auto()
@@ -72,12 +77,16 @@ class MachineState(IntEnum):
 
 
 class Cycle(IntEnum):
+    """What ends a cycle of the cycle service level."""
+
     DELIVERY = 0
     ORDER = auto()
     REVIEW = auto()
 
 
 class Occasion(IntEnum):
+    """When a lot is billed."""
+
     ORDER = 0
     DISPATCH = auto()
     RECEIPT = auto()
@@ -98,11 +107,11 @@ def _record(*groups: str, lined_up: bool = False) -> np.dtype[Any]:
     return np.dtype(fields + [(f"spare_{each}", "f8") for each in range(spare)], align=True)
 
 
-# `full` is the `Status` of a run that has no room left.
+# `halt` is the `Status` of a run that cannot go on, and `culprit` the turn of an undefined time.
 CLOCK = _record(
     "now instant_end end origin",
     "events sequence repeats loop_limit exhausted spare_order orders_used first_machine_alarm "
-    "full room batch_room stocks lanes meters",
+    "halt culprit room batch_room stocks lanes meters",
     "opened vacant",
 )
 EVENT = np.dtype(
@@ -120,7 +129,7 @@ CALENDAR = _record("day", "head length open_in_head open_in_length counts opens"
 STOCK = _record(
     "net scale cap limit last_arrival customer_size arrivals demanded",
     "first_watcher last_watcher times sizes demand_turn calendar",
-    "flowing fades is_alone demand_is_flow times_are_gaps ran_short proportional partial",
+    "flowing decaying is_alone demand_is_flow times_are_gaps ran_short proportional partial",
     "speed accuracy since held slope held_slope waiting_share demand_rate accepted_rate inflow "
     "last_offer cycle_start promised owed short_since longest_backlog demand_start next_customer",
     "orders machine first_use last_use luck",
@@ -143,7 +152,7 @@ BUYER = _record(
     "value drain trigger scale since speed accuracy reorder_point target allowance start interval "
     "delay spacing minimum multiple maximum",
     "rule lots reviews turn first_lane last_lane first_member last_member calendar",
-    "fades routed is_echelon",
+    "decaying routed is_echelon",
     lined_up=True,
 )
 MACHINE = _record(
@@ -195,7 +204,24 @@ class World(NamedTuple):
 
 
 DTYPES = World(
-    *(CLOCK, EVENT, ALARM, METER, SERIES, np.float64, np.int64, ORDER),
-    *(STOCK, BUYER, MACHINE, LANE, FEED, WATCHER, np.int64),
-    *(BATCH, CALENDAR, BREAK, OPEN_ORDER, np.float64),
+    clock=CLOCK,
+    events=EVENT,
+    alarms=ALARM,
+    meters=METER,
+    series=SERIES,
+    draws=np.float64,
+    exhausted=np.int64,
+    orders=ORDER,
+    stocks=STOCK,
+    buyers=BUYER,
+    machines=MACHINE,
+    lanes=LANE,
+    feeds=FEED,
+    watchers=WATCHER,
+    indexes=np.int64,
+    batches=BATCH,
+    calendars=CALENDAR,
+    breaks=BREAK,
+    open_orders=OPEN_ORDER,
+    scratch=np.float64,
 )

@@ -1,4 +1,4 @@
-"""Moving levels and positions on to the present, along their lines or as they fade."""
+"""Moving levels and positions on to the present, along their lines or as they decay."""
 
 import math
 from typing import Any
@@ -22,24 +22,28 @@ def slack_of(holder: Any, now: float) -> float:
 
 @inlined
 def position_at(buyer: Any, now: float) -> float:
+    """The inventory position, less what has drained since it was last booked."""
     return float(buyer.value - buyer.drain * (now - buyer.since))
 
 
 @inlined
 def is_low(buyer: Any, now: float) -> bool:
+    """Whether the position is at or below the reorder point, up to rounding."""
     return bool(position_at(buyer, now) <= buyer.trigger + slack_of(buyer, now))
 
 
 @inlined
 def is_stocked(stock: Any) -> bool:
+    """Whether units are on hand, or are about to be."""
     return bool(stock.net > 0.0 or (stock.net == 0.0 and stock.slope > 0.0))
 
 
 @kernel
 def advance(world: World, number: int) -> None:
+    """Bring the level up to now. A level within rounding of zero becomes zero."""
     stock, now = world.stocks[number], world.clock[0].now
-    if now > stock.since and stock.fades and is_stocked(stock):
-        _fade(world, number)
+    if now > stock.since and stock.decaying and is_stocked(stock):
+        _advance_decaying(world, number)
     elif now > stock.since and (stock.slope != 0.0 or stock.held_slope != 0.0):
         queued = stock.net < 0.0
         stock.net += stock.slope * (now - stock.since)
@@ -56,7 +60,7 @@ def advance(world: World, number: int) -> None:
 
 
 @kernel
-def _fade(world: World, number: int) -> None:
+def _advance_decaying(world: World, number: int) -> None:
     stock, buyer, now = world.stocks[number], world.buyers[number], world.clock[0].now
     opening = stock.net
     waste = book_decay(world, number)
@@ -73,12 +77,10 @@ def _fade(world: World, number: int) -> None:
 
 @kernel
 def book_decay(world: World, number: int) -> float:
-    """Move a fading stock and its batches on to the present, and return their waste."""
+    """Move a decaying stock and its batches on to the present, and return their waste."""
     stock, clock, batches = world.stocks[number], world.clock[0], world.batches
-    held, wasted = (
-        meter_of(world, number, StockCount.ON_HAND),
-        meter_of(world, number, StockCount.WASTE),
-    )
+    held = meter_of(world, number, StockCount.ON_HAND)
+    wasted = meter_of(world, number, StockCount.WASTE)
     growth = held.growth if held.discounting else wasted.growth if wasted.discounting else 0.0
     span, crumb = clock.now - stock.since, rounding_slack(stock.scale, stock.speed, clock.now)
     out, kept = next_out(stock), stock.first_batch

@@ -7,19 +7,18 @@ from sim.compiled.agenda import alarm_of, close_vacancy, open_instant, ring_now,
 from sim.compiled.batches import open_shelf
 from sim.compiled.buyers import await_review, review, timed_review
 from sim.compiled.customers import await_customer, book_customers, customer
+from sim.compiled.decay import expire
 from sim.compiled.docks import dispatch
 from sim.compiled.flows import cross, update_flows
-from sim.compiled.jit import entry_point, inlined, kernel
+from sim.compiled.jit import inlined, kernel
 from sim.compiled.lanes import deliver, open_lane, promise, release_lot, request
 from sim.compiled.layout import ALARMS, NONE, Kind, Rule, Status, World
 from sim.compiled.levels import advance, book_decay, is_stocked
 from sim.compiled.machines import end_if_done, release_run, switch, work
 from sim.compiled.meters import book_up_to_now, draw, start_measuring
 from sim.compiled.patience import fall_due, join, run_out
-from sim.compiled.pointers import world_at
 from sim.compiled.positions import shift_position
 from sim.compiled.service import end_period, judge
-from sim.compiled.spoiling import spoil
 from sim.compiled.stocks import book_levels
 from sim.mechanics.arithmetic import TIME_TOLERANCE
 from sim.mechanics.phases import Phase, priority
@@ -71,7 +70,7 @@ def _open(world: World) -> None:
 def _measure(world: World) -> None:
     for number in range(world.clock[0].stocks):
         book_customers(world, number)
-        if world.stocks[number].fades:
+        if world.stocks[number].decaying:
             advance(world, number)
     start_measuring(world.clock[0], world.meters)
 
@@ -83,7 +82,7 @@ def _close(world: World) -> None:
     for number in range(clock.stocks):
         stock = world.stocks[number]
         book_customers(world, number)
-        if stock.fades and is_stocked(stock):
+        if stock.decaying and is_stocked(stock):
             book_decay(world, number)
     book_up_to_now(clock, world.meters)
 
@@ -106,8 +105,8 @@ def _ring(world: World, kind: int, number: int, time: float) -> None:
         work(world, number)
     elif kind == Kind.END_RUN:
         end_if_done(world, number)
-    elif kind == Kind.SPOIL:
-        spoil(world, number)
+    elif kind == Kind.EXPIRE:
+        expire(world, number)
     elif kind == Kind.JUDGE:
         judge(world, number)
     else:
@@ -159,7 +158,7 @@ def run(world: World, most_events: int) -> int:
         _open(world)
     last = clock.end - TIME_TOLERANCE * clock.end
     for _ in range(most_events):
-        if clock.full or clock.exhausted:
+        if clock.halt or clock.exhausted:
             break
         if clock.events == 0 or events[0].time >= last:
             _close(world)
@@ -173,9 +172,4 @@ def run(world: World, most_events: int) -> int:
         clock.vacant = True
         _happen(world, events[0])
         close_vacancy(clock, events)
-    return int(clock.full) if clock.full else Status.PAUSED.value
-
-
-@entry_point
-def run_at(addresses: Any, most_events: int) -> int:
-    return run(world_at(addresses), most_events)
+    return int(clock.halt) if clock.halt else Status.PAUSED.value

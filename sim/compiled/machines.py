@@ -61,11 +61,13 @@ def _within_limits(world: World, machine: Any, rate: float) -> float:
 
 @kernel
 def release_run(world: World, number: int, quantity: float) -> None:
+    """A run falls due, and joins the machine's queue."""
     machine = world.machines[number]
     machine.queue = append(world.clock[0], world.orders, machine.queue, quantity)
     machine.due += quantity
-    for place in range(machine.first_feed, machine.last_feed if machine.claims_inputs else 0):
-        claim(world, world.feeds[place].stock, quantity / world.feeds[place].output_per_unit)
+    if machine.claims_inputs:
+        for place in range(machine.first_feed, machine.last_feed):
+            claim(world, world.feeds[place].stock, quantity / world.feeds[place].output_per_unit)
     ring_now(world, Kind.WORK, number)
 
 
@@ -140,6 +142,7 @@ def _end_time(world: World, number: int) -> float:
 
 @kernel
 def end_if_done(world: World, number: int) -> None:
+    """Finish the run if its time has come; otherwise set the alarm again."""
     machine, now = world.machines[number], world.clock[0].now
     if machine.state == MachineState.RUNNING:
         _advance(machine, now)
@@ -156,6 +159,7 @@ def end_if_done(world: World, number: int) -> None:
 
 @kernel
 def use_up_inputs(world: World, number: int) -> None:
+    """Make at once what a last trace of an input allows, too little for the clock to time."""
     machine = world.machines[number]
     _advance(machine, world.clock[0].now)
     possible = machine.remaining
@@ -178,6 +182,7 @@ def _wait_for(world: World, machine: Any, feed: Any) -> None:
 
 @kernel
 def pace(world: World, number: int) -> None:
+    """Set the rate to what the inputs allow, and forecast the end of the run."""
     machine = world.machines[number]
     _advance(machine, world.clock[0].now)
     rate, starved = 0.0, False
@@ -263,6 +268,7 @@ def _make_at_once(world: World, number: int) -> None:
 
 @kernel
 def work(world: World, number: int) -> None:
+    """Take the machine as far as it can go now: set up, start, gather inputs or produce."""
     machine, now = world.machines[number], world.clock[0].now
     _advance(machine, now)
     if machine.state == MachineState.IDLE and machine.queue != NONE:
@@ -281,6 +287,7 @@ def work(world: World, number: int) -> None:
 
 @kernel
 def switch(world: World, number: int) -> None:
+    """The machine breaks down, or is repaired. A processing time pauses meanwhile."""
     machine, now = world.machines[number], world.clock[0].now
     was_processing = _is_processing(machine)
     machine.broken = not machine.broken

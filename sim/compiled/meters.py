@@ -10,6 +10,7 @@ from sim.mechanics.arithmetic import present_area
 
 @inlined
 def add_to(clock: Any, meter: Any, amount: float) -> None:
+    """Book a lump, with its present value if the meter discounts."""
     meter.total += amount
     if meter.discounting:
         meter.present += amount * math.exp(meter.growth * (clock.now - clock.origin))
@@ -17,6 +18,7 @@ def add_to(clock: Any, meter: Any, amount: float) -> None:
 
 @inlined
 def hold_on(clock: Any, meter: Any, level: float, slope: float) -> None:
+    """Book the stretch that ends now, and follow a new straight line from here."""
     span = clock.now - meter.since
     if span > 0.0 and (meter.level != 0.0 or meter.slope != 0.0):
         meter.total += (meter.level + 0.5 * meter.slope * span) * span
@@ -34,21 +36,25 @@ def follow(clock: Any, meter: Any, level: float, slope: float) -> None:
 
 @inlined
 def meter_of(world: World, stock: int, count: Any) -> Any:
+    """The running sum of one `StockCount` of a stock."""
     return world.meters[stock * STOCK_COUNTS + count.value]
 
 
 @inlined
 def add(world: World, stock: int, count: Any, amount: float) -> None:
+    """Book a lump on one of a stock's counts."""
     add_to(world.clock[0], meter_of(world, stock, count), amount)
 
 
 @inlined
 def hold(world: World, stock: int, count: Any, level: float, slope: float) -> None:
+    """Have one of a stock's counts follow a new straight line."""
     follow(world.clock[0], meter_of(world, stock, count), level, slope)
 
 
 @kernel
 def book_up_to_now(clock: Any, meters: Any) -> None:
+    """Close every meter's open stretch, and let its line go on."""
     for slot in range(clock.meters):
         meter = meters[slot]
         follow(clock, meter, meter.level + meter.slope * (clock.now - meter.since), meter.slope)
@@ -56,6 +62,7 @@ def book_up_to_now(clock: Any, meters: Any) -> None:
 
 @kernel
 def start_measuring(clock: Any, meters: Any) -> None:
+    """End the warm-up: the sums so far become the baselines, and discounting begins."""
     book_up_to_now(clock, meters)
     for slot in range(clock.meters):
         meter = meters[slot]

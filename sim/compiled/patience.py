@@ -27,12 +27,14 @@ def _await(world: World, kind: Kind, number: int, value: float) -> None:
 
 @kernel
 def join(world: World, number: int, quantity: float) -> None:
+    """Units of demand begin to wait, and their patience begins to run."""
     world.stocks[number].recent += quantity
     _await(world, Kind.RUN_OUT, number, quantity)
 
 
 @kernel
 def leaving(world: World, number: int, joining: float) -> float:
+    """The rate at which waiting demand gives up, now that it joins at the rate `joining`."""
     stock, now = world.stocks[number], world.clock[0].now
     _advance(stock, now)
     if joining != stock.joining:
@@ -44,6 +46,7 @@ def leaving(world: World, number: int, joining: float) -> float:
 
 @kernel
 def first_loss(stock: Any, now: float) -> float:
+    """When the oldest of a waiting flow will first run out of patience; infinity if never."""
     spare = stock.recent + stock.net
     if stock.net > 0.0 or spare <= slack_of(stock, now):
         return math.inf
@@ -52,6 +55,7 @@ def first_loss(stock: Any, now: float) -> float:
 
 @kernel
 def fall_due(world: World, number: int, rate: float) -> None:
+    """The flow that joined one patience ago, at this rate, begins to reach its limit."""
     _advance(world.stocks[number], world.clock[0].now)
     world.stocks[number].overdue = rate
     run_out(world, number, 0.0)
@@ -60,6 +64,7 @@ def fall_due(world: World, number: int, rate: float) -> None:
 
 @kernel
 def run_out(world: World, number: int, quantity: float) -> None:
+    """The patience of these units ends. Those that still wait are lost."""
     stock, now = world.stocks[number], world.clock[0].now
     _advance(stock, now)
     stock.recent -= quantity

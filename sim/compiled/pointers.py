@@ -10,7 +10,8 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -40,13 +41,10 @@ register_model(_Table)(models.OpaqueModel)
 register_model(_Addresses)(models.OpaqueModel)
 
 
-def addresses_of(world: World) -> Any:
-    """What Python hands to the kernel. The caller must keep the arrays alive."""
-    return np.array([array.ctypes.data for array in world], np.uintp)
-
-
 @intrinsic
 def world_at(typing: Any, addresses: Any) -> Any:
+    """The `World` whose arrays lie at these addresses. The caller must keep them alive."""
+
     def lower(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         data = context.make_array(addresses)(context, builder, given[0]).data
         return builder.bitcast(data, cgutils.voidptr_t)

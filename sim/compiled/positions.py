@@ -9,6 +9,7 @@ from sim.mechanics.arithmetic import crossing_time
 
 @kernel
 def forecast_drain(world: World, number: int) -> None:
+    """Set the review for when a steadily falling position reaches the reorder point."""
     buyer, now = world.buyers[number], world.clock[0].now
     if buyer.drain != 0.0 and not is_low(buyer, now):
         due = crossing_time(now, position_at(buyer, now), -buyer.drain, buyer.trigger)
@@ -17,7 +18,8 @@ def forecast_drain(world: World, number: int) -> None:
 
 @kernel
 def forecast(world: World, number: int) -> None:
-    if world.buyers[number].fades:
+    """Plan the next review. A decaying stock does that when it updates its flows."""
+    if world.buyers[number].decaying:
         ring_now(world, Kind.UPDATE_FLOWS, number)
     else:
         forecast_drain(world, number)
@@ -25,7 +27,7 @@ def forecast(world: World, number: int) -> None:
 
 @inlined
 def shift(world: World, number: int, change: float) -> None:
-    """One buyer's position. If its stock fades, the caller sees to that."""
+    """One buyer's position. If its stock decays, the caller sees to that."""
     buyer, now = world.buyers[number], world.clock[0].now
     if buyer.drain != 0.0:
         buyer.value, buyer.since = position_at(buyer, now), now
@@ -51,7 +53,7 @@ def tell(world: World, stock: int, amount: float, local: bool, echelons: bool) -
     for place in range(world.stocks[stock].first_watcher, world.stocks[stock].last_watcher):
         number = world.watchers[place].buyer
         if echelons if world.buyers[number].is_echelon else local:
-            if world.buyers[number].fades:
+            if world.buyers[number].decaying:
                 advance(world, number)
                 ring_now(world, Kind.UPDATE_FLOWS, number)
             shift(world, number, world.watchers[place].weight * amount)
@@ -59,11 +61,13 @@ def tell(world: World, stock: int, amount: float, local: bool, echelons: bool) -
 
 @inlined
 def shift_position(world: World, stock: int, amount: float) -> None:
+    """Move every position that counts this stock, local or echelon."""
     tell(world, stock, amount, True, True)
 
 
 @kernel
 def steepen(world: World, stock: int, change: float) -> None:
+    """Add `change` to the rate at which the stock drains the positions that count it."""
     now = world.clock[0].now
     for place in range(world.stocks[stock].first_watcher, world.stocks[stock].last_watcher):
         watcher = world.watchers[place]

@@ -37,7 +37,7 @@ def new_order(clock: Any, orders: Any, quantity: float, lane: int, price: float)
         number = int(clock.orders_used)
         clock.orders_used += 1
     else:
-        clock.full = Status.FULL.value
+        clock.halt = Status.FULL.value
         return NONE
     order = orders[number]
     order.quantity, order.due, order.lane, order.price = quantity, clock.now, lane, price
@@ -46,6 +46,7 @@ def new_order(clock: Any, orders: Any, quantity: float, lane: int, price: float)
 
 @inlined
 def discard(clock: Any, orders: Any, number: int) -> None:
+    """Give an order's place back to the pool."""
     orders[number].left, clock.spare_order = clock.spare_order, number
 
 
@@ -78,6 +79,7 @@ def detach_first(orders: Any, queue: int) -> int:
 
 @kernel
 def drop_first(clock: Any, orders: Any, queue: int) -> int:
+    """Discard the first order of a queue, and return the new first."""
     rest = detach_first(orders, queue)
     discard(clock, orders, queue)
     return rest

@@ -33,6 +33,7 @@ def _rule_of(policy: AnyPolicy) -> Rule:
 
 
 def policy_row(policy: AnyPolicy) -> dict[str, Any]:
+    """The buyer's fields at time 0. Its `trigger` is set only at the first review."""
     return {
         "rule": _rule_of(policy),
         "trigger": -math.inf,

@@ -1,23 +1,17 @@
 """The Python side of a compiled run: it feeds the kernel random numbers and reads its meters."""
 
-import inspect
-import logging
 import math
 from collections.abc import Callable
-from functools import cache, partial
-from typing import Any
 
-import numba
 import numpy as np
 
-from sim.compiled import layout, loop
+from sim.compiled import layout
 from sim.compiled.agenda import SEQUENCE_BITS
-from sim.compiled.building import Blueprint
-from sim.compiled.cache import discard, folder, is_cached, seal
-from sim.compiled.layout import Status, World
-from sim.compiled.pointers import addresses_of
+from sim.compiled.blueprint import Blueprint
+from sim.compiled.layout import Status
+from sim.compiled.loader import load
 from sim.errors import ScenarioError
-from sim.limits import PENDING
+from sim.limits import PENDING, TOO_EXTREME
 from sim.mechanics.conservation import check_conservation
 from sim.mechanics.runaway import Pace, loop_message, pile_up
 from sim.mechanics.tally import Tally
@@ -27,48 +21,16 @@ from sim.randomness.streams import Series, Streams
 # Python regains control this often, to report progress and to notice Ctrl-C.
 _EVENTS_A_TURN = 100_000
 _DRAWS_HELD, _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 1024, 16384
-_FIRST_SHELF, _FULL = 32, (Status.FULL, Status.BATCHES_FULL)
-
-
-@cache
-def load() -> Callable[[World], Callable[[int], int]]:
-    """The kernel, compiled or read from the cache. Bound to a world, it runs so many events."""
-    log = logging.getLogger("lotsim")
-    dispatcher: Any = loop.run_at
-    if inspect.isfunction(dispatcher):
-        log.warning("NUMBA_DISABLE_JIT is set, so the fast engine runs as slow, plain Python.")
-        return _uncompiled
-    signature = (numba.uintp[::1], numba.int64)
-    if not (cached := is_cached()):
-        again = (
-            "It is kept for next time." if folder() else "Set LOTSIM_CACHE to a folder to keep it."
-        )
-        log.warning("Compiling the fast engine; please wait. %s", again)
-        discard()
-    try:
-        compiled = dispatcher.compile(signature)
-    except OSError as error:
-        # Numba has the code by the time that it writes the cache.
-        if signature not in dispatcher.overloads:
-            raise
-        log.warning("The fast engine could not be kept (%s); set LOTSIM_CACHE.", error.strerror)
-        compiled, cached = dispatcher.compile(signature), True
-    if not cached:
-        seal()
-    return lambda world: partial(compiled, addresses_of(world))
-
-
-def _uncompiled(world: World) -> Callable[[int], int]:
-    """Outside Numba, only a record array offers its fields as attributes."""
-    records = World(*(each.view(np.recarray) if each.dtype.names else each for each in world))
-    return np.errstate(all="ignore")(partial(loop.run, records))
+_FIRST_SHELF = 32
 
 
 class Runner:
     """Runs replications of one scenario, in arrays that it uses over and over."""
 
     def __init__(self, chart: Chart) -> None:
-        self._chart, self._network, self._bind = chart, chart.network, load()
+        kernel = load()
+        assert kernel is not None, "SimPy runs in place of a kernel that did not load"
+        self._chart, self._network, self._bind = chart, chart.network, kernel
         blueprint = Blueprint(chart)
         self._sources = blueprint.series.sources
         share = _DRAWS_HELD // max(len(self._sources), 1)
@@ -83,19 +45,30 @@ class Runner:
         self._payments = [(key, meter.read(self._network.end)) for key, meter in payments]
 
     def replicate(self, seed: int, replication: int, report: Callable[[float], None]) -> Tally:
+        """Run one replication to the horizon, and `report` the share done along the way."""
+        streams = Streams(seed, replication)
+        status = self._attempt(streams, report)
         # The kernel cannot allocate. A run that outgrows its queues is simply made again.
-        while (status := self._attempt(Streams(seed, replication), report)) in _FULL:
-            is_batches = status == Status.BATCHES_FULL
-            size = self._batch_room if is_batches else len(self._world.events)
-            most = PENDING.most + 256 + 8 * len(self._network.names)
-            if size >= most:
-                raise pile_up(self._next_owner(), self._world.clock["now"][0])
-            (self._make_shelves if is_batches else self._make_room)(int(min(8 * size, most)))
+        while status in (Status.FULL, Status.BATCHES_FULL):
+            if status == Status.FULL:
+                self._make_room(self._enlarged(len(self._world.events)))
+            else:
+                self._make_shelves(self._enlarged(self._batch_room))
+            status = self._attempt(streams, report)
+        if status == Status.UNDEFINED_TIME:
+            culprit = self._network.owner_of(int(self._world.clock["culprit"][0]))
+            raise ScenarioError(f"{culprit}: {TOO_EXTREME}")
         if status == Status.LOOPING:
             raise ScenarioError(loop_message(self._next_owner(), self._world.events[0]["time"]))
         tally = self._tally()
         check_conservation(self._network, tally)
         return tally
+
+    def _enlarged(self, size: int) -> int:
+        most = PENDING.most + 256 + 8 * len(self._network.names)
+        if size >= most:
+            raise pile_up(self._next_owner(), self._world.clock["now"][0])
+        return int(min(8 * size, most))
 
     def _next_owner(self) -> str:
         return self._network.owner_of(int(self._world.events[0]["order"]) >> SEQUENCE_BITS)
@@ -121,24 +94,29 @@ class Runner:
             feeders[source.number] = (source.open(streams), place * block)
             self._refill(source.number, *feeders[source.number], source.expected)
         drawn = dict.fromkeys(feeders, 0)
-        exhausted, now = world.clock["exhausted"], world.clock["now"]
+        exhausted, times, end = world.clock["exhausted"], world.clock["now"], self._network.end
         steps, pace = world.clock["sequence"], Pace(len(self._network.names))
-        while (status := self._run(_EVENTS_A_TURN)) == Status.PAUSED:
+        while True:
+            status = self._run(_EVENTS_A_TURN)
+            if status != Status.PAUSED:
+                return status
+            now = float(times[0])
             for number in world.exhausted[: exhausted[0]].tolist():
                 series, start = feeders[number]
                 drawn[number] += int(self._stop[number]) - start
-                to_come = drawn[number] * (self._network.end / now[0] - 1) if now[0] else math.inf
+                to_come = drawn[number] * (end / now - 1) if now else math.inf
                 self._refill(
                     number, series, start, min(max(to_come, drawn[number] / 64), 16 * drawn[number])
                 )
             exhausted[0] = 0
-            pace.check(int(steps[0]), float(now[0]), self._network.end, self._next_owner)
-            report(now[0] / self._network.end)
-        return status
+            pace.check(int(steps[0]), now, end, self._next_owner)
+            report(now / end)
 
     def _refill(self, number: int, series: Series, start: int, expected: float) -> None:
         # A short run, or the end of a long one, should not pay for a whole block.
-        count = 2 * math.ceil(min(expected + 4 * math.sqrt(expected) + 16, self._block) / 2)
+        count = self._block
+        if expected < count:
+            count = 2 * math.ceil(min(expected + 4 * math.sqrt(expected) + 16, count) / 2)
         self._world.draws[start : start + count] = series(count)
         self._next[number], self._stop[number] = start, start + count
 

@@ -15,6 +15,7 @@ _PERIOD_TURN = priority(Phase.DISPATCH, LAST)
 
 @inlined
 def ordered(world: World, number: int, quantity: float) -> None:
+    """Remember an order, if its last delivery is to end a cycle."""
     stock = world.stocks[number]
     if stock.cycle == Cycle.ORDER:
         stock.open_orders = append(world.clock[0], world.orders, stock.open_orders, quantity)
@@ -22,6 +23,7 @@ def ordered(world: World, number: int, quantity: float) -> None:
 
 @inlined
 def reviewed(world: World, number: int) -> None:
+    """If reviews mark the cycles, have this one end a cycle a mean lead time later."""
     stock = world.stocks[number]
     if stock.cycle == Cycle.REVIEW:
         schedule(world, world.clock[0].now + stock.lag, _PERIOD_TURN, Kind.END_PERIOD, number, 0.0)
@@ -29,6 +31,7 @@ def reviewed(world: World, number: int) -> None:
 
 @kernel
 def replenished(world: World, number: int, quantity: float) -> None:
+    """Set a delivery against the open orders, and end the cycles that it completes."""
     stock, clock = world.stocks[number], world.clock[0]
     while stock.open_orders != NONE:
         first = world.orders[stock.open_orders]
@@ -54,6 +57,7 @@ def _close_cycle(world: World, number: int) -> None:
 
 @kernel
 def end_period(world: World, number: int) -> None:
+    """End the cycle of a review. A backlog that remains counts against the next one too."""
     stock = world.stocks[number]
     advance(world, number)
     _close_cycle(world, number)
@@ -64,6 +68,7 @@ def end_period(world: World, number: int) -> None:
 
 @kernel
 def book_short(world: World, number: int, quantity: float, waiting: float) -> None:
+    """Count a shortage. With "same-instant", the part that waits is judged later."""
     stock = world.stocks[number]
     if stock.is_lenient and waiting != 0.0:
         stock.unjudged, quantity = stock.unjudged + waiting, quantity - waiting
@@ -75,6 +80,7 @@ def book_short(world: World, number: int, quantity: float, waiting: float) -> No
 
 @kernel
 def judge(world: World, number: int) -> None:
+    """At the end of an instant, count as short those of its customers who still wait."""
     stock = world.stocks[number]
     late, stock.unjudged = min(stock.unjudged, -stock.net), 0.0
     if late > slack_of(stock, world.clock[0].now):
@@ -83,6 +89,7 @@ def judge(world: World, number: int) -> None:
 
 @kernel
 def claim(world: World, number: int, quantity: float) -> None:
+    """Count a run's need of an input from the time that the run falls due."""
     stock = world.stocks[number]
     stock.claimed += quantity
     stock.scale = max(stock.scale, quantity)
@@ -93,6 +100,7 @@ def claim(world: World, number: int, quantity: float) -> None:
 
 @kernel
 def book_lack(world: World, number: int) -> float:
+    """Book what the stock lacks for the runs that are due. Returns when that starts or ends."""
     stock, now, lack, slope = world.stocks[number], world.clock[0].now, 0.0, 0.0
     for use in range(stock.first_use, stock.last_use):
         feed = world.feeds[world.indexes[use]]

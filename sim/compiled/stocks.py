@@ -22,6 +22,7 @@ def _drop_rounding(stock: Any, now: float) -> None:
 
 @kernel
 def time_backlog(stock: Any, now: float) -> None:
+    """Keep track of when the present backlog began, and of the longest one."""
     stock.short_since, stock.longest_backlog = backlog_spell(
         stock.short_since, stock.longest_backlog, now, stock.net, stock.slope
     )
@@ -29,6 +30,7 @@ def time_backlog(stock: Any, now: float) -> None:
 
 @inlined
 def book_levels(world: World, number: int, was_short: bool) -> None:
+    """Have the meters hold the new level of a stock that only moves in lumps."""
     net, cap = world.stocks[number].net, world.stocks[number].cap
     if world.stocks[number].limit < math.inf:
         hold(world, number, StockCount.AT_DOOR, max(net - world.stocks[number].limit, 0.0), 0.0)
@@ -43,6 +45,7 @@ def book_levels(world: World, number: int, was_short: bool) -> None:
 
 @inlined
 def change(world: World, number: int, amount: float) -> None:
+    """Add to the net stock, which must be up to date."""
     stock = world.stocks[number]
     was_short = stock.net < 0.0
     stock.net += amount
@@ -61,6 +64,7 @@ def _change(world: World, number: int, amount: float) -> None:
 
 @inlined
 def outruns_clock(machine: Any, now: float) -> bool:
+    """Whether its run is so quick that it must be made in one lump."""
     rate = machine.top_rate
     return bool(
         rate == math.inf or (machine.linked and is_instantaneous(machine.run_size, rate, now))
@@ -69,6 +73,7 @@ def outruns_clock(machine: Any, now: float) -> bool:
 
 @kernel
 def wake_machine(world: World, number: int) -> None:
+    """Have a machine that may be waiting for a lump of input look again."""
     machine = world.machines[number]
     if machine.state == MachineState.RUNNING and outruns_clock(machine, world.clock[0].now):
         machine.instantaneous = True
@@ -79,6 +84,7 @@ def wake_machine(world: World, number: int) -> None:
 
 @inlined
 def needed(world: World, stock: Any) -> float:
+    """The stock that would let the dock fill its next order; infinite if none waits."""
     if stock.orders == NONE:
         return math.inf
     return float(stock.owed if stock.proportional else world.orders[stock.orders].quantity)
@@ -86,12 +92,14 @@ def needed(world: World, stock: Any) -> float:
 
 @inlined
 def wake_dock(world: World, number: int) -> None:
+    """Have the dock dispatch in this instant, if any order waits."""
     if world.stocks[number].orders != NONE:
         ring_now(world, Kind.DISPATCH, number)
 
 
 @kernel
 def receive(world: World, number: int, quantity: float, born: float) -> None:
+    """Units arrive. They serve waiting customers first, then the dock and the machines."""
     stock = world.stocks[number]
     advance(world, number)
     if stock.shelf != NONE:
@@ -108,6 +116,7 @@ def receive(world: World, number: int, quantity: float, born: float) -> None:
 
 @kernel
 def issue(world: World, number: int, quantity: float) -> None:
+    """Units leave for a lane or a machine. The position fell when they were ordered."""
     advance(world, number)
     add(world, number, StockCount.ISSUED, quantity)
     _change(world, number, -quantity)
@@ -115,6 +124,7 @@ def issue(world: World, number: int, quantity: float) -> None:
 
 @kernel
 def remove(world: World, number: int, quantity: float, count: Any) -> None:
+    """Units are wasted or, if `quantity` is negative, waiting customers are lost."""
     add(world, number, count, abs(quantity))
     _change(world, number, -quantity)
     shift_position(world, number, -quantity)
@@ -122,6 +132,7 @@ def remove(world: World, number: int, quantity: float, count: Any) -> None:
 
 @kernel
 def offer(world: World, number: int) -> float:
+    """The rate at which machines may draw on the stock; infinite while it has units."""
     stock = world.stocks[number]
     advance(world, number)
     if stock.net > 0.0:

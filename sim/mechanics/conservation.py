@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sim.errors import ConservationError
+from sim.errors import ConservationError, ScenarioError
+from sim.limits import TOO_EXTREME
 from sim.mechanics.network import Network
 from sim.mechanics.tally import LaneCount, StockCount, Tally, by_lane, by_stock
 from sim.scenario.distributions import Floats
@@ -15,6 +16,9 @@ def check_conservation(network: Network, tally: Tally) -> None:
     """Balance the flows, as the meters counted them, against the levels that stocks hold."""
     stocks = by_stock(tally.total, len(network.names)).T
     lanes = by_lane(tally.total, len(network.names)).T
+    is_finite = np.isfinite(stocks).all(axis=0) & np.isfinite(tally.net)
+    if not is_finite.all():
+        raise ScenarioError(f"stock.{network.names[is_finite.argmin()]}: {TOO_EXTREME}")
     initial = np.array([stock.initial for stock in network.stocks])
     came = np.maximum(initial, 0) + stocks[StockCount.RECEIVED]
     asked = np.maximum(-initial, 0) + stocks[StockCount.DEMANDED]

@@ -12,6 +12,7 @@ def loop_limit(stocks: int) -> int:
 
 
 def loop_message(culprit: str, now: float) -> str:
+    """What both engines say when an instant passes the `loop_limit`."""
     return (
         f"{culprit}: events repeat without end at time {now:g}; look for an order, a period or "
         "a wait so small that time does not move"
@@ -19,6 +20,7 @@ def loop_message(culprit: str, now: float) -> str:
 
 
 def pile_up(culprit: str, now: float) -> ScenarioError:
+    """The error for a run with more lots under way than the limit allows."""
     fix = "look for tiny orders, or for a wait that outlasts the run"
     return ScenarioError(
         f"{culprit}: by time {now:g} the {PENDING.things} are over {PENDING.refusal(fix)}"

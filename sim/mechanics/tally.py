@@ -9,6 +9,8 @@ from sim.scenario.money import Category
 
 
 class StockCount(IntEnum):
+    """The running sums of each stock, in their order in a `Tally`."""
+
     # Levels, integrated over time.
     ON_HAND = 0
     BACKORDERS = auto()
@@ -43,6 +45,8 @@ class StockCount(IntEnum):
 
 
 class LaneCount(IntEnum):
+    """The running sums of each lane, in their order in a `Tally`."""
+
     ORDERS = 0
     BILLED = auto()
     SHIPMENTS = auto()
@@ -71,6 +75,7 @@ class IncomeKey(AccountKey):
 
     @property
     def is_income(self) -> bool:
+        """Always, whatever the category is called."""
         return True
 
 
@@ -101,7 +106,8 @@ class Tally:
     closing levels. `payments` holds the tills. Each stock's closing backlog began at
     `short_since`, and `longest_backlog` is how long the longest one that cleared had lasted.
     `user_drew` says whether a user's code drew from a random stream. `busy` is the time that each
-    shared machine spent on each stock.
+    shared machine spent on each stock. `fell_back` says that SimPy ran in place of the compiled
+    engine.
     """
 
     end: float
@@ -116,13 +122,16 @@ class Tally:
     longest_backlog: Floats
     user_drew: bool = False
     busy: dict[tuple[str, int], float] = field(default_factory=dict)
+    fell_back: bool = False
 
 
 def stock_slot(stock: int, count: StockCount) -> int:
+    """Where a stock's count lies in the flat arrays of a `Tally`."""
     return stock * len(StockCount) + count
 
 
 def lane_slot(stocks: int, lane: int, count: LaneCount) -> int:
+    """Where a lane's count lies, after those of so many `stocks`."""
     return stocks * len(StockCount) + lane * len(LaneCount) + count
 
 
@@ -132,5 +141,6 @@ def by_stock(counts: Floats, stocks: int) -> Floats:
 
 
 def by_lane(counts: Floats, stocks: int) -> Floats:
+    """A view of flat counts (the last axis) with an axis for the lane and one for the count."""
     lanes = counts[..., stocks * len(StockCount) :]
     return lanes.reshape(*counts.shape[:-1], lanes.shape[-1] // len(LaneCount), len(LaneCount))

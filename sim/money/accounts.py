@@ -60,13 +60,17 @@ class Chart:
         self.echoes: list[Charge] = []
         for charge in (*charges, *self._own_charges()):
             if charge.price:
-                fits = self.growth.setdefault(charge.slot, charge.growth) == charge.growth
-                (self.charges if fits else self.echoes).append(charge)
+                if self.growth.setdefault(charge.slot, charge.growth) == charge.growth:
+                    self.charges.append(charge)
+                else:
+                    self.echoes.append(charge)
 
     def key(self, stock: str, category: str, payer: str | None = None) -> AccountKey:
+        """The account for a stock's cash. Its own party pays, unless a `payer` is named."""
         return AccountKey(payer or self.party_of(stock), stock, str(category))
 
     def party_of(self, stock: str) -> str:
+        """Whose cash a stock's is; "chain" if it names nobody, or for no stock."""
         return (self.scenario.stock[stock].party if stock else None) or DEFAULT_PARTY
 
     def timing(self, stock: str, category: str, delay: float = 0.0) -> float:
@@ -108,7 +112,8 @@ class Chart:
             if stock.carrying_rate and self.network.names[number] not in curved:
                 carrying = stock.carrying_rate * (stock.fixed_price or 0.0)
                 prices.append((Category.HOLDING, StockCount.ON_HAND, carrying))
-            if demand := stock.demand:
+            demand = stock.demand
+            if demand:
                 prices += [
                     (Category.BACKORDER, StockCount.BACKORDERS, demand.backorder_cost),
                     (Category.SHORTAGE, StockCount.SHORT, demand.shortage_cost),
@@ -121,12 +126,14 @@ class Chart:
                     (Category.SETUP, StockCount.SETUPS, production.setup_cost),
                     (Category.PRODUCTION, StockCount.PRODUCED, production.unit_cost),
                 ]
-            if decay := stock.deterioration:
+            decay = stock.deterioration
+            if decay:
                 prices.append((Category.DISPOSAL, StockCount.WASTE, decay.disposal_cost))
             name = self.network.names[number]
             for category, count, price in prices:
                 yield self._charge(name, category, stock_slot(number, count), price)
-            if cap := stock.cap:
+            cap = stock.cap
+            if cap:
                 slot = stock_slot(number, StockCount.OVER_CAP)
                 yield self._charge(name, Category.PENALTY, slot, cap.penalty, cap.paid_by)
             if stock.limit < math.inf:

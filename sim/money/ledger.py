@@ -33,6 +33,7 @@ class Meter:
         self.growth: float | None = None
 
     def start_measuring(self, now: float, origin: float, growth: float | None) -> None:
+        """End the warm-up. With a `growth`, also sum values as of the time `origin`."""
         self.hold(now, self.level + self.slope * (now - self.since), self.slope)
         self.baseline, self.origin, self.growth = self.total, origin, growth
 
@@ -80,15 +81,18 @@ class RecordingMeter(Meter):
         self.entries: list[Entry] = []
 
     def add(self, now: float, amount: float) -> None:
+        """Book a lump, and keep it unless it is 0."""
         if amount:
             self.entries.append(Entry(now, now, amount, 0.0))
         super().add(now, amount)
 
     def hold(self, now: float, level: float, slope: float = 0.0) -> None:
+        """Keep the stretch that ends now, and follow a new line."""
         self.entries += self._open_stretch(now)
         super().hold(now, level, slope)
 
     def history(self, now: float) -> list[Entry]:
+        """The entries kept, and the stretch that is still open."""
         return self.entries + self._open_stretch(now)
 
     def _open_stretch(self, now: float) -> list[Entry]:
@@ -107,11 +111,13 @@ class EchoingMeter(Meter):
         self.echoes = echoes
 
     def add(self, now: float, amount: float) -> None:
+        """Book a lump here and in every echo."""
         super().add(now, amount)
         for echo in self.echoes:
             echo.add(now, amount)
 
     def hold(self, now: float, level: float, slope: float = 0.0) -> None:
+        """Follow a new line here and in every echo."""
         super().hold(now, level, slope)
         for echo in self.echoes:
             echo.hold(now, level, slope)

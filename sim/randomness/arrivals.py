@@ -9,7 +9,7 @@ from typing import assert_never
 
 from sim.expressions.laws import Law
 from sim.randomness.sizes import periodic_sizes, recorded_sizes
-from sim.randomness.streams import Series, Streams, constant, running_sum, ticks
+from sim.randomness.streams import Series, Streams, constant, finite, running_sum, ticks
 from sim.scenario.demand import (
     AnyDemand,
     ConstantDemand,
@@ -20,8 +20,12 @@ from sim.scenario.demand import (
 )
 from sim.scenario.distributions import Floats
 
+# Below this rate a gap could overflow.
+_RAREST = 1e-305
+
 
 def arrival_times(name: str, demand: AnyDemand, streams: Streams) -> Series:
+    """When customers come or a flow changes, before any calendar; infinite after the last."""
     match demand:
         case ConstantDemand() | FlowDemand():
             return _once(demand.start)
@@ -34,8 +38,9 @@ def arrival_times(name: str, demand: AnyDemand, streams: Streams) -> Series:
 
 
 def arrival_gaps(name: str, demand: PoissonDemand, streams: Streams) -> Series:
+    """The exponential times between Poisson customers, whose rate must be constant."""
     assert not isinstance(demand.rate, Law), "a rate that varies has a process of its own"
-    if demand.rate == 0:
+    if demand.rate < _RAREST:
         return constant(math.inf)
     gaps, mean = unit_gaps(name, streams), 1 / demand.rate
 
@@ -53,6 +58,7 @@ def unit_gaps(name: str, streams: Streams) -> Series:
 
 
 def arrival_values(name: str, demand: AnyDemand, streams: Streams) -> Series:
+    """The size or the rate that goes with each of the `arrival_times`."""
     key = f"stock.{name}.demand"
     match demand:
         case ConstantDemand():
@@ -67,7 +73,9 @@ def arrival_values(name: str, demand: AnyDemand, streams: Streams) -> Series:
             sizes = recorded_sizes(key, demand, streams)
         case _:
             assert_never(demand)
-    return (lambda count: sizes(count) / demand.period) if demand.spread else sizes
+    if demand.spread:
+        return finite(key, lambda count: sizes(count) / demand.period)
+    return finite(key, sizes)
 
 
 def _once(time: float) -> Series:

@@ -11,6 +11,7 @@ from sim.scenario.distributions import Distribution, Floats, mean_of, poisson_qu
 
 
 def periodic_sizes(key: str, demand: PeriodicDemand, streams: Streams) -> Series:
+    """Each period's amount, after its season, its trend and its chance of any demand."""
     sizes = _scaled_sizes(key, demand, streams)
     if demand.chance == 1 and demand.season == (1.0,) and not demand.trend:
         return lambda count: sizes(np.ones(count))
@@ -21,8 +22,7 @@ def periodic_sizes(key: str, demand: PeriodicDemand, streams: Streams) -> Series
         numbers = periods(count)
         growth = np.maximum(1 + demand.trend * demand.period * numbers, 0.0)
         factors = season[numbers.astype(np.int64) % len(season)] * growth
-        amounts: Floats = sizes(factors) * (luck.random(count) < demand.chance)
-        return amounts
+        return np.where(luck.random(count) < demand.chance, sizes(factors), 0.0)
 
     return patterned
 
@@ -67,6 +67,7 @@ def _normal_scores(key: str, demand: PeriodicDemand, streams: Streams) -> Series
 
 
 def recorded_sizes(key: str, demand: HistoryDemand, streams: Streams) -> Series:
+    """A history over and over, or a circular block bootstrap of it."""
     values, periods = np.array(demand.values), ticks(0.0, 1.0)
     if demand.resample == "replay":
         return lambda count: values[periods(count).astype(np.int64) % len(values)]

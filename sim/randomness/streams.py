@@ -11,6 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.errors import ScenarioError
+from sim.limits import TOO_EXTREME
 from sim.scenario.distributions import Distribution, Floats
 from sim.scenario.supply import Outages
 
@@ -31,10 +33,11 @@ class Streams:
         return np.random.Generator(np.random.PCG64(np.frombuffer(digest, dtype="<u4")))
 
     def amounts(self, name: str, amount: float | Distribution) -> Series:
+        """A fixed amount, or finite draws from the stream whose `name` is its key."""
         if not isinstance(amount, Distribution):
             return constant(amount)
         generator = self.generator(name)
-        return lambda count: amount.draw(generator, count)
+        return finite(name, lambda count: amount.draw(generator, count))
 
     def chances(self, name: str) -> Series:
         """Uniform on 0 to 1."""
@@ -55,10 +58,32 @@ class Streams:
 
 
 def constant(value: float) -> Series:
+    """A series that repeats one value, and uses no random numbers."""
     return lambda count: np.full(count, value)
 
 
+def finite(key: str, series: Series) -> Series:
+    """The same amounts, but one that overflows or is undefined stops the run and names `key`."""
+
+    def checked(count: int) -> Floats:
+        try:
+            with np.errstate(all="ignore"):
+                block = series(count)
+        except ScenarioError:
+            raise
+        except (ArithmeticError, ValueError):
+            block = np.array([math.nan])
+        if not np.isfinite(block).all():
+            raise ScenarioError(f"{key}: a draw is not finite, as {TOO_EXTREME}")
+        return block
+
+    return checked
+
+
 def running_sum(steps: Series, start: float = 0.0) -> Series:
+    """The times that these steps reach from `start`. One that overflows is never reached."""
+
+    @np.errstate(over="ignore")
     def sums(count: int) -> Floats:
         nonlocal start
         block = steps(count)
@@ -74,6 +99,7 @@ def ticks(start: float, period: float) -> Series:
     """start + k·period, by multiplication, since repeated addition would drift."""
     taken = 0
 
+    @np.errstate(over="ignore")
     def times(count: int) -> Floats:
         nonlocal taken
         taken += count
@@ -83,5 +109,6 @@ def ticks(start: float, period: float) -> Series:
 
 
 def one_by_one(series: Series) -> Iterator[float]:
+    """The numbers of a series as Python floats, drawn ahead in blocks."""
     blocks = (series(256).tolist() for _ in itertools.count())
     return itertools.chain.from_iterable(blocks)

@@ -1,13 +1,13 @@
 """Choosing an engine, and running a batch of replications on it."""
 
 import multiprocessing
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
 
 from sim.compiled.cache import Waits, is_cached, is_jit_disabled
 from sim.compiled.coverage import uncovered
+from sim.compiled.loader import has_failed, is_loaded, load
 from sim.errors import ScenarioError
 from sim.mechanics.network import Network
 from sim.mechanics.tally import Tally
@@ -26,6 +26,8 @@ _waits = Waits(_CACHED)
 
 
 class Engine(StrEnum):
+    """The values of `--engine`. A result never names `AUTO`, but the engine that ran."""
+
     AUTO = "auto"
     SIMPY = "simpy"
     COMPILED = "compiled"
@@ -42,17 +44,19 @@ def is_planned_for_simpy(scenario: Scenario) -> bool:
 
 
 def choose(asked: Engine, scenario: Scenario, simpy_seconds: float, trace: bool = False) -> Engine:
-    """The engine for a job that would take SimPy so long."""
+    """The engine for a job that would take SimPy so long; SimPy, once the kernel has failed."""
     feature = uncovered(scenario, trace)
     if asked is Engine.COMPILED and feature:
         raise ScenarioError(
             f"{feature} is beyond the compiled engine; use the engine auto or simpy"
         )
+    if has_failed():
+        return Engine.SIMPY
     if asked is not Engine.AUTO:
         return asked
     if feature or simpy_seconds < _LOADED or is_jit_disabled():
         return Engine.SIMPY
-    if _is_loaded():
+    if is_loaded():
         return Engine.COMPILED
     if simpy_seconds + _waits.here < _CACHED:
         return Engine.SIMPY
@@ -65,31 +69,26 @@ def choose(asked: Engine, scenario: Scenario, simpy_seconds: float, trace: bool 
 
 def note_wait(scenario: Scenario, seconds: float) -> None:
     """`auto` has spent so long on SimPy."""
-    if seconds >= _LOADED and not uncovered(scenario):
+    if seconds >= _LOADED and not uncovered(scenario) and not has_failed():
         _waits.add(seconds)
 
 
-def _is_loaded() -> bool:
-    runner = sys.modules.get("sim.compiled.runner")
-    return runner is not None and runner.load.cache_info().currsize > 0
-
-
 def load_kernel() -> None:
-    """Load the compiled engine, after which `auto` uses it for short runs too."""
-    from sim.compiled.runner import load
-
+    """Load the compiled engine if possible, after which `auto` uses it for short runs too."""
     load()
 
 
-def prepare(engine: Engine) -> None:
-    """Compile now if need be, so that several workers do not each do so."""
-    if engine is Engine.COMPILED and not _is_loaded() and not is_cached():
-        load_kernel()
+def prepare(engine: Engine) -> Engine:
+    """Compile now if need be, so that workers do not each do so. Returns the engine to plan for."""
+    if engine is Engine.COMPILED and not is_loaded() and not is_cached():
+        load()
+    return Engine.SIMPY if has_failed() else engine
 
 
 def run_batch(
     engine: Engine, scenario: Scenario, seed: int, numbers: Sequence[int], progress: Progress
 ) -> list[Tally]:
+    """The counts of the replications with these numbers. SimPy stands in for a missing kernel."""
     if scenario.time.stagger:
         return [
             _staggered(engine, scenario, seed, number, part_of(progress, at, len(numbers)))
@@ -98,6 +97,9 @@ def run_batch(
     parts = [(number, part_of(progress, at, len(numbers))) for at, number in enumerate(numbers)]
     if engine is Engine.SIMPY:
         return [replicate(scenario, seed, number, False, report)[0] for number, report in parts]
+    if load() is None:
+        stand_ins = run_batch(Engine.SIMPY, scenario, seed, numbers, progress)
+        return [replace(tally, fell_back=True) for tally in stand_ins]
     from sim.compiled.runner import Runner
 
     runner = Runner(Chart(Network(scenario)))

@@ -37,7 +37,8 @@ def change_in_worth(
             first = result._chart.timing("", category)
             first *= result._annuity_factor() if basis is Basis.ANNUITY else 1.0
             last = first * math.exp(money.growth_of(category) * result._span)
-        change += closing * last * (total @ worth) - first * (opening @ worth)
+        left = last * (total @ worth) if closing else 0.0
+        change += left - first * (opening @ worth)
     # What keeps piling up will never be sold, or served.
     return change if result.is_stable else np.minimum(change, 0.0)
 

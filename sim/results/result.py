@@ -88,7 +88,8 @@ class Result:
         confidence: float = 0.95,
     ) -> None:
         self.scenario = scenario = chart.scenario
-        self.engine, self.seed, self.trace, self.confidence = engine, seed, trace, confidence
+        self.engine = "simpy" if any(tally.fell_back for tally in tallies) else engine
+        self.seed, self.trace, self.confidence = seed, trace, confidence
         self._chart, self._tallies = chart, tallies
         self.replications = len(tallies)
         # What `simulate` knows of how the run was made.
@@ -169,19 +170,15 @@ class Result:
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons to read the results with care."""
-        overloads = (overload(*each) for each in self._loads.items())
-        short = (
-            self._counts[..., StockCount.SHORT].any() or self._counts[..., StockCount.OWED].any()
-        )
-        stepped = 'time.horizon: a Simulation that you step only guesses a "long-run"; use simulate'
-        return [
-            *[stepped] * self.scenario.is_long_run,
-            *warnings_for(self.scenario),
-            *filter(None, overloads if short else ()),
-            *self._at_the_door(),
-            *self._instabilities,
-            *self._run_warnings,
-        ]
+        found = []
+        if self.scenario.is_long_run:
+            found.append(
+                'time.horizon: a Simulation that you step only guesses a "long-run"; use simulate'
+            )
+        found += warnings_for(self.scenario)
+        if self._counts[..., [StockCount.SHORT, StockCount.OWED]].any():
+            found += filter(None, (overload(name, load) for name, load in self._loads.items()))
+        return [*found, *self._at_the_door(), *self._instabilities, *self._run_warnings]
 
     def _at_the_door(self) -> Iterator[str]:
         waiting = self._counts[..., StockCount.AT_DOOR].mean(axis=0) / self._span

@@ -33,6 +33,8 @@ class _Account(NamedTuple):
 
 
 class Trace:
+    """The levels and the cash of one replication, from time 0 to `end`."""
+
     def __init__(
         self,
         chart: Chart,

@@ -51,6 +51,7 @@ class Calendar(ScenarioTable):
 
     @property
     def day_length(self) -> float:
+        """In the scenario's unit of time; 1 unless `day` says otherwise."""
         return self.day or 1.0
 
     @property

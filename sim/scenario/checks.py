@@ -49,7 +49,9 @@ def _check_sources(scenario: "Scenario") -> None:
         named += [("supply.from", lane.source) for lane in stock.lanes if lane.source != OUTSIDE]
         for key, other in [*named, *graph.routes_of(stock).items()]:
             if other not in stocks:
-                known = {*stocks, *[OUTSIDE] * (key == "supply.from")} - {name}
+                known = stocks.keys() - {name}
+                if key == "supply.from":
+                    known.add(OUTSIDE)
                 fix = choices(other, known) if known else "add that stock"
                 raise ScenarioError(f"stock.{name}.{key}: there is no stock '{other}'; {fix}")
     try:
@@ -70,7 +72,8 @@ def _check_shared(scenario: "Scenario") -> None:
         declared, used = getattr(scenario, kind), set()
         for name, stock in scenario.stock.items():
             for key, part in graph.keyed(stock, table):
-                used.add(shared := getattr(part, kind))
+                shared = getattr(part, kind)
+                used.add(shared)
                 if shared is not None and shared not in declared:
                     fix = choices(shared, declared) if declared else f"add [{kind}.{shared}]"
                     raise ScenarioError(
@@ -122,8 +125,8 @@ def _check_review(scenario: "Scenario") -> None:
 def _check_groups(scenario: "Scenario") -> None:
     first: dict[str, tuple[str, Policy]] = {}
     for name, stock in sorted(scenario.stock.items()):
-        if stock.policy and (group := stock.policy.joint_group):
-            other, policy = first.setdefault(group, (name, stock.policy))
+        if stock.policy and stock.policy.joint_group:
+            other, policy = first.setdefault(stock.policy.joint_group, (name, stock.policy))
             for key in ("review_period", "start", "calendar"):
                 if getattr(policy, key) != getattr(stock.policy, key):
                     raise ScenarioError(
@@ -153,7 +156,9 @@ def _check_categories(scenario: "Scenario") -> None:
     known = {"default", *map(str, Category), *scenario.cash, *charged} - {Category.TRANSFER}
     for key in ("inflation", "payment_delay"):
         setting = getattr(scenario.money, key)
-        for category in setting if isinstance(setting, dict) else ():
+        if not isinstance(setting, dict):
+            continue
+        for category in setting:
             if category not in known:
                 fix = choices(category, known)
                 raise ScenarioError(f"money.{key}.{category}: no such category; {fix}")

@@ -49,7 +49,8 @@ def _second_store(
     scenario: "Scenario", name: str, drawn: set[str], senders: dict[str, list[tuple[str, str]]]
 ) -> Faults:
     stock = scenario.stock[name]
-    if (target := stock.overflow_to) is None:
+    target = stock.overflow_to
+    if target is None:
         return
     store = scenario.stock[target]
     if name in graph.stores_of(scenario.stock, target):
@@ -107,6 +108,7 @@ def _wait(stock: Stock) -> Faults:
 
 
 def unknown_wait(why: str) -> str:
+    """The refusal of a law of `wait` where the next delivery has no date, with its fix."""
     return (
         f"wait cannot be known, as {why}; order by a cycle or a schedule with a fixed lead time, "
         "or let the share depend on backorders"
@@ -134,9 +136,10 @@ def _ages(scenario: "Scenario", name: str, senders: list[tuple[str, str]]) -> Fa
     stock = scenario.stock[name]
     decay = stock.deterioration
     hazard = decay.rate if isinstance(decay, HazardDecay) else None
+    holding = stock.holding_cost
     mixed = {
         "deterioration.rate": variables_of(hazard) >= {"age", "t"},
-        "holding_cost": isinstance(law := stock.holding_cost, Law) and law.switches_jointly("age"),
+        "holding_cost": isinstance(holding, Law) and holding.switches_jointly("age"),
     }
     if not any(mixed.values()):
         return
@@ -163,7 +166,8 @@ def _foresight(stock: Stock) -> Faults:
     keys += [
         f"{k}.processing_time" for k, e in graph.keyed(stock, "production") if e.processing_time
     ]
-    keys += ["demand.patience"] * bool(covers and demand.patience)
+    if covers and demand.patience:
+        keys.append("demand.patience")
     for key in keys:
         other = "policy.cover" if covers else "wait in demand.backorder_fraction"
         yield key, f"it cannot be combined with {other}; remove one"
@@ -211,7 +215,8 @@ def _without_curves(keeping: Keeping, name: str, stock: Stock) -> Faults:
     if decay and decay.age_from == "source":
         asked = f"stock.{name}.deterioration.age_from"
         for source in (source for source, key in keeping.passing.items() if key == asked):
-            if cause := keeping.ageless(source):
+            cause = keeping.ageless(source)
+            if cause:
                 yield "deterioration.age_from", refusal(cause)
     for key, way in graph.keyed(stock, "production"):
         for source in (entry.source for entry in way.inputs):

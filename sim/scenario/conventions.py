@@ -19,6 +19,7 @@ _SLOW_MOVER = 2.0
 
 
 def doubtful_defaults(stocks: Mapping[str, Stock], name: str) -> Iterator[str]:
+    """A warning for each key of one stock that was left out and probably matters."""
     stock = stocks[name]
     for table, key, does, likelier in (
         *_of_decay(stocks, stock),
@@ -40,7 +41,8 @@ def _counts_units(demand: Demand | None) -> bool:
 
 
 def _of_decay(stocks: Mapping[str, Stock], stock: Stock) -> Doubts:
-    if not (stock.decays and (decay := stock.deterioration)) or decay.follows_shipments:
+    decay = stock.deterioration
+    if decay is None or not stock.decays or decay.follows_shipments:
         return
     if isinstance(decay, ExponentialDecay | WeibullDecay) and _counts_units(stock.demand):
         does = "stock decays as a fluid, so customers who want whole units find parts of one"
@@ -52,7 +54,8 @@ def _of_decay(stocks: Mapping[str, Stock], stock: Stock) -> Doubts:
 
 
 def _of_demand(stock: Stock) -> Doubts:
-    if (demand := stock.demand) is None or demand.is_flow:
+    demand = stock.demand
+    if demand is None or demand.is_flow:
         return
     if isinstance(demand, PoissonDemand) and 0 < demand.waiting_share < 1:
         does = "a part of each customer's demand waits, and the rest is lost"

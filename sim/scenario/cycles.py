@@ -30,10 +30,11 @@ def cycle_lengths(stocks: Mapping[str, Stock]) -> list[float]:
     rates, lengths = dict.fromkeys(stocks, 0.0), []
     for name in reversed(upstream_first(stocks)):
         stock = stocks[name]
-        if demand := stock.demand:
+        demand, policy = stock.demand, stock.policy
+        if demand:
             rates[name] += demand.mean_rate
             lengths.append(max(len(demand.pattern), 1) / (demand.event_rate or math.inf))
-        if policy := stock.policy:
+        if policy:
             lengths.append(getattr(policy, "repeat", None) or policy.interval or 0.0)
             listed = sum(getattr(policy, "quantities", None) or ())
             lengths.append(max(policy.usual_order, listed) / (rates[name] or math.inf))
@@ -84,7 +85,8 @@ def dated_lengths(laws: Iterable[tuple[str, Law]]) -> tuple[float, list[str]]:
     longest, drifting = 0.0, []
     for key, law in laws:
         for variable in law.variables & DATED:
-            if (length := settling_length(law, variable)) == math.inf:
+            length = settling_length(law, variable)
+            if length == math.inf:
                 drifting.append(key)
             elif variable == "t":
                 longest = max(longest, length)

@@ -129,7 +129,8 @@ class Demand(ScenarioTable):
 
     @property
     @abstractmethod
-    def is_random(self) -> bool: ...
+    def is_random(self) -> bool:
+        """Whether its times or its amounts differ between replications."""
 
     @property
     def mean_rate(self) -> float:
@@ -202,6 +203,7 @@ class ConstantDemand(_CertainFlow):
 
     @property
     def bare_rate(self) -> float:
+        """D, as given."""
         return self.rate
 
 
@@ -215,9 +217,11 @@ class FlowDemand(_CertainFlow):
 
     @property
     def bare_rate(self) -> float:
+        """D, or a typical value of its law."""
         return typical(self.rate)
 
     def expected(self, first: float, last: float) -> Iterator[tuple[float, float]]:
+        """One rate throughout. It is 1 where a law gives the rate."""
         yield max(self.start, first), 1.0 if isinstance(self.rate, Law) else self.rate
 
 
@@ -232,17 +236,21 @@ class PoissonDemand(Demand):
 
     @property
     def is_random(self) -> bool:
+        """Always, even with a fixed size."""
         return True
 
     @property
     def bare_rate(self) -> float:
+        """λ times the mean size."""
         return self.event_rate * mean_of(self.size)
 
     @property
     def event_rate(self) -> float:
+        """λ, or a typical value of its law."""
         return typical(self.rate)
 
     def cv_over(self, length: float) -> float:
+        """That of a compound Poisson sum; 0 if there is no demand."""
         if not self.bare_rate:
             return 0.0
         spread = variance_of(self.size) / mean_of(self.size) ** 2
@@ -279,7 +287,8 @@ class _ByPeriod(Demand):
         passed = (first - self.start) / self.period
         number = math.floor(passed + 1e-9) if self.spread else math.ceil(passed - 1e-9)
         for each in itertools.count(max(number, 0)):
-            if (time := max(self.start + each * self.period, first)) >= last:
+            time = max(self.start + each * self.period, first)
+            if time >= last:
                 return
             yield time, self.mean_in(each) / (self.period if self.spread else 1.0)
 
@@ -328,6 +337,7 @@ class PeriodicDemand(_ByPeriod):
 
     @property
     def is_random(self) -> bool:
+        """Whether the size is drawn, or a period may have no demand."""
         return isinstance(self.size, Distribution) or self.chance < 1
 
     @property
@@ -336,6 +346,7 @@ class PeriodicDemand(_ByPeriod):
         return self.chance * mean_of(self.size) * fmean(self.season) / self.period
 
     def cv_over(self, length: float) -> float:
+        """From the spread of the size, and from the periods with no demand."""
         if not self.bare_rate:
             return 0.0
         spread = variance_of(self.size) / mean_of(self.size) ** 2
@@ -343,14 +354,17 @@ class PeriodicDemand(_ByPeriod):
 
     @property
     def pattern(self) -> tuple[float, ...]:
+        """The mean amount in each period of the season, with no trend."""
         return tuple(self.chance * mean_of(self.size) * factor for factor in self.season)
 
     def mean_in(self, number: int) -> float:
+        """With the season and the trend of that period, counted from 0."""
         growth = max(1 + self.trend * self.period * number, 0.0)
         return self.chance * mean_of(self.size) * self.season[number % len(self.season)] * growth
 
     @property
     def drifts(self) -> bool:
+        """Whether it has a trend, up or down."""
         return bool(self.trend)
 
 
@@ -381,10 +395,12 @@ class HistoryDemand(_ByPeriod):
 
     @property
     def is_random(self) -> bool:
+        """A bootstrap is, and a replay is not."""
         return self.resample == "bootstrap"
 
     @property
     def bare_rate(self) -> float:
+        """The mean of the values, per unit of time."""
         return fmean(self.values) / self.period
 
     def cv_over(self, length: float) -> float:
@@ -394,12 +410,15 @@ class HistoryDemand(_ByPeriod):
 
     @property
     def pattern(self) -> tuple[float, ...]:
+        """A replay repeats its values. A bootstrap has no cycle."""
         return self.values if self.resample == "replay" else ()
 
     def mean_in(self, number: int) -> float:
+        """The value that is replayed then or, in a bootstrap, the mean of all."""
         return fmean(self.values) if self.is_random else self.values[number % len(self.values)]
 
     def warnings(self, end: float) -> Iterator[str]:
+        """That a replay is shorter than the run."""
         length = len(self.values) * self.period
         if self.resample == "replay" and self.start + length < end * (1 - 1e-9):
             yield f"the history lasts {length:g}, less than the run, so it is repeated"

@@ -1,4 +1,4 @@
-"""How the units in a stock go bad."""
+"""How the units in a stock decay or expire."""
 
 import math
 from abc import abstractmethod
@@ -43,6 +43,7 @@ class Deterioration(ScenarioTable):
 
     @property
     def has_effect(self) -> bool:
+        """Whether any unit can be lost, which a hazard of 0 rules out."""
         return self.shelf_life < math.inf or self.weibull is None or self.weibull[0] > 0
 
     @property
@@ -52,15 +53,17 @@ class Deterioration(ScenarioTable):
 
     @property
     def is_random(self) -> bool:
+        """Only whole units draw their lives. A fluid decays with certainty."""
         return self.is_whole
 
     @property
     def is_gradual(self) -> bool:
-        """Whether a lot that came all at once goes bad little by little."""
+        """Whether a lot that came all at once decays little by little."""
         return self.shelf_life == math.inf and not self.is_whole
 
     @property
     def shelf_life(self) -> float:
+        """The age at which every unit expires; infinite if there is none."""
         return math.inf
 
     @property
@@ -101,14 +104,17 @@ class ExponentialDecay(Deterioration):
 
     @property
     def weibull(self) -> tuple[float, float]:
+        """The scale θ, with the shape 1."""
         return self.rate, 1.0
 
     @property
     def curve_rate(self) -> float:
+        """Once in every three mean lives."""
         return self.rate / 3
 
     @property
     def hazard(self) -> float:
+        """θ, at every age."""
         return self.rate
 
 
@@ -128,19 +134,23 @@ class WeibullDecay(Deterioration):
 
     @property
     def weibull(self) -> tuple[float, float]:
+        """α and β."""
         return self.scale, self.shape
 
     @property
     def follows_shipments(self) -> bool:
+        """Whether t is the time since the last shipment."""
         return self.clock == "since-shipment"
 
     @property
     def curve_rate(self) -> float:
+        """β times in each characteristic life, if the hazard rises with age; else 0."""
         steep = self.clock == "age" and self.shape > 1
         return float(self.shape * self.scale ** (1 / self.shape)) if steep else 0.0
 
     @property
     def hazard(self) -> float | Law:
+        """αβ·age^(β−1) as a law, or the number α if β is 1."""
         if self.shape == 1:
             return self.scale
         text = f"{self.scale * self.shape!r} * age^{self.shape - 1!r}"
@@ -157,14 +167,17 @@ class HazardDecay(Deterioration):
 
     @property
     def weibull(self) -> tuple[float, float] | None:
+        """A fixed rate is the scale, with the shape 1. A law has no such form."""
         return None if isinstance(self.rate, Law) else (self.rate, 1.0)
 
     @property
     def curve_rate(self) -> float:
+        """Once in every three mean lives, at a typical rate."""
         return typical(self.rate) / 3
 
     @property
     def hazard(self) -> float | Law:
+        """θ, as given."""
         return self.rate
 
 
@@ -176,18 +189,22 @@ class ShelfLife(Deterioration):
 
     @property
     def shelf_life(self) -> float:
+        """The age at which every unit expires."""
         return self.life
 
     @property
     def weibull(self) -> tuple[float, float]:
+        """A scale of 0, since nothing decays before it expires."""
         return 0.0, 1.0
 
     @property
     def curve_rate(self) -> float:
+        """0, since the level stays straight between expiries."""
         return 0.0
 
     @property
     def hazard(self) -> float:
+        """0, since units are lost only at the end of their life."""
         return 0.0
 
 

@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from sim.limits import TOO_EXTREME
 from sim.scenario.numbers import EXPRESSION, NonNegative, NonNegatives, Positive
 from sim.scenario.table import ScenarioTable
 
 Floats = NDArray[np.float64]
+
+_TRIAL_DRAWS = 64
 
 
 def _floats(values: Any) -> Floats:
@@ -26,6 +29,7 @@ def _chances(scores: Floats) -> Floats:
 
 
 def poisson_quantile(scores: Floats, means: float | Floats) -> Floats:
+    """The Poisson counts, of these means, that stand at these standard normal scores."""
     from scipy.special import pdtrik
 
     return _floats(np.where(means > 0, np.ceil(pdtrik(_chances(scores), means)), 0.0))
@@ -39,6 +43,7 @@ class Distribution(ScenarioTable):
 
     @property
     def is_random(self) -> bool:
+        """Always, even if its spread is 0."""
         return True
 
     @abstractmethod
@@ -61,6 +66,7 @@ class Distribution(ScenarioTable):
 
     @property
     def largest(self) -> float:
+        """The most that a draw can be; infinite if there is no bound."""
         return math.inf
 
 
@@ -83,13 +89,16 @@ class Poisson(_ByMean):
     )
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """Whole counts, as floats."""
         return generator.poisson(self.mean, count).astype(np.float64)
 
     def quantile(self, scores: Floats) -> Floats:
+        """The least count whose cumulative chance reaches that of each score."""
         return poisson_quantile(scores, self.mean)
 
     @property
     def variance(self) -> float:
+        """Equal to the mean."""
         return self.mean
 
 
@@ -101,13 +110,16 @@ class Exponential(_ByMean):
     )
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """Amounts of that mean, which is the scale and not the rate."""
         return generator.exponential(self.mean, count)
 
     def quantile(self, scores: Floats) -> Floats:
+        """From the chance of the upper tail, which keeps large amounts accurate."""
         return -self.mean * np.log(_chances(-scores))
 
     @property
     def variance(self) -> float:
+        """The square of the mean."""
         return self.mean**2
 
 
@@ -118,18 +130,22 @@ class Normal(_ByMean):
     sd: NonNegative = Field(description="The standard deviation.")
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """Normal amounts, with those below zero raised to zero."""
         return np.maximum(generator.normal(self.mean, self.sd, count), 0.0)
 
     def quantile(self, scores: Floats) -> Floats:
+        """So many standard deviations from the mean, but not below zero."""
         return np.maximum(self.mean + self.sd * scores, 0.0)
 
     @property
     def expected(self) -> float:
+        """The mean after the cut at zero, which is above `mean`."""
         z = self.mean / self.sd if self.sd else math.inf
         density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         return self.mean * math.erfc(-z / math.sqrt(2)) / 2 + self.sd * density
 
     def warnings(self, end: float) -> Iterator[str]:
+        """That the cut at zero raises the mean by over 1%."""
         if self.expected > 1.01 * self.mean:
             yield (
                 "draws below zero count as zero, which raises the mean from "
@@ -138,6 +154,7 @@ class Normal(_ByMean):
 
     @property
     def variance(self) -> float:
+        """That after the cut at zero, which is below sd²."""
         # Stein's identity for the normal, cut off at 0.
         positive = math.erfc(-self.mean / self.sd / math.sqrt(2)) / 2 if self.sd else 1.0
         return self.sd**2 * positive - self.expected * (self.expected - self.mean)
@@ -150,9 +167,11 @@ class Gamma(_ByMean):
     sd: Positive = Field(description="The standard deviation.")
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """With the shape (mean / sd)² and the scale sd² / mean."""
         return generator.gamma((self.mean / self.sd) ** 2, self.sd**2 / self.mean, count)
 
     def quantile(self, scores: Floats) -> Floats:
+        """By the inverse of the incomplete gamma function."""
         from scipy.special import gammaincinv
 
         shape = (self.mean / self.sd) ** 2
@@ -160,6 +179,7 @@ class Gamma(_ByMean):
 
     @property
     def variance(self) -> float:
+        """The square of `sd`."""
         return self.sd**2
 
 
@@ -172,15 +192,18 @@ class Lognormal(_ByMean):
     sd: NonNegative = Field(description="The standard deviation of the amount itself.")
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """The logarithm has the variance ln(1 + (sd / mean)²)."""
         variance = math.log1p((self.sd / self.mean) ** 2)
         return generator.lognormal(math.log(self.mean) - variance / 2, math.sqrt(variance), count)
 
     def quantile(self, scores: Floats) -> Floats:
+        """The logarithm is a straight line in the score."""
         variance = math.log1p((self.sd / self.mean) ** 2)
         return self.mean * np.exp(math.sqrt(variance) * scores - variance / 2)
 
     @property
     def variance(self) -> float:
+        """That of the amount, not of its logarithm."""
         return self.sd**2
 
 
@@ -200,10 +223,12 @@ class Beta(_ByMean):
         return self
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """With the two shapes that give this mean and this standard deviation."""
         total = self.mean * (1 - self.mean) / self.sd**2 - 1
         return generator.beta(self.mean * total, (1 - self.mean) * total, count)
 
     def quantile(self, scores: Floats) -> Floats:
+        """By the inverse of the incomplete beta function."""
         from scipy.special import betaincinv
 
         total = self.mean * (1 - self.mean) / self.sd**2 - 1
@@ -211,10 +236,12 @@ class Beta(_ByMean):
 
     @property
     def largest(self) -> float:
+        """1, whatever the mean."""
         return 1.0
 
     @property
     def variance(self) -> float:
+        """The square of `sd`."""
         return self.sd**2
 
 
@@ -241,17 +268,21 @@ class Uniform(_Between):
     )
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """From `low` up to `high`, not only whole numbers."""
         return generator.uniform(self.low, self.high, count)
 
     def quantile(self, scores: Floats) -> Floats:
+        """Each score's cumulative chance, as a share of the way from `low` to `high`."""
         return self.low + (self.high - self.low) * _chances(scores)
 
     @property
     def expected(self) -> float:
+        """Halfway between the ends."""
         return (self.low + self.high) / 2
 
     @property
     def variance(self) -> float:
+        """A twelfth of the squared width."""
         return (self.high - self.low) ** 2 / 12
 
 
@@ -272,9 +303,11 @@ class Triangular(_Between):
         return self
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """From `low` to `high`, most often near the mode."""
         return generator.triangular(self.low, self.mode, self.high, count)
 
     def quantile(self, scores: Floats) -> Floats:
+        """From the rising side or the falling one, as each score's chance requires."""
         chances, width = _chances(scores), self.high - self.low
         rising = self.low + np.sqrt(chances * width * (self.mode - self.low))
         falling = self.high - np.sqrt((1 - chances) * width * (self.high - self.mode))
@@ -282,10 +315,12 @@ class Triangular(_Between):
 
     @property
     def expected(self) -> float:
+        """The mean of the two ends and the mode."""
         return (self.low + self.mode + self.high) / 3
 
     @property
     def variance(self) -> float:
+        """From the widths of the two sides, so that far ends lose no digits."""
         rise, fall = self.mode - self.low, self.high - self.mode
         return (rise**2 + rise * fall + fall**2) / 18
 
@@ -313,9 +348,11 @@ class Discrete(Distribution):
         return self
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """One uniform number picks each value, whatever the order of the list."""
         return self._pick(generator.random(count))
 
     def quantile(self, scores: Floats) -> Floats:
+        """A higher score never picks a lower value."""
         return self._pick(_chances(scores))
 
     def _pick(self, chances: Floats) -> Floats:
@@ -326,14 +363,17 @@ class Discrete(Distribution):
 
     @property
     def expected(self) -> float:
+        """The weighted mean of the values."""
         return float(np.average(self.values, weights=self.weights))
 
     @property
     def largest(self) -> float:
+        """The greatest value listed, even if its weight is 0."""
         return max(self.values)
 
     @property
     def variance(self) -> float:
+        """The weighted mean of the squared distances from the mean."""
         return float(np.average(np.subtract(self.values, self.expected) ** 2, weights=self.weights))
 
 
@@ -341,9 +381,23 @@ def _shape(value: Any) -> str:
     return "<table>" if isinstance(value, dict | Distribution) else "<number>"
 
 
+def _can_be_drawn(distribution: Distribution) -> Distribution:
+    """Finite keys may still give a shape or a scale that is not. A trial shows it for any kind."""
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            draws = distribution.draw(np.random.default_rng(0), _TRIAL_DRAWS)
+            is_finite = math.isfinite(distribution.expected) and np.isfinite(draws).all()
+    except (ArithmeticError, ValueError):
+        is_finite = False
+    if not is_finite:
+        raise ValueError(f"its draws would not be finite, as {TOO_EXTREME}")
+    return distribution
+
+
 _AnyDistribution = Annotated[
     Poisson | Exponential | Normal | Gamma | Lognormal | Beta | Uniform | Triangular | Discrete,
     Field(discriminator="dist"),
+    AfterValidator(_can_be_drawn),
 ]
 Amount = Annotated[
     Annotated[NonNegative, Tag("<number>")] | Annotated[_AnyDistribution, Tag("<table>")],
@@ -353,10 +407,12 @@ Amount = Annotated[
 
 
 def mean_of(amount: float | Distribution) -> float:
+    """The mean of what is drawn, or a fixed amount itself."""
     return amount.expected if isinstance(amount, Distribution) else amount
 
 
 def variance_of(amount: float | Distribution) -> float:
+    """The variance of what is drawn; 0 for a fixed amount."""
     return amount.variance if isinstance(amount, Distribution) else 0.0
 
 

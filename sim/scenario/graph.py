@@ -33,10 +33,10 @@ def calendars_of(stock: Stock) -> dict[str, str]:
         for key, part in (("demand", stock.demand), ("policy", stock.policy))
         if part
     }
-    for key, lane in keyed(stock, "supply") if stock.supply else ():
-        named |= {
-            f"{key}.{each}": getattr(lane, each) for each in ("calendar", "dispatch_calendar")
-        }
+    if stock.supply:
+        for key, lane in keyed(stock, "supply"):
+            named[f"{key}.calendar"] = lane.calendar
+            named[f"{key}.dispatch_calendar"] = lane.dispatch_calendar
     return {key: name for key, name in named.items() if name is not None}
 
 
@@ -50,8 +50,10 @@ def keyed(stock: Stock, table: Literal["supply", "production"]) -> list[tuple[st
 def stores_of(stocks: Mapping[str, Stock], name: str) -> list[str]:
     """A stock, then the one that it overflows to, and so on."""
     stores = [name]
-    while (further := stocks[stores[-1]].overflow_to) and further not in stores:
+    further = stocks[name].overflow_to
+    while further and further not in stores:
         stores.append(further)
+        further = stocks[further].overflow_to
     return stores
 
 

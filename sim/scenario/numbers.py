@@ -28,6 +28,7 @@ def using(names: Names) -> Iterator[None]:
 
 
 def is_declared(name: str) -> bool:
+    """Whether the file that is being checked gives this name a meaning."""
     return name in _names.get()
 
 

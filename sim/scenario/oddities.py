@@ -15,6 +15,7 @@ _ROUNDING = 1e-12
 
 
 def warnings_for(scenario: Scenario) -> Iterator[str]:
+    """All that can be said before a run, each starting with the key that it is about."""
     if "tolerance" in scenario.time.model_fields_set and not scenario.is_infinite:
         yield 'time.tolerance: has no effect unless the horizon is "infinite"'
     if scenario.time.auto_warmup:
@@ -52,7 +53,8 @@ def _near_misses(name: str, stock: Stock) -> Iterator[str]:
         for place, lane in enumerate(stock.lanes)
     }
     times |= {f"{key}.setup_time": e.setup_time for key, e in graph.keyed(stock, "production")}
-    times |= {"policy.delay": policy.delay} if policy else {}
+    if policy:
+        times["policy.delay"] = policy.delay
     if isinstance(stock.deterioration, ShelfLife):
         times["deterioration.life"] = stock.deterioration.life
     pairs = [(key, time, period) for key, time in times.items() for period in (lumps, review)]
@@ -94,7 +96,8 @@ def _idle_keys(scenario: Scenario, name: str) -> Iterator[tuple[str, str]]:
             yield "policy.spacing", "lots is above 1"
         if stock.policy.growth != 1:
             yield "policy.growth", "lots is above 1"
-    if (demand := stock.demand) and demand.is_flow:
+    demand = stock.demand
+    if demand and demand.is_flow:
         usual = {"backorder_by": "quantity", "at_once": "on-hand"}
         unusual = (key for key, value in usual.items() if getattr(demand, key) != value)
         yield from ((f"demand.{key}", "customers come one by one") for key in unusual)

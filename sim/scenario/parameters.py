@@ -64,6 +64,7 @@ class Symbol(ScenarioTable):
 
 
 def as_table(value: Any) -> Any:
+    """A bare value as the table of a `Symbol` with just that value."""
     return value if isinstance(value, dict | Symbol) else {"value": value}
 
 
@@ -110,6 +111,7 @@ class Declarations(ScenarioTable):
 
     @property
     def meanings(self) -> Mapping[str, Meaning]:
+        """What each name stands for. A value in `policy` overrides the decision's own."""
         symbols = self.parameters | self.decisions
         return {
             **{name: each.value for name, each in symbols.items()},
@@ -119,6 +121,7 @@ class Declarations(ScenarioTable):
 
     @property
     def names(self) -> Names:
+        """The meanings, ready to bind expressions to."""
         return Names(self.meanings)
 
 
@@ -139,7 +142,8 @@ def _texts(value: Any) -> Iterator[str]:
         yield value
     elif isinstance(value, Mapping):
         for key, each in value.items():
-            yield from () if key in WORDING and isinstance(each, str) else _texts(each)
+            if not (key in WORDING and isinstance(each, str)):
+                yield from _texts(each)
     elif isinstance(value, list | tuple):
         for each in value:
             yield from _texts(each)

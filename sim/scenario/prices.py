@@ -34,6 +34,7 @@ class PriceBreaks(ScenarioTable):
         return self
 
     def mean_price(self, lot: float) -> float:
+        """What a lot of this size costs per unit."""
         # A lot that was worked out may miss its break by rounding.
         band = bisect_right(self.breaks, lot * (1 + 1e-11))
         if self.kind == "all-units" or band == 1:
@@ -68,6 +69,7 @@ UnitCost = Annotated[
 
 
 def lot_state(lot: float, number: int, time: float) -> dict[str, float]:
+    """The variables of a law that goes by the lot, under their names in expressions."""
     return {"lot": lot, "lot_number": number, "t": time}
 
 
@@ -79,4 +81,5 @@ def price_of(cost: float | Law | PriceBreaks, key: str, lot: Mapping[str, float]
 
 
 def typical_price(cost: float | Law | PriceBreaks) -> float:
+    """A rough price per unit: the first of the breaks, or a typical value of a law."""
     return cost.prices[0] if isinstance(cost, PriceBreaks) else typical(cost)

@@ -86,10 +86,12 @@ class Scenario(ScenarioTable):
 
     @property
     def is_infinite(self) -> bool:
+        """Whether cash is discounted over an endless horizon."""
         return self.time.horizon == "infinite"
 
     @property
     def is_long_run(self) -> bool:
+        """Whether averages are wanted over a settled system, with no horizon given."""
         return self.time.horizon == "long-run"
 
     @property
@@ -139,6 +141,7 @@ class Scenario(ScenarioTable):
 
     @property
     def has_user_code(self) -> bool:
+        """Whether it has a Python process or a Python policy."""
         policies = (stock.policy for stock in self.stock.values())
         return bool(self.processes) or any(isinstance(each, CustomPolicy) for each in policies)
 

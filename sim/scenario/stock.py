@@ -99,7 +99,9 @@ class Stock(ScenarioTable):
     cap: Cap | None = Field(
         default=None, description="A contract's limit on the level, with a penalty above it."
     )
-    deterioration: AnyDeterioration | None = Field(default=None, description="How units go bad.")
+    deterioration: AnyDeterioration | None = Field(
+        default=None, description="How units decay or expire."
+    )
     capacity: NonNegative | None = Field(
         default=None,
         description="The most that it can hold (W). The excess goes to overflow_to, or else waits "
@@ -119,6 +121,7 @@ class Stock(ScenarioTable):
 
     @property
     def is_random(self) -> bool:
+        """Whether chance decides which of its customers wait."""
         demand = self.demand
         return bool(demand and demand.backorder_by == "customer" and not demand.is_flow)
 
@@ -136,6 +139,7 @@ class Stock(ScenarioTable):
 
     @property
     def decays(self) -> bool:
+        """Whether it can lose units, by decay or at the end of a shelf life."""
         return self.deterioration is not None and self.deterioration.has_effect
 
     @property
@@ -144,8 +148,8 @@ class Stock(ScenarioTable):
         # What is made as a flow also expires as one.
         made_slowly = any(each.is_gradual for each in self.productions)
         law = self.deterioration if self.decays else None
-        spoils = law is not None and not law.is_whole and (made_slowly or law.is_gradual)
-        return spoils or (self.demand is not None and self.demand.is_flow)
+        decays_steadily = law is not None and not law.is_whole and (made_slowly or law.is_gradual)
+        return decays_steadily or (self.demand is not None and self.demand.is_flow)
 
     @property
     def lanes(self) -> tuple[Supply, ...]:
@@ -156,9 +160,10 @@ class Stock(ScenarioTable):
 
     @property
     def productions(self) -> tuple[Production, ...]:
-        return (
-            (self.production,) if isinstance(self.production, Production) else self.production or ()
-        )
+        """Its ways of being made, whether the file gives none, one or a list."""
+        if isinstance(self.production, Production):
+            return (self.production,)
+        return self.production or ()
 
     @property
     def ways(self) -> tuple[Production | Supply, ...]:

@@ -24,6 +24,7 @@ class Outages(ScenarioTable):
 
     @property
     def switch_rate(self) -> float:
+        """Failures and repairs together, per unit of time."""
         return 2 / (mean_of(self.uptime) + mean_of(self.downtime))
 
 

@@ -19,6 +19,7 @@ class Load(NamedTuple):
 
     @property
     def needed(self) -> Floats:
+        """The share of the time that all its products need. Above 1, it is overloaded."""
         needed: Floats = np.sum(list(self.needs.values()), axis=0)
         return needed
 
@@ -45,7 +46,8 @@ def loads(network: Network, tallies: Sequence[Tally]) -> dict[str, Load]:
 
 def overload(name: str, load: Load) -> str | None:
     """A warning, if its products need more time than there is."""
-    if (needed := float(load.needed.mean())) <= 1.005:
+    needed = float(load.needed.mean())
+    if needed <= 1.005:
         return None
     parts = ", ".join(
         f"{stock} {share.mean():.0%}" for stock, share in list(load.needs.items())[:8]

@@ -29,6 +29,7 @@ class Goal:
             raise ScenarioError(f"budget: {self.budget} is too few; allow 2 replications or more")
 
     def first(self, asked: int | None) -> int:
+        """How many replications to make before the first look."""
         if asked is not None and asked > self.budget:
             raise ScenarioError(
                 f"budget: {self.budget} is less than replications ({asked}); raise it"
@@ -40,11 +41,9 @@ class Goal:
         reached = _precision_of(estimates)
         if math.isnan(reached):
             return _FIRST
-        return (
-            count
-            if reached <= self.precision
-            else _MARGIN * count * (reached / self.precision) ** 2
-        )
+        if reached <= self.precision:
+            return count
+        return _MARGIN * count * (reached / self.precision) ** 2
 
     def next(self, estimates: Iterable[Estimate], count: int) -> int:
         """How many to have at the next look; `count` if it is time to stop."""
@@ -52,6 +51,7 @@ class Goal:
         return math.ceil(min(needed, max(_FASTEST_GROWTH * count, _FIRST), self.budget))
 
     def warnings(self, estimates: list[Estimate], count: int) -> list[str]:
+        """That the goal was missed, with the budget that would meet it; or nothing."""
         needed = self.needed(estimates, count)
         if needed <= count:
             return []
@@ -63,11 +63,12 @@ class Goal:
 
 
 def goal_from(precision: float | None, budget: int | None) -> Goal | None:
-    if precision is None and budget is not None:
+    """None if no precision is asked for. A budget without one is refused."""
+    if precision is not None:
+        return Goal(precision, DEFAULT_BUDGET if budget is None else budget)
+    if budget is not None:
         raise ScenarioError("budget: has no effect without a precision; give one, or drop it")
-    return (
-        None if precision is None else Goal(precision, DEFAULT_BUDGET if budget is None else budget)
-    )
+    return None
 
 
 def _precision_of(estimates: Iterable[Estimate]) -> float:

@@ -10,15 +10,17 @@ from sim.compiled import cache
 
 # The loop is replaced by one that compiles at once; all that surrounds it is real.
 SHORT = """
-from sim.compiled import cache, jit, loop, runner
+from sim.compiled import cache, jit, loader, loop
 from sim.compiled.layout import Status
+jit.MARKED.clear()
+@jit.inlined
 def run(world, most_events):
     return Status.FINISHED.value
-loop.run_at = jit.entry_point(run)
+loop.run = run
 {}
 was = cache.is_cached()
-runner.load()
-print(was, cache.is_cached(), sum(loop.run_at.stats.cache_hits.values()))
+entry = loader.load()([]).func
+print(was, cache.is_cached(), sum(entry.stats.cache_hits.values()))
 """
 
 
@@ -106,10 +108,10 @@ def test_with_no_cache_folder_the_engine_runs_and_says_how_to_keep_it(blocked, t
     # The loop is replaced by one that compiles at once; all that surrounds it is real.
     script = tmp_path / "short.py"
     script.write_text(
-        "from sim.compiled import jit, loop, runner\n"
+        "from sim.compiled import jit, loop\n"
         "from sim.compiled.layout import Status\n"
         "import lotsim\n"
-        "loop.run_at = jit.entry_point(lambda world, most_events: Status.FINISHED.value)\n"
+        "loop.run = jit.inlined(lambda world, most_events: Status.FINISHED.value)\n"
         "print(lotsim.run('shop', engine='compiled', replications=1).engine)\n"
     )
     environment = os.environ | {"LOTSIM_CACHE": blocked}

@@ -1,7 +1,7 @@
 """The two engines give the same figures, and the right one is chosen."""
 
+import functools
 import math
-import sys
 from types import SimpleNamespace
 
 import pytest
@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import lotsim
 from lotsim.inputs.loading import example_names
 from sim import CustomPolicy, Scenario, ScenarioError, simulate
-from sim.compiled import cache
+from sim.compiled import cache, loader
 from sim.compiled.coverage import uncovered
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
@@ -245,7 +245,7 @@ def test_the_command_line_refuses_an_engine_clearly(cli, line, words):
     ("kernel", "least_replications"), [("loaded", 1), ("cached", 30), ("uncompiled", 1000)]
 )
 def test_auto_takes_the_kernel_once_the_job_repays_it(kernel, least_replications, monkeypatch):
-    monkeypatch.setattr(engines, "_is_loaded", lambda: kernel == "loaded")
+    monkeypatch.setattr(engines, "is_loaded", lambda: kernel == "loaded")
     monkeypatch.setattr(engines, "is_cached", lambda: kernel != "uncompiled")
     monkeypatch.setattr(engines, "_waits", SimpleNamespace(here=0.0, in_all=lambda: 0.0))
     shop = lotsim.load("shop")
@@ -258,7 +258,7 @@ def test_auto_takes_the_kernel_once_the_job_repays_it(kernel, least_replications
 @pytest.fixture
 def first_use(monkeypatch, tmp_path):
     """Nothing is compiled yet. Calling it starts what stands for a new process."""
-    monkeypatch.setattr(engines, "_is_loaded", lambda: False)
+    monkeypatch.setattr(engines, "is_loaded", lambda: False)
     monkeypatch.setattr(cache, "folder", lambda: tmp_path)
     return lambda: monkeypatch.setattr(engines, "_waits", cache.Waits(engines._CACHED))
 
@@ -291,8 +291,7 @@ def test_a_run_notes_its_wait_unless_simpy_was_asked_for(first_use, monkeypatch)
 
 def test_a_kernel_that_is_imported_but_not_compiled_is_not_loaded(monkeypatch):
     monkeypatch.setattr(engines._waits, "here", 0.0)
-    unused = SimpleNamespace(cache_info=lambda: SimpleNamespace(currsize=0))
-    monkeypatch.setitem(sys.modules, "sim.compiled.runner", SimpleNamespace(load=unused))
+    monkeypatch.setattr(loader, "load", functools.cache(loader.load.__wrapped__))
     assert choose(Engine.AUTO, SHOP, 0.5) is Engine.SIMPY
 
 

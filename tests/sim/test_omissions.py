@@ -5,7 +5,7 @@ from typing import Literal, get_args, get_origin
 import pytest
 
 from sim import Result, Scenario, ScenarioError, Simulation, Stock, simulate
-from sim.compiled import building, layout
+from sim.compiled import blueprint, layout
 from sim.compiled.coverage import ANY_TEXT, DECLINES, RUNS, declined_as, keys_run, uncovered
 from sim.mechanics.network import Network
 from sim.money.accounts import Chart
@@ -118,7 +118,7 @@ def test_an_unknown_policy_is_not_taken_for_order_up_to():
     with pytest.raises(AssertionError, match="Hunch"):
         Simulation(scenario).run()
     with pytest.raises(AssertionError, match="Hunch"):
-        building.Blueprint(Chart(Network(scenario)))
+        blueprint.Blueprint(Chart(Network(scenario)))
 
 
 @pytest.mark.parametrize("series", [arrival_times, arrival_values])
@@ -138,13 +138,13 @@ def test_a_kind_must_say_what_it_does():
 
 def test_a_misspelt_field_of_the_kernel_is_an_error():
     with pytest.raises(KeyError, match="intervall"):
-        building._array(layout.BUYER, [{"start": 1.0}, {"intervall": 2.0}])
+        blueprint._array(layout.BUYER, [{"start": 1.0}, {"intervall": 2.0}])
 
 
 def test_machines_have_numbers_of_their_own():
     made = {"production": {"rate": 9, "inputs": [{"from": "b"}]}}
     network = Network(system(1, a={}, b={}, c=made, d={}, e=made))
-    world = building.Blueprint(Chart(network)).world
+    world = blueprint.Blueprint(Chart(network)).world
     assert [network.names[each] for each in world.machines["product"]] == ["c", "e"]
     assert dict(zip(network.names, world.stocks["machine"], strict=True)) == {
         **dict.fromkeys("abd", layout.NONE),

@@ -51,6 +51,8 @@ class Policy(ScenarioTable):
 
     @model_validator(mode="after")
     def _some_size_is_allowed(self) -> Self:
+        if self.maximum and self.multiple and self.maximum / self.multiple > 1e308:
+            raise ValueError("multiple: countless of them fit in maximum; raise it, or remove one")
         least = self._rounded_up(max(self.minimum, self.multiple or 0.0))
         if self.maximum is not None and self.maximum < least * (1 - 1e-12):
             raise ValueError(
@@ -134,10 +136,12 @@ class Policy(ScenarioTable):
 
     @property
     def watches_echelon(self) -> bool:
+        """Whether its position also counts the stocks downstream."""
         return False
 
 
 def check_one_of(policy: Policy, usual: str, other: str) -> None:
+    """Raise `ValueError` unless exactly one of the two keys is given."""
     if getattr(policy, usual) is None and getattr(policy, other) is None:
         raise ValueError(f"{usual}: missing; add it, or give {other}")
     if getattr(policy, usual) is not None and getattr(policy, other) is not None:

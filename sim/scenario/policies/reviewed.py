@@ -29,14 +29,17 @@ class ReviewedPolicy(Policy):
 
     @property
     def interval(self) -> float | None:
+        """The review period; None if review is continuous."""
         return self.review_period
 
     @property
     def watches_echelon(self) -> bool:
+        """Whether its position also counts the stocks downstream."""
         return self.position == "echelon"
 
     @property
     def follows_position(self) -> bool:
+        """True, since a high position stops every built-in rule of this kind."""
         return True
 
 
@@ -59,14 +62,17 @@ class ReorderQuantity(ReviewedPolicy):
 
     @property
     def trigger(self) -> float:
+        """The reorder point r."""
         return self.reorder_point
 
     @property
     def target(self) -> float:
+        """Q, or the mean of the listed quantities."""
         return self.quantity or fmean(self.quantities or ())
 
     @property
     def cycle_stock(self) -> float:
+        """One lot."""
         return self.target
 
 
@@ -122,6 +128,7 @@ class Joint(_TwoLevels):
 
     @property
     def joint_group(self) -> str:
+        """The name that it shares with the stocks that order with it."""
         return self.group
 
 
@@ -135,14 +142,17 @@ class BaseStock(ReviewedPolicy):
 
     @property
     def trigger(self) -> float:
+        """S, since any fall below it is made up."""
         return self.order_up_to
 
     @property
     def target(self) -> float:
+        """The level S."""
         return self.order_up_to
 
     @property
     def cycle_stock(self) -> float:
+        """0, since it does not wait for the position to fall."""
         return 0.0
 
 
@@ -167,12 +177,15 @@ class CustomPolicy(ReviewedPolicy):
 
     @property
     def trigger(self) -> float | None:
+        """The reorder point; None if the rule is called at any position."""
         return self.reorder_point
 
     @property
     def cycle_stock(self) -> float:
+        """0, since the rule's orders cannot be foreseen."""
         return 0.0
 
     @property
     def follows_position(self) -> bool:
+        """False, since the rule may order at any position."""
         return False

@@ -42,17 +42,21 @@ class Timetable(Policy):
         """When an order is placed, counted from 0; infinity if there is none."""
 
     @abstractmethod
-    def quantity_of(self, order: int) -> float | None: ...
+    def quantity_of(self, order: int) -> float | None:
+        """The size of an order, counted from 0; None if a cover decides it."""
 
     @abstractmethod
-    def cover_of(self, order: int) -> float | Literal["next"] | None: ...
+    def cover_of(self, order: int) -> float | Literal["next"] | None:
+        """How long an order, counted from 0, must last; None if it has a quantity."""
 
     @property
     def covers(self) -> bool:
+        """Whether the simulator works out the quantities."""
         return self.cover_of(0) is not None
 
     @property
     def follows_position(self) -> bool:
+        """Only a cover takes account of what is already there."""
         return self.covers
 
     def _check_safety_stock(self) -> None:
@@ -77,28 +81,35 @@ class FixedCycle(Timetable):
         return self
 
     def time_of(self, order: int) -> float:
+        """So many periods after `start`."""
         return self.start + self.period * order
 
     def quantity_of(self, order: int) -> float | None:
+        """The same for every order; None with a cover."""
         return self.quantity
 
     def cover_of(self, order: int) -> float | Literal["next"] | None:
+        """The same for every order; None with a quantity."""
         return self.cover
 
     @property
     def interval(self) -> float:
+        """The period T."""
         return self.period
 
     @property
     def target(self) -> float:
+        """Q, or 0 with a cover."""
         return self.quantity or 0.0
 
     @property
     def cycle_stock(self) -> float:
+        """One order, or 0 with a cover."""
         return self.target
 
     @property
     def most_orders(self) -> float:
+        """Those within `total_limit`, and one for the rest; infinite if not known."""
         if self.total_limit is None or self.quantity is None:
             return math.inf
         return 1 + self.total_limit / self.quantity
@@ -133,7 +144,8 @@ class Schedule(Timetable):
             if later <= earlier:
                 raise ValueError(f"times: {later:g} is not after {earlier:g}; put them in order")
         for key in ("quantities", "cover"):
-            if isinstance(listed := getattr(self, key), tuple) and len(listed) != len(self.times):
+            listed = getattr(self, key)
+            if isinstance(listed, tuple) and len(listed) != len(self.times):
                 raise ValueError(
                     f"{key}: there are {len(listed)} for {len(self.times)} times; give one a time"
                 )
@@ -145,15 +157,18 @@ class Schedule(Timetable):
         return self
 
     def time_of(self, order: int) -> float:
+        """From the list, round after round if it repeats; infinity past its end."""
         rounds, place = divmod(order, len(self.times))
         if rounds and not self.repeat:
             return math.inf
         return self.start + self.times[place] + rounds * (self.repeat or 0.0)
 
     def quantity_of(self, order: int) -> float | None:
+        """From the list, which starts again with each round; None with a cover."""
         return self.quantities[order % len(self.times)] if self.quantities else None
 
     def cover_of(self, order: int) -> float | Literal["next"] | None:
+        """The order's own cover if there is a list, or else the common one."""
         return self.cover[order % len(self.times)] if isinstance(self.cover, tuple) else self.cover
 
     @property
@@ -163,16 +178,21 @@ class Schedule(Timetable):
 
     @property
     def target(self) -> float:
+        """The largest quantity, or 0 with a cover."""
         return max(self.quantities or (0.0,))
 
     @property
     def cycle_stock(self) -> float:
+        """The largest order, or 0 with a cover."""
         return self.target
 
     @property
     def most_orders(self) -> float:
+        """One for each time, unless the schedule repeats."""
         return math.inf if self.repeat else len(self.times)
 
     def warnings(self, end: float) -> Iterator[str]:
-        if late := [time for time in self.times if self.start + time > end]:
+        """That an order lies beyond the horizon."""
+        late = [time for time in self.times if self.start + time > end]
+        if late:
             yield f"the order at {late[0]:g} is beyond the horizon, so it is never placed"

@@ -50,7 +50,8 @@ def _aligned(dtype: np.dtype[Any], count: int) -> Any:
 def _array(dtype: np.dtype[Any], rows: list[Row]) -> Any:
     """A field that a row leaves out starts at 0. One that the layout lacks is a slip."""
     names = dtype.names or ()
-    if unknown := set().union(*rows).difference(names):
+    unknown = set().union(*rows).difference(names)
+    if unknown:
         raise KeyError(f"the layout has no field {', '.join(sorted(unknown))}")
     array = _aligned(dtype, len(rows))
     array[:] = [tuple(row.get(name, 0) for name in names) for row in rows]
@@ -141,7 +142,7 @@ class Blueprint:
             Kind.CROSS: self._review_turn(number),
             Kind.REVIEW: self._review_turn(number),
             Kind.DISPATCH: priority(Phase.DISPATCH, 2 * number + 1),
-            Kind.SPOIL: priority(Phase.EXPIRY, number),
+            Kind.EXPIRE: priority(Phase.EXPIRY, number),
             Kind.JUDGE: priority(Phase.FLOW, LAST),
         }
         return _alarm_rows(turns, range(STOCK_ALARMS))
@@ -170,7 +171,7 @@ class Blueprint:
             "lag": table.response_time if table.service_cycle == "review" else 0.0,
             "open_orders": NONE,
             "is_claimed": any(plan.production.inputs_due == "order" for plan in users),
-            **self._fading(number),
+            **self._decay(number),
             **self._shelf(number),
             **self._demand(number),
             **self._append("watcher", self._watchers, watchers),
@@ -193,25 +194,27 @@ class Blueprint:
         is_plain = table.demand and not (table.demand.is_flow or table.demand.calendar)
         return bool(is_still and is_local and is_plain and len(growths) <= 1)
 
-    def _fading(self, number: int) -> Row:
-        fades = self._network.keeping.fades(self._network.names[number])
-        return {"fades": fades, "accuracy": ACCURACY * fades}
+    def _decay(self, number: int) -> Row:
+        decaying = self._network.keeping.fades(self._network.names[number])
+        return {"decaying": decaying, "accuracy": ACCURACY if decaying else 0.0}
 
     def _shelf(self, number: int) -> Row:
         network, name = self._network, self._network.names[number]
         if not network.keeping.has_batches(name):
             return {"shelf": NONE}
-        law, self._shelves = network.ageing(number), self._shelves + 1
-        row = asdict(law) | {"shelf": self._shelves - 1}
-        for key in ("lives", "picks") if law.is_whole else ():
-            row[key] = self.series.chances(
-                f"stock.{name}.deterioration.{key}", self._traffic[number].lots
-            )
+        law = network.ageing(number)
+        row = asdict(law) | {"shelf": self._shelves}
+        self._shelves += 1
+        if law.is_whole:
+            lots = self._traffic[number].lots
+            for key in ("lives", "picks"):
+                row[key] = self.series.chances(f"stock.{name}.deterioration.{key}", lots)
         return row
 
     def _demand(self, number: int) -> Row:
         name, table = self._network.names[number], self._network.stocks[number]
-        if (demand := table.demand) is None:
+        demand = table.demand
+        if demand is None:
             return {"times": NONE, "waiting_share": 1.0, "next_customer": math.inf, "luck": NONE}
         times, sizes = partial(arrival_times, name, demand), partial(arrival_values, name, demand)
         gaps, fixed, rate, calendar = False, None, demand.event_rate, demand.calendar
@@ -312,13 +315,14 @@ class Blueprint:
                 if table.policy
                 else {"rule": Rule.NONE, "trigger": -math.inf}
             )
-            row |= {"first_lane": lanes, "last_lane": (lanes := lanes + len(table.lanes))}
+            row |= {"first_lane": lanes, "last_lane": lanes + len(table.lanes)}
+            lanes += len(table.lanes)
             row |= {"calendar": self._days(table.policy.calendar if table.policy else None)}
-            row |= self._fading(number)
+            row |= self._decay(number)
             routed = table.sourcing == "first-available"
             rows.append(row | {"turn": self._review_turn(number), "routed": routed})
-            if table.policy and (group := table.policy.joint_group):
-                groups[group].append(number)
+            if table.policy and table.policy.joint_group:
+                groups[table.policy.joint_group].append(number)
         for members in groups.values():
             bounds = self._append("member", self._indexes, members)
             for number in members:

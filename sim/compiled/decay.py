@@ -1,4 +1,4 @@
-"""When units go bad: at their life's end, one by one, on the way, or as a fading stock does."""
+"""When units are lost: at their life's end, one by one, on the way, or by steady decay."""
 
 import math
 from typing import Any
@@ -23,7 +23,8 @@ from sim.mechanics.tally import StockCount
 
 
 @kernel
-def spoilt_on_the_way(world: World, stock: Any, quantity: float, shipment: Any) -> float:
+def waste_in_transit(world: World, stock: Any, quantity: float, shipment: Any) -> float:
+    """How much of a shipment decayed or expired between its dispatch and now."""
     now, born = world.clock[0].now, shipment.born
     if born + stock.life <= instant_end(now):
         return quantity
@@ -34,7 +35,9 @@ def spoilt_on_the_way(world: World, stock: Any, quantity: float, shipment: Any) 
 @kernel
 def _soonest(world: World, stock: Any) -> int:
     found = int(stock.first_batch)
-    for place in range(found + 1, stock.last_batch if stock.is_whole else 0):
+    if not stock.is_whole:
+        return found
+    for place in range(found + 1, stock.last_batch):
         if world.batches[place].due < world.batches[found].due:
             found = place
     return found
@@ -53,7 +56,8 @@ def _lose_a_unit(world: World, stock: Any, batch: Any) -> float:
 
 
 @kernel
-def spoil(world: World, number: int) -> None:
+def expire(world: World, number: int) -> None:
+    """Waste the batch or the whole unit whose life ends now, and set the alarm for the next."""
     stock = world.stocks[number]
     advance(world, number)
     trim(world, stock)
@@ -69,7 +73,7 @@ def spoil(world: World, number: int) -> None:
         if lost != 0.0:
             remove(world, number, lost, StockCount.WASTE)
     if stock.first_batch < stock.last_batch:
-        set_alarm(world, Kind.SPOIL, number, world.batches[_soonest(world, stock)].due)
+        set_alarm(world, Kind.EXPIRE, number, world.batches[_soonest(world, stock)].due)
 
 
 @inlined
@@ -80,6 +84,7 @@ def _ring_in(world: World, kind: Kind, number: int, wait: float) -> None:
 
 @kernel
 def look_ahead(world: World, number: int) -> None:
+    """Set alarms for when decay empties a batch or brings the position to the reorder point."""
     stock, buyer, clock = world.stocks[number], world.buyers[number], world.clock[0]
     trim(world, stock)
     batches, first, last, out = world.batches, stock.first_batch, stock.last_batch, next_out(stock)
