@@ -14,9 +14,10 @@ from sim.limits import EVENTS, REPLICATIONS, RESULTS
 from sim.mechanics.network import Network
 from sim.mechanics.workload import event_rates
 from sim.progress import Progress, part_of
+from sim.replications.budget import expected_seconds
 from sim.replications.engines import Engine
 from sim.replications.options import RunOptions
-from sim.replications.running import expected_seconds, extend, run_replications
+from sim.replications.running import extend, run_replications
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
 from validation.controls import FEWEST_REPLICATIONS, Control, control_for, controlled, read_control

@@ -9,8 +9,8 @@ import numpy as np
 from sim import Result, Scenario, Schedule, Stock
 from sim.expressions.laws import DATED, typical
 from sim.mechanics.network import Network
-from sim.mechanics.workload import planned_seconds, traffic
-from sim.replications.engines import is_planned_for_simpy
+from sim.mechanics.workload import simpy_seconds, traffic
+from sim.replications.engines import Engine, fastest_engine
 from sim.replications.periods import measured_over
 from sim.results import Basis
 from sim.results.ends import change_in_worth
@@ -57,7 +57,8 @@ class LongRun:
         if self.really_ends or self.drifts or _is_endless(scenario):
             return self
         longer = _CONFIRMING if scenario.is_random else _STEADY_CONFIRMING
-        longer //= 2 if is_planned_for_simpy(scenario) else 1
+        if fastest_engine(scenario) is Engine.SIMPY:
+            longer //= 2
         times = max(math.ceil(longer * self.times), 2)
         return replace(self, times=min(times, max(_useful(scenario), math.ceil(self.times))))
 
@@ -106,8 +107,9 @@ def plan_long_run(
     span, rates = scenario.end - scenario.time.warmup, [each.units for each in traffic(network)]
     used = [(stock, rate) for stock, rate in zip(network.stocks, rates, strict=True) if rate]
     cycle = _longest_cycle(network)
-    seconds = planned_seconds(network) * span / scenario.end
-    affordable = (_SIMPY_ONLY_SECONDS if is_planned_for_simpy(scenario) else _SECONDS) / seconds
+    seconds = simpy_seconds(network) * span / scenario.end
+    allowed = _SECONDS if fastest_engine(scenario) is Engine.COMPILED else _SIMPY_ONLY_SECONDS
+    affordable = allowed / seconds
     wanted = min(
         (_CYCLES if scenario.is_random else _STEADY_CYCLES) * cycle / span, int(affordable)
     )

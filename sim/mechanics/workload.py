@@ -1,7 +1,6 @@
 """A rough forecast of how much work a run is, from the scenario alone."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from sim import limits
@@ -13,7 +12,7 @@ from sim.scenario.policies import Policy, Schedule, Timetable
 
 # Seconds that the SimPy engine takes on an ordinary machine.
 _DEMAND, _ORDER, _STOCK = 4e-6, 2e-5, 1e-4
-_FADING, _QUADRATURE, _CURVED, _COVER = 1e-5, 1.5e-4, 6e-4, 2e-3
+_EXPONENTIAL, _QUADRATURE, _CURVED, _COVER = 1e-5, 1.5e-4, 6e-4, 2e-3
 _TO_REPEAT = 10  # cycles
 _FLOWING = 5  # times as long
 
@@ -69,42 +68,28 @@ def _order_rate(policy: Policy, units: float, changes: float) -> float:
 def simpy_seconds(network: Network) -> float:
     """About how long the SimPy engine takes over one replication."""
     curved = {number for group in network.curved_groups for number in group}
-    return _seconds(network, lambda n: _CURVED if n in curved else _in_closed_form(network, n))
-
-
-def planned_seconds(network: Network) -> float:
-    """The same, but with decay as slow as curves, and at its own stock alone.
-
-    Pilots and searches are sized by this. It must stay as it is, so that a seed keeps its numbers.
-    """
-    stocks = network.stocks
-    groups = (g for g in network.curved_groups if not any(stocks[n].decays for n in g))
-    curved = {number for group in groups for number in group}
-    return _seconds(network, lambda n: _CURVED * (stocks[n].decays or n in curved), True)
-
-
-def _in_closed_form(network: Network, number: int) -> float:
-    stock = network.stocks[number]
-    if not network.keeping.fades(network.names[number]):
-        return _DEMAND * bool(stock.deterioration and stock.deterioration.is_whole)
-    is_still = not (stock.production or (stock.demand and stock.demand.is_flow))
-    return _FADING if is_still and network.ageing(number).hazard_shape == 1 else _QUADRATURE
-
-
-def _seconds(network: Network, extra: Callable[[int], float], decay_flows: bool = False) -> float:
-    """`extra` is what each event at a stock takes beyond the usual."""
     seconds = 0.0
     for number, (demands, requests, reviews, lots, _) in enumerate(traffic(network)):
-        stock = network.stocks[number]
-        each = _FLOWING if network.flowing[number] or (decay_flows and stock.decays) else 1
-        seconds += extra(number) * network.end * (demands + requests + reviews + 2 * lots)
-        if isinstance(stock.policy, Timetable) and stock.policy.covers:
+        policy = network.stocks[number].policy
+        keeping = _CURVED if number in curved else _decay_seconds(network, number)
+        seconds += keeping * network.end * (demands + requests + reviews + 2 * lots)
+        if isinstance(policy, Timetable) and policy.covers:
             seconds += _COVER * network.end * reviews
+        each = _FLOWING if network.flowing[number] else 1
         seconds += _STOCK + each * network.end * (_DEMAND * (demands + reviews) + _ORDER * lots)
     scenario = network.scenario
     if scenario.is_long_run and not scenario.is_random:
         return seconds * min(_TO_REPEAT * max(cycle_lengths(scenario.stock)) / network.end, 1.0)
     return seconds
+
+
+def _decay_seconds(network: Network, number: int) -> float:
+    """What decay in closed form adds to each event at a stock."""
+    stock = network.stocks[number]
+    if not network.keeping.fades(network.names[number]):
+        return _DEMAND if stock.deterioration and stock.deterioration.is_whole else 0.0
+    is_still = not (stock.production or (stock.demand and stock.demand.is_flow))
+    return _EXPONENTIAL if is_still and network.ageing(number).hazard_shape == 1 else _QUADRATURE
 
 
 def event_rates(network: Network) -> dict[str, float]:

@@ -12,7 +12,8 @@ from sim.mechanics.workload import check_size, check_trace, simpy_seconds
 from sim.money.accounts import Chart
 from sim.progress import Progress, part_of
 from sim.reference.simulation import replicate
-from sim.replications.engines import SPEED_UP, Engine, choose, note_wait, prepare, run_batch
+from sim.replications.budget import expected_seconds
+from sim.replications.engines import Engine, choose, note_wait, prepare, run_batch
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute, spread_batches
 from sim.replications.periods import long_run_window, no_long_run, summed_for_ever
@@ -25,7 +26,6 @@ from sim.scenario.scenario import Scenario
 from sim.statistics.precision import Goal, goal_from
 
 DEFAULT_REPLICATIONS = 10
-_COMPILED_OVERHEAD = 1e-4
 # With a precision, the first replications take one of this many parts of the progress bar.
 _PARTS = 5
 
@@ -207,12 +207,6 @@ def extend(
     longer._chose_warmup, longer._run_warnings = result._chose_warmup, result._run_warnings
     longer.long_run, longer.tail_is_summed = result.long_run, result.tail_is_summed
     return longer
-
-
-def expected_seconds(network: Network, engine: Engine) -> float:
-    """About how long one replication takes."""
-    seconds = simpy_seconds(network)
-    return seconds / SPEED_UP + _COMPILED_OVERHEAD if engine is Engine.COMPILED else seconds
 
 
 def _run(

@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.mechanics.network import Network
 from sim.mechanics.tally import StockCount, by_stock
-from sim.mechanics.workload import planned_seconds, simpy_seconds
+from sim.mechanics.workload import simpy_seconds
 from sim.reference.simulation import Simulation
 from sim.replications.engines import Engine, fastest_engine
 from sim.scenario.checks import check
@@ -71,7 +71,7 @@ def choose_warmup(scenario: Scenario, seed: int, keep_length: bool = False) -> W
     if not scenario.time.auto_warmup or scenario.is_long_run:
         return WarmupChoice(scenario)
     pilot = _with_warmup(scenario, 0.0)
-    length = pilot.end * min(_FIRST_SECONDS / planned_seconds(Network(pilot)), 1)
+    length = pilot.end * min(_FIRST_SECONDS / simpy_seconds(Network(pilot)), 1)
     pilots = range(_FIRST_PILOT, _FIRST_PILOT + (_PILOTS if scenario.is_random else 1))
     while True:
         series = np.mean([_batch_means(pilot, seed, number, length) for number in pilots], axis=0)

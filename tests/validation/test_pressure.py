@@ -12,10 +12,8 @@ from sim.randomness.streams import Streams
 from sim.scenario.distributions import mean_of, variance_of
 from tests.sim.building import base_stock, every, min_max, poisson, reorder, steady, system
 from tests.sim.networks import scenarios
-from validation.search import Trial
 from validation.stress.pressing import press
 from validation.stress.pressure import Pressure
-from validation.stress.retuning import _or_only_safer
 
 FAST = {"engine": "compiled", "workers": 1}
 QUICK = {"tune": False, "replications": 30, **FAST}
@@ -209,18 +207,3 @@ def test_and_on_odd_ones_with_retuning(scenario):
 def test_a_very_long_run_gets_a_period_to_match():
     scenario = system(1e9, a={"demand": steady(1e-6), "policy": reorder(0, 500)})
     assert len(lotsim.stress(scenario, tune=False, replications=2, **FAST).levels) == 5
-
-
-@pytest.mark.parametrize(("cycle", "advised"), [(3.0, 1.0), (1.05, 1.05)])
-def test_a_costly_way_to_the_fill_rate_yields_to_more_safety_stock(cycle, advised):
-    """Any longer cycle meets 95%, and so do 10 units of safety stock, which cost 10."""
-
-    def run(policy, seed, count):
-        cost = 100 * policy["T"] + policy["safety_stock"]
-        rate = 0.96 if policy["T"] > 1 else 0.9 + 0.005 * policy["safety_stock"]
-        return Trial(np.full(count, cost), np.full(count, rate))
-
-    start = {"T": 1.0, "safety_stock": 0.0}
-    best = _or_only_safer(run, start | {"T": cycle}, start, 0.95, 100.0, 0)
-    assert best["T"] == advised
-    assert best["safety_stock"] == pytest.approx(10.0 * (advised == 1), abs=0.3)

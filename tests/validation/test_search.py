@@ -94,3 +94,36 @@ def test_leaves_a_wide_valley_for_a_narrow_and_deeper_one():
         evaluate = noisy(cost, noise=0.002)
         found = search(evaluate, BOX, {"x": 7, "y": 5}, fill_rate=None, budget=1000, seed=seed)
         assert cost(**found.point) < 10.05
+
+
+def test_a_start_that_only_just_misses_the_fill_rate_is_not_left_for_a_far_one():
+    """Any long cycle meets 95%. So do 10 units of safety stock, but only near the best cycle."""
+
+    def cost(cycle, safety):
+        return 100 + safety + min(2000 * (cycle - 1) ** 2, 50 + (cycle - 2.5) ** 2)
+
+    def fill_rate(cycle, safety):
+        return 0.99 if cycle > 2 else min(0.9 + 0.005 * safety, 1.0) - abs(cycle - 1)
+
+    def evaluate(point, seed, count):
+        return Trial(np.full(count, cost(**point)), np.full(count, fill_rate(**point)))
+
+    ranges, start = {"cycle": Range(0.3, 3), "safety": Range(0, 300)}, {"cycle": 1, "safety": 0}
+    for seed in range(5):
+        found = search(evaluate, ranges, start, fill_rate=0.95, budget=120, seed=seed)
+        assert found.feasible
+        assert cost(**found.point) == pytest.approx(110, abs=1)
+
+
+def test_a_lucky_sample_does_not_hand_the_win_to_a_costly_start():
+    """The first sample overstates the fill rate by 0.02. The least x that meets 95% is 3."""
+    seeds = []
+
+    def evaluate(point, seed, count):
+        seeds.append(seed)
+        rate = 1 - math.exp(-point["x"]) + (0.02 if seed == seeds[0] else 0.0)
+        return Trial(np.full(count, point["x"]), np.full(count, rate))
+
+    found = search(evaluate, {"x": Range(0, 10)}, {"x": 10}, fill_rate=0.95, budget=60, seed=0)
+    assert found.feasible
+    assert found.point["x"] < 5

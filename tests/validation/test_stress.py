@@ -3,15 +3,13 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import lotsim
 from sim.randomness.arrivals import arrival_times, arrival_values
 from sim.randomness.streams import Streams
-from validation.search import Trial
 from validation.stress.pressing import press
 from validation.stress.pressure import Pressure, Shape
-from validation.stress.retuning import _topped_up, retuned
+from validation.stress.retuning import retuned
 
 PUBLISHED = ["two-echelon", "vmi", "capacity", "assembly", "deterioration"]
 STEADY = ["eoq", "eoq-backorders", "epq", "eoq-npv", "eoq-decay"]
@@ -149,19 +147,3 @@ def test_with_decay_the_intervals_are_narrow_and_the_fill_rate_is_met(monkeypatc
     advised = trials.operation(level.tuned.policy, pressure)
     fresh = trials.simulate(advised, 4 * level.replications, seed=100)
     assert trials.performance(level.tuned.policy, advised, fresh).fill_rate.low >= 0.95
-
-
-def test_a_lucky_safety_stock_is_topped_up():
-    """Each replication serves normal demand once, so the true fill rate is known."""
-
-    def serve(point, seed, count):
-        demand = np.random.default_rng(seed).normal(100, 20, count)
-        return Trial(demand, 1 - np.maximum(demand - 100 - point["safety_stock"], 0) / 100)
-
-    def truth(start):
-        found = _topped_up([serve], {"safety_stock": start}, 0.98, 60, 10_000, seed=0)
-        z = found["safety_stock"] / 20
-        return 1 - 0.2 * (stats.norm.pdf(z) - z * stats.norm.sf(z))
-
-    assert 0.98 <= truth(0.0) <= 0.987
-    assert _topped_up([serve], {"safety_stock": 50.0}, 0.98, 60, 10_000, 0) == {"safety_stock": 50}

@@ -48,7 +48,7 @@ class Direction:
         """The move to the bottom of a parabola through a step back, the centre and a step on."""
         if len(set(places) & stage.trials.keys()) < 3:
             return 0 * self.vector
-        back, here, on = (stage.bench.rank(stage.trials[place]).cost for place in places)
+        back, here, on = (stage.rank(place).cost for place in places)
         bend = back + on - 2 * here
         steps = (back - on) / (2 * bend) if bend > 0 else _FURTHEST * np.sign(back - on)
         length = float(np.clip(steps, -_FURTHEST, _FURTHEST)) * self.step / self.smallest
@@ -118,7 +118,7 @@ def _round(stage: Stage, centre: Place, directions: Sequence[Direction]) -> Plac
     grid = stage.bench.grid
 
     def reached(move: Floats) -> Place:
-        return grid.places(np.array([centre + move]))[0]
+        return grid.nearest(centre + move)
 
     tried = [{way: reached(each.move(way)) for way in (1, -1)} for each in directions]
     stage.visit([place for both in tried for place in both.values()])
@@ -136,7 +136,7 @@ def _round(stage: Stage, centre: Place, directions: Sequence[Direction]) -> Plac
             place in stage.trials or place in stage.bench.impossible for place in both.values()
         ):
             direction.failed()
-    gains.sort(key=lambda place: stage.bench.rank(stage.trials[place]))
+    gains.sort(key=stage.rank)
     moves = _combined(np.array(gains).reshape(-1, grid.size) - centre)
     together = [reached(move) for move in (*moves, bottoms, bottoms / 2)]
     if grid.size <= _MOST_FITTED:

@@ -76,6 +76,10 @@ class Grid:
     def places(self, vectors: Floats) -> list[Place]:
         return list(dict.fromkeys(map(tuple, (self.snap(vectors) + 0.0).tolist())))
 
+    def nearest(self, vector: Floats) -> Place:
+        """The allowed place that is closest to a vector."""
+        return self.places(np.array([vector]))[0]
+
     def steps(self, share: float) -> Floats:
         """A share of each range's width; at least 1 where values are whole."""
         steps = share * (self.high - self.low)

@@ -10,7 +10,7 @@ import numpy as np
 from sim.scenario.distributions import Floats
 from validation.search.grid import Place
 from validation.search.surface import fitted_best
-from validation.search.trials import Bench, Trial
+from validation.search.trials import Bench, Rank, Trial
 
 _FINEST, _COARSEST = 1e-4, 0.25
 _NEAR = 0.02
@@ -41,8 +41,12 @@ class Stage:
     def best(self) -> Place:
         return self.best_of(self.trials)
 
+    def rank(self, place: Place) -> Rank:
+        """How a place that was tried compares with others."""
+        return self.bench.rank(self.trials[place])
+
     def ranked(self) -> list[Place]:
-        return sorted(self.trials, key=lambda place: self.bench.rank(self.trials[place]))
+        return sorted(self.trials, key=self.rank)
 
     def visit(self, places: Sequence[Place]) -> None:
         known = self.trials.keys() | self.bench.impossible
@@ -76,7 +80,7 @@ class Stage:
         """Whether a move gained too little to matter."""
         if before not in self.trials:
             return False
-        old, new = (self.bench.rank(self.trials[place]) for place in (before, after))
+        old, new = (self.rank(place) for place in (before, after))
         return old.shortfall == new.shortfall and old.cost - new.cost <= share * abs(new.cost)
 
     def other_valleys(self, centre: Place, count: int) -> list[Place]:
@@ -95,11 +99,11 @@ class Stage:
                 for at, place in enumerate(seen)
                 if place != centre and place == self.best_of(seen[max(at - 1, 0) : at + 2])
             ]
-        return sorted(dips, key=lambda place: self.bench.rank(self.trials[place]))
+        return sorted(dips, key=self.rank)
 
     def best_of(self, places: Iterable[Place]) -> Place:
         tried = (place for place in places if place in self.trials)
-        return min(tried, key=lambda place: self.bench.rank(self.trials[place]))
+        return min(tried, key=self.rank)
 
     def smoothed(self, target: float | None) -> Place:
         """The best place on a fit to all that came near the best, in which their noise cancels."""

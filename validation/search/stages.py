@@ -14,6 +14,7 @@ from validation.search.grid import Grid, Place
 from validation.search.moves import Structure
 from validation.search.pattern import Stage
 from validation.search.selection import select, standard_error
+from validation.search.target import approach_target
 from validation.search.trials import Bench, Candidate, Evaluate, Trial
 
 LEAST_BUDGET = 20
@@ -124,6 +125,7 @@ def _explore(
         bottoms.append(rough.descend(dip, 1 / 64, 0.2 * places))
     fine = stage_until(_FINE, 0.8 * places)
     fine.visit([rough.best, rough.smoothed(bench.target), *bottoms])
+    approach_target(fine, rough.best)
     if not fine.trials:
         _open(fine, first)
     fine.descend(fine.best, 1 / 32)
@@ -166,6 +168,8 @@ def _open(stage: Stage, first: list[Place], a_value: int = 6) -> None:
     stage.visit(
         [*first, *grid.scatter(min(stage.room // 10, a_value * grid.size), stage.generator)]
     )
+    if first:
+        approach_target(stage, first[0])
     for _ in range(_TRIES):
         if stage.trials:
             return
@@ -180,13 +184,22 @@ def _finalists(stage: Stage, first: list[Place], count: int) -> list[Place]:
         return ranked
     chosen = [ranked[0], stage.smoothed(bench.target)]
     if bench.target is not None:
-        error = standard_error(stage.trials[ranked[0]]) or (1 - bench.target) / 20
-        for errors in (3, 1) if count > 4 else (2,):
-            wanted = bench.target + errors * error
-            safe = [place for place in ranked if stage.trials[place].fill_rate.mean() >= wanted]
-            chosen += [*safe[:1], stage.smoothed(wanted)]
+        # One replication says nothing of its own error, so that is taken to be large.
+        error = standard_error(stage.trials[ranked[0]]) or (1 - bench.target) / 8
+        margins = (3 * error, error) if count > 4 else (2 * error,)
+        # Should the whole sample have been lucky, this one saves the search from a costly start.
+        chosen[1:1] = _cheapest_with(stage, (2 + bench.target) / 3)
+        for margin in margins:
+            wanted = bench.target + margin
+            chosen += [stage.smoothed(wanted), *_cheapest_with(stage, wanted)]
     possible = [place for place in (*chosen, *first, *ranked) if place not in bench.impossible]
     return list(dict.fromkeys(possible))[:count]
+
+
+def _cheapest_with(stage: Stage, fill_rate: float) -> list[Place]:
+    """The best place that has this fill rate, if any has."""
+    places = [each for each in stage.ranked() if stage.trials[each].fill_rate.mean() >= fill_rate]
+    return places[:1]
 
 
 def _candidate(point: Point, trial: Trial, finalist: bool) -> Candidate:

@@ -8,18 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from sim import Estimate, Result, Scenario, Stock, Time
-from sim.mechanics.network import Network
-from sim.mechanics.workload import planned_seconds
-from sim.replications.engines import Engine, fastest_engine
+from sim.replications.budget import affordable
 from sim.replications.options import RunOptions
 from sim.replications.periods import long_run_window
-from sim.replications.running import expected_seconds, extend, run_replications
+from sim.replications.running import extend, run_replications
 from sim.replications.warmup import sized_for_the_long_run
 from sim.results.ends import change_in_worth
 from sim.scenario.cycles import cycle_lengths
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate, linearised_ratio
-from sim.statistics.precision import Goal
+from sim.statistics.precision import DEFAULT_BUDGET, Goal
 from validation.long_run import (
     LongRun,
     common_window,
@@ -29,6 +27,7 @@ from validation.long_run import (
 )
 from validation.measuring import measure
 from validation.ranges import Point
+from validation.search.budget import search_budget
 from validation.stress.pressing import Correlations, press
 from validation.stress.pressure import Pressure
 from validation.stress.subjects import Stressed
@@ -36,8 +35,9 @@ from validation.system import Operation
 
 TAIL = 0.05
 _FEWEST, _MOST = 20, 400
-_SMALLEST_SEARCH, _LARGEST_SEARCH = 120, 4000
-_PRECISION, _MOST_ADDED = 0.005, 10_000
+# The seconds that all levels share; and the shares of a level's that one estimate may take.
+_SECONDS, _USUAL_SHARE, _PRECISE_SHARE = 32.0, 1 / 6, 1 / 3
+_PRECISION = 0.005
 _TAIL_TOLERANCE = 1e-6
 
 
@@ -79,7 +79,7 @@ class Level:
 
 @dataclass(frozen=True)
 class Trials:
-    """How to simulate at every level. `seconds` is the work that one level may take.
+    """How to simulate at each of so many `levels`.
 
     `shortage` holds the costs to put on demand. `fill_rate` binds the re-tuned policy.
     """
@@ -88,7 +88,7 @@ class Trials:
     shortage: Mapping[str, float]
     fill_rate: float | None
     tune: bool
-    seconds: float
+    levels: int
     horizon: float | None = None
     options: RunOptions = field(default_factory=RunOptions)
 
@@ -113,17 +113,18 @@ class Trials:
         operation = self.subject.with_safety(decisions)
         written = operation.experiment.scenario
         scenario = press(self._priced(_windowed(written, self.horizon), operation), pressure)
-        if self.subject.is_own and scenario.is_infinite and not scenario.is_random:
+        if scenario.is_infinite and not scenario.is_random:
             scenario = scenario.with_time(tolerance=written.time.tolerance)  # Its tail is summed.
         return operation.on(scenario)
 
     def replications_of(self, scenario: Scenario) -> int:
-        count = int(min(max(self._affordable(scenario) / 6, _FEWEST), _MOST))
+        """The usual number for a policy's estimates. `measured` may add to it."""
+        count = int(min(max(_USUAL_SHARE * self._affordable(scenario), _FEWEST), _MOST))
         return (self.options.replications or count) if scenario.is_random else 1
 
-    def search_budget(self, scenario: Scenario) -> int:
-        most = _LARGEST_SEARCH * (2 if self.spare_replications(scenario) else 1)
-        return int(min(max(self._affordable(scenario) * 2 / 3, _SMALLEST_SEARCH), most))
+    def search_budget(self, scenario: Scenario, values: int) -> int:
+        """The replications for re-tuning so many values at one level."""
+        return search_budget([scenario], values, searches=self.levels)
 
     @cached_property
     def really_ends(self) -> bool:
@@ -151,12 +152,8 @@ class Trials:
         return operation.on(scenario.model_copy(update={"time": common_window(given).time}))
 
     def _affordable(self, scenario: Scenario) -> float:
-        """The replications that fit in a level's time. The engine in use does not change that."""
-        network = Network(scenario)
-        if fastest_engine(scenario) is Engine.COMPILED:
-            return self.seconds / expected_seconds(network, Engine.COMPILED)
-        # A job that has nothing to compile can spend that time on more replications.
-        return 1.5 * self.seconds / planned_seconds(network)
+        """The replications that fit in one level's share of the time."""
+        return affordable([scenario], _SECONDS, 1 / self.levels)
 
     def values(self, operation: Operation, result: Result, worth: Floats) -> Floats:
         """`worth` is what the change in stock and backlog adds to the profit."""
@@ -186,23 +183,15 @@ class Trials:
     def simulate(self, operation: Operation, count: int, seed: int | None = None) -> Result:
         return run_replications(operation.experiment.scenario, self.options.exactly(count, seed))
 
-    def spare_replications(self, scenario: Scenario) -> int:
-        """How many a figure may take beyond the usual count, to be precise.
-
-        Only decay on the compiled engine has any. Elsewhere, a seed has to keep its numbers.
-        """
-        is_fixed = self.options.replications or self.options.precision or not scenario.is_random
-        decays = any(stock.decays for stock in scenario.stock.values())
-        if is_fixed or not decays or fastest_engine(scenario) is Engine.SIMPY:
-            return 0
-        return min(int(self._affordable(scenario)), _MOST_ADDED)
-
     def measured(self, decisions: Point, operation: Operation, result: Result) -> Performance:
-        """The performance, with intervals of 0.5% if the spare replications can give that."""
+        """The performance, with intervals of 0.5% if affordable replications can give that."""
         found = self.performance(decisions, operation, result)
-        most = self.spare_replications(result.scenario)
-        while (count := result.replications) < most:
+        if self.options.replications or self.options.precision or not result.scenario.is_random:
+            return found
+        most = min(int(_PRECISE_SHARE * self._affordable(result.scenario)), DEFAULT_BUDGET)
+        while result.replications < most:
             goal, figures = Goal(_PRECISION, most), [found.value, found.fill_rate]
+            count = result.replications
             # A value near 0, such as a thin profit, would take them all and still miss.
             if not count < goal.needed(figures, count) <= 1.5 * most:
                 break

@@ -1,7 +1,6 @@
 """A better policy for one level of pressure, found and then confirmed over the long run."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +8,6 @@ import numpy as np
 
 from sim import Estimate, Result
 from sim.results import Basis
-from sim.scenario.distributions import Floats
 from sim.scenario.policies import Timetable
 from sim.statistics.estimates import estimate
 from validation.long_run import LongRun, crowding, lead_time
@@ -19,12 +17,13 @@ from validation.search.confirming import is_confirmed
 from validation.stress.levels import Trials, fill_rate_of
 from validation.stress.pressing import own_cvs
 from validation.stress.pressure import Pressure
+from validation.stress.safety_stock import with_safety_for
 from validation.stress.subjects import SAFETY
 from validation.system import Operation
 
 _FEWEST_CONFIRMING = 12
-# Of the small sample; of the fill rate in the large one; and the errors by which to clear a target.
-_FEW, _STANDARD_ERROR, _ERRORS = 300, 0.001, 3
+# With a safety stock to set afterwards: the search's share of the budget, and its largest sample's.
+_SEARCH_SHARE, _SAFETY_SHARE = 2 / 3, 1 / 2
 
 
 def _trial(
@@ -62,22 +61,19 @@ def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, E
     scenario = operation.experiment.scenario
     ranges = subject.ranges(subject.policy, _reach(operation, pressure))
     start = {key: subject.policy.get(key, 0.0) for key in ranges}
-    budget = trials.search_budget(run.apply(scenario))
+    budget = trials.search_budget(run.apply(scenario), len(ranges))
     evaluate = partial(_trial, trials, pressure, run, searches=True)
-    # The search has seeds of its own, so the saving is not flattered by its luck.
-    found = search(
-        evaluate, ranges, start, fill_rate=trials.fill_rate, budget=budget, seed=seed + 1
-    )
-    best = _without_idle_changes(evaluate, found.point, start, seed)
-    # Elsewhere a stored seed has to keep its numbers.
-    if trials.fill_rate and SAFETY in ranges and (subject.is_own or scenario.is_long_run):
-        best = _or_only_safer(
-            evaluate, best, start, trials.fill_rate, ranges[SAFETY].high, seed + 3
-        )
-    if trials.fill_rate and SAFETY in ranges and (spare := trials.spare_replications(scenario)):
-        # The rate must hold over the run that is shown too, which may start with an empty stock.
-        runs = [partial(_trial, trials, pressure, each) for each in dict.fromkeys([run, LongRun()])]
-        best = _topped_up(runs, best, trials.fill_rate, ranges[SAFETY].high, spare, seed + 2)
+    # Without chance, a search meets the target exactly by itself.
+    target = trials.fill_rate if scenario.is_random and SAFETY in ranges else None
+    allowed = int(_SEARCH_SHARE * budget) if target else budget
+    # These have seeds of their own, so the saving is not flattered by their luck.
+    best = search(
+        evaluate, ranges, start, fill_rate=trials.fill_rate, budget=allowed, seed=seed + 1
+    ).point
+    if target:
+        most = int(_SAFETY_SHARE * budget)
+        best = with_safety_for(target, evaluate, best, ranges[SAFETY], most, seed + 2)
+    best = _without_idle_changes(evaluate, best, start, seed)
     longer = run.confirming(scenario)
     count = max(min(shown.replications, budget // 20), _FEWEST_CONFIRMING)
     count = count if scenario.is_random else 1
@@ -91,74 +87,6 @@ def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, E
     if operation.experiment.basis is Basis.PRESENT_VALUE:
         gain = gain / shown._annuity_factor()
     return subject.policy | best, judge(gain)
-
-
-def _topped_up(
-    runs: Sequence[Evaluate], found: Point, target: float, reach: float, most: int, seed: int
-) -> Point:
-    """With as much more safety stock as it takes to meet the fill rate beyond doubt.
-
-    A search judges the rate on few replications, and favours those that were lucky. Here a large
-    sample gives the rate, and a small one, on the same demand throughout, how it rises.
-    """
-
-    few = max(min(_FEW, most // 12), 2)
-    run, first = min(
-        ((each, _rates(each, found, seed, few)) for each in runs), key=lambda e: e[1].mean()
-    )
-    if first.mean() - 4 * first.std() / math.sqrt(few) >= target:
-        return found
-    many = _rates(run, found, seed, int(min(max((first.std() / _STANDARD_ERROR) ** 2, few), most)))
-    lacking = target + _ERRORS * many.std() / math.sqrt(len(many)) - many.mean()
-    if lacking <= 0.0:
-        return found
-    # What is short falls by about the same share in any sample.
-    wanted = 1 - (1 - first.mean()) * max(1 - lacking / (1 - many.mean() or 1.0), 0.0)
-    return _with_safety_for(wanted, run, found, reach, seed, few) or found
-
-
-def _rates(run: Evaluate, policy: Point, seed: int, count: int) -> Floats:
-    trial = run(policy, seed, count)
-    return np.nan_to_num(trial.fill_rate, nan=1.0) if trial else np.zeros(count)
-
-
-def _with_safety_for(
-    wanted: float, run: Evaluate, policy: Point, reach: float, seed: int, count: int
-) -> Point | None:
-    """With about the least added safety stock that gives this fill rate on a sample."""
-
-    def is_short(more: float) -> bool:
-        rates = _rates(run, policy | {SAFETY: policy[SAFETY] + more}, seed, count)
-        return bool(rates.mean() < wanted)
-
-    low, high = 0.0, reach / 32
-    while is_short(high):
-        if high > 8 * reach:
-            return None
-        low, high = high, 4 * high
-    for _ in range(5):
-        middle = (low + high) / 2
-        low, high = (middle, high) if is_short(middle) else (low, middle)
-    return policy | {SAFETY: float(f"{policy[SAFETY] + high:.4g}")}
-
-
-def _or_only_safer(
-    run: Evaluate, found: Point, start: Point, target: float, reach: float, seed: int
-) -> Point:
-    """The given policy with more safety stock, if that meets the target and costs less.
-
-    A search with a small budget stays where it first met the target, however costly that is.
-    """
-    count = _FEWEST_CONFIRMING
-    if found == start or not (given := run(start, seed, count)):
-        return found
-    rates, searched = np.nan_to_num(given.fill_rate, nan=1.0), run(found, seed, count)
-    if rates.mean() >= target or not searched or searched.cost.mean() <= given.cost.mean():
-        return found
-    wanted = min(target + 2 * rates.std() / math.sqrt(count), (1 + target) / 2)
-    rival = _with_safety_for(wanted, run, start, reach, seed, count)
-    tried = run(rival, seed, count) if rival else None
-    return rival if rival and tried and tried.cost.mean() < searched.cost.mean() else found
 
 
 def _without_idle_changes(evaluate: Evaluate, found: Point, start: Point, seed: int) -> Point:

@@ -22,8 +22,6 @@ from validation.stress.retuning import retuned
 _DEFAULT_STEPS = ((1.25, 0.25), (1.5, 0.5), (2.0, 1.0))
 _FEWEST_PERIODS, _MOST_PERIODS = 4, 200_000
 _MOST_IN_A_CYCLE, _LONGER = 110, {1 / 52: 1 / 12, 1 / 12: 1.0}
-SECONDS = 32.0
-"""About how much work a whole test is sized to take."""
 
 AS_WRITTEN = "as written"
 Steps = list[tuple[float | str, Pressure]]
@@ -94,14 +92,15 @@ def steps(
 
 def run_stress(trials: Trials, levels: Steps, progress: Progress | None = None) -> list[Level]:
     runs: list[tuple[Scenario, float]] = []
+    values = len(trials.subject.ranges(trials.subject.policy, 1.0))
     for _, pressure in levels:
         scenario = trials.operation(trials.subject.policy, pressure).experiment.scenario
         count = trials.replications_of(scenario)
-        runs.append((scenario, count + trials.tune * count))
+        runs.append((scenario, 2 * count if trials.tune else count))
         if trials.tune:
             searched = trials.for_search(trials.subject.policy, pressure).experiment.scenario
             longer = trials.long_run(pressure).apply(searched)
-            runs.append((longer, 1.5 * trials.search_budget(longer)))
+            runs.append((longer, 1.5 * trials.search_budget(longer, values)))
     job = plan_job(runs, trials.options.compute)
     # The harshest levels take longest, so they go first.
     found = job.map(

@@ -37,7 +37,7 @@ class Stressed(ABC):
     value_name: str
     maximises: bool
     formula: float | None = None
-    horizon_ends = is_own = False
+    horizon_ends = False
 
     @abstractmethod
     def operation(self, decisions: Point) -> Operation:
@@ -93,7 +93,7 @@ class ModelPolicy(Stressed):
         self._case = case = case.solved()
         self.name, self.policy = case.title, case.policy_values()
         self.value_name, self.maximises = case.model.value_name, case.model.maximises
-        self.formula, self.is_own = case.evaluate().value, case.system.is_own
+        self.formula = case.evaluate().value
 
     def weight(self, term: str) -> float:
         return self._case.model.weight(term)

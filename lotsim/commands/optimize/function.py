@@ -29,21 +29,17 @@ from lotsim.inputs.loading import (
 from lotsim.inputs.messages import as_input_error
 from lotsim.inputs.symbols import check_all_are_used, with_starting_values
 from lotsim.inputs.vary import Variation, as_range, parse_variation
-from sim import Scenario
 from sim.progress import Progress
-from sim.replications.engines import SPEED_UP, is_planned_for_simpy
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute
 from sim.statistics.precision import DEFAULT_BUDGET, Goal
 from validation.jobs import plan_job
 from validation.ranges import Range, range_from
 from validation.search import MANY, search
+from validation.search.budget import affordable_in_search, search_budget
 
-# The default budget is the replications that one core makes in about this many seconds.
-_COMPILED_SECONDS, _SIMPY_SECONDS, _OVERHEAD = 4.0, 20.0, 2e-4
-_FEWEST, _MOST = 120, 20_000
-# With many values to search, both grow with their number.
-_SECONDS_A_VALUE, _FEWEST_A_VALUE, _WANTED_A_VALUE = 1.4, 60, 110
+# With many values to search, the run is cut short until each can have so many replications.
+_WANTED_A_VALUE = 110
 _SEARCH_SHARE = 0.9
 
 
@@ -116,14 +112,13 @@ def optimize(
         ranges = _ranges(problem, vary, options)
         if budget is None and len(ranges) >= MANY:
             # Many values need many trials, more than they need long ones.
-            problem.shorten(
-                _affordable(problem.scenarios({}), len(ranges)) / (_WANTED_A_VALUE * len(ranges))
-            )
+            affordable = affordable_in_search(problem.scenarios({}), len(ranges))
+            problem.shorten(affordable / (_WANTED_A_VALUE * len(ranges)))
         scenarios = problem.scenarios({})
         if fill_rate and not any(s.demand for each in scenarios for s in each.stock.values()):
             raise ModelError("fill_rate: no stock has customers; add a demand, or drop it")
         random = any(each.is_random for each in scenarios)
-        budget = _default_budget(scenarios, len(ranges)) if budget is None else budget
+        budget = search_budget(scenarios, len(ranges)) if budget is None else budget
         if any(each.has_user_code for each in scenarios) and scheduler is None:
             options = replace(options, compute=Compute(engine, workers or 1))
         start = {key: problem.current(key) for key in ranges}
@@ -187,17 +182,3 @@ def _ranges(
     if not ranges:
         raise ModelError("vary: no policy has values to search; name some, as KEY=LOW:HIGH")
     return ranges
-
-
-def _affordable(scenarios: list[Scenario], values: int) -> float:
-    """It depends on the problem alone, so that the answer is the same on any machine."""
-    seconds = seconds_of(scenarios)
-    if any(map(is_planned_for_simpy, scenarios)):
-        return _SIMPY_SECONDS * max(values / MANY, 1) / seconds
-    allowed = _COMPILED_SECONDS if values < MANY else _SECONDS_A_VALUE * values
-    return allowed / (seconds / SPEED_UP + _OVERHEAD)
-
-
-def _default_budget(scenarios: list[Scenario], values: int) -> int:
-    fewest = _FEWEST if values < MANY else _FEWEST_A_VALUE * values
-    return min(max(int(_affordable(scenarios, values)), fewest), _MOST)

@@ -22,7 +22,7 @@ from lotsim.inputs.messages import as_input_error, parse
 from lotsim.inputs.symbols import has_symbols, ranges_of_decisions, value_of
 from sim import Result, Scenario
 from sim.mechanics.network import Network
-from sim.mechanics.workload import planned_seconds
+from sim.mechanics.workload import simpy_seconds
 from sim.replications.options import RunOptions
 from sim.replications.periods import long_run_window, no_long_run
 from sim.replications.running import run_replications
@@ -153,7 +153,7 @@ class Problem(ABC):
 
 
 def seconds_of(scenarios: Sequence[Scenario]) -> float:
-    return sum(planned_seconds(Network(each)) for each in scenarios)
+    return sum(simpy_seconds(Network(each)) for each in scenarios)
 
 
 def _with_common_times(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:

@@ -16,9 +16,10 @@ from sim.expressions.laws import times
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
 from sim.progress import Progress, part_of
-from sim.replications.engines import Engine, choose, fastest_engine
+from sim.replications.budget import affordable
+from sim.replications.engines import Engine, choose
 from sim.replications.options import RunOptions
-from sim.replications.running import expected_seconds, run_replications
+from sim.replications.running import run_replications
 from sim.results import Basis
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
@@ -208,8 +209,7 @@ def _scaled(scenario: Scenario, name: str, factor: float) -> Scenario:
 
 def _affordable(base: Result, runs: int) -> int:
     """Replications for each of so many runs. The engine in use does not change their number."""
-    engine = fastest_engine(base.scenario)
-    count = _SECONDS / (runs * expected_seconds(Network(base.scenario), engine))
+    count = affordable([base.scenario], _SECONDS, 1 / runs)
     return min(max(int(count), _FEWEST), base.replications)
 
 

@@ -29,7 +29,7 @@ from sim.replications.warmup import choose_warmup
 from validation.stress.levels import Trials
 from validation.stress.pressing import own_cvs
 from validation.stress.pressure import LIMITS, Pressure, Shape
-from validation.stress.running import SECONDS, run_stress, steps, usual_period
+from validation.stress.running import run_stress, steps, usual_period
 from validation.stress.subjects import ModelPolicy, ScenarioPolicy, Stressed
 
 DEFAULT_FILL_RATE = 0.95
@@ -173,7 +173,7 @@ def stress(
             shortage=given,
             fill_rate=fill_rate if priced else target,
             tune=tune,
-            seconds=SECONDS / len(levels),
+            levels=len(levels),
             horizon=horizon,
             options=RunOptions(
                 replications=replications,
