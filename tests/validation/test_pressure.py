@@ -145,7 +145,8 @@ def test_a_newsvendor_s_percentiles_are_those_of_one_period():
 
 @pytest.fixture
 def brief(monkeypatch):
-    monkeypatch.setattr("lotsim.commands.stress.function.SECONDS", 3.0)
+    monkeypatch.setattr("validation.stress.levels._SECONDS", 3.0)
+    monkeypatch.setattr("validation.search.budget._SECONDS", 2.0)
 
 
 @pytest.mark.usefixtures("brief")

@@ -45,8 +45,9 @@ def test_a_fill_rate_out_of_reach_changes_nothing():
     assert with_safety_for(0.95, serve, policy, SPAN, 100, seed=0) == policy
 
 
-def test_a_retuned_level_meets_its_fill_rate_with_little_to_spare():
+def test_a_retuned_level_meets_its_fill_rate_with_little_to_spare(monkeypatch):
     """The demand of twelve weeks has a gamma distribution, so the true fill rate is known."""
+    monkeypatch.setattr("validation.search.budget._SECONDS", 1.0)
     week, target = 1 / 52, 0.98
     shop = {
         "holding_cost": 2,
