@@ -15,21 +15,42 @@ class ConservationError(RuntimeError):
     """Units appeared or vanished during a run. This is a fault in lotsim, not in the scenario."""
 
 
+def misspelt(name: str, known: Iterable[str]) -> str | None:
+    """The known name that this one is a slip for: one letter off, or two in a long name.
+
+    Words that they share do not make it long: `storage_cost` is no slip for `shortage_cost`.
+    """
+    names = {each.casefold(): each for each in known}
+    wanted = name.casefold()
+    for each in get_close_matches(wanted, names, n=len(names) or 1):
+        shared = sum(len(word) + 1 for word in _words(wanted) & _words(each))
+        is_long = min(len(wanted), len(each)) - shared > 7
+        if _slips(wanted, each) <= (2 if is_long else 1):
+            return names[each]
+    return None
+
+
 def nearest(name: str, known: Iterable[str]) -> str | None:
-    """The known name that this one is a slip for, or the only one that it is a part of.
+    """The known name that this one is a slip for, or the only one that it is a part of, or holds.
 
     A shared word is not enough: `storage_cost` is no slip for `order_cost`.
     """
     names = {each.casefold(): each for each in known}
     wanted = name.casefold()
-    for each in get_close_matches(wanted, names, n=len(names) or 1):
-        if _slips(wanted, each) <= 1 + (len(wanted) > 7):
-            return names[each]
-    words = set(re.split(r"[-_ .]", wanted))
-    parts = {each: set(re.split(r"[-_ .]", each)) for each in names}
+    slip = misspelt(name, names.values())
+    if slip is not None:
+        return slip
+    words = _words(wanted)
+    parts = {each: _words(each) for each in names}
     whole = [e for e in names if words <= parts[e] or (wanted[3:] and e.startswith(wanted))]
-    whole = whole or [each for each in names if parts[each] < words]
+    if not whole:
+        inside = [each for each in names if parts[each] < words]
+        whole = [e for e in inside if not any(parts[e] < parts[other] for other in inside)]
     return names[whole[0]] if len(whole) == 1 else None
+
+
+def _words(name: str) -> set[str]:
+    return set(re.split(r"[-_ .]", name))
 
 
 def _slips(one: str, other: str) -> int:
@@ -43,7 +64,10 @@ def _slips(one: str, other: str) -> int:
 def choices(name: str, known: Iterable[str]) -> str:
     """The fix for an unknown name: the nearest valid one, or else a list of them."""
     names = sorted(known)
-    if near := nearest(name, names):
+    if not names:
+        return "there is none to choose from, so remove it"
+    near = nearest(name, names)
+    if near:
         return f"did you mean '{near}'?"
     more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     return f"use one of {', '.join(names[:_MOST_LISTED])}{more}"

@@ -1,7 +1,7 @@
 """Points, and the ranges over which an audit or a search chooses them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -36,8 +36,7 @@ class Range:
             return int(min(self.low + int(share * (self.high - self.low + 1)), self.high))
         if share in (0, 1):
             return self.high if share else self.low
-        # A range of several orders of magnitude is sampled evenly in each.
-        if self.low > 0 and self.high >= 100 * self.low:
+        if self._is_wide:
             return float(self.low * (self.high / self.low) ** share)
         return float(self.low + share * (self.high - self.low))
 
@@ -50,13 +49,31 @@ class Range:
         if self.whole:
             whole: Floats = np.minimum(self.low + np.floor(shares * self.count), self.high)
             return whole
-        if self.low > 0 and self.high >= 100 * self.low:
+        if self._is_wide:
             inside = self.low * (self.high / self.low) ** shares
         else:
             inside = self.low + shares * (self.high - self.low)
         return np.where(shares < 1, inside, self.high)
 
+    def share_of(self, value: float) -> float:
+        """The share at which `at` gives this value, or the nearest one that it can."""
+        if self.choices:
+            place = np.abs(np.array(self.choices) - value).argmin()
+            return float(place + 0.5) / len(self.choices)
+        value = min(max(value, self.low), self.high)
+        if self.whole:
+            return (round(value) - self.low + 0.5) / self.count
+        if self._is_wide:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low or 1.0)
+
+    @property
+    def _is_wide(self) -> bool:
+        """A range of several orders of magnitude is sampled evenly in each."""
+        return self.low > 0 and self.high >= 100 * self.low
+
     def holds(self, value: Any) -> bool:
+        """Whether the value lies within it, whole or not."""
         return value in self.choices if self.choices else bool(self.low <= value <= self.high)
 
     def admits(self, value: Any) -> bool:
@@ -72,6 +89,7 @@ class Range:
 
     @property
     def varies(self) -> bool:
+        """Whether it is more than one fixed value."""
         return len(self.choices) != 1
 
 
@@ -92,6 +110,7 @@ def range_from(key: str, given: Any) -> Range:
 
 
 def show_point(point: Point) -> str:
+    """As `key = value, ...`, with no digit lost."""
     return ", ".join(f"{key} = {show_value(value)}" for key, value in point.items())
 
 
@@ -112,3 +131,31 @@ def flattened(values: Mapping[str, Any]) -> Point:
         else:
             flat[key] = value
     return flat
+
+
+def numbers_in(data: Any, key: str = "") -> Point:
+    """Each number in nested data, by its dotted key. A list's entries go by name or by place."""
+    if isinstance(data, int | float) and not isinstance(data, bool):
+        return {key: data}
+    found: Point = {}
+    for inner, each in _entries(data, key):
+        found |= numbers_in(each, inner)
+    return found
+
+
+def with_numbers(data: Any, point: Point, key: str = "") -> Any:
+    """A copy of nested data, with the point's values at those keys of `numbers_in` that it has."""
+    if not isinstance(data, dict | list | tuple):
+        return point.get(key, data)
+    entries = [with_numbers(each, point, inner) for inner, each in _entries(data, key)]
+    return dict(zip(data, entries, strict=True)) if isinstance(data, dict) else entries
+
+
+def _entries(data: Any, key: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(data, dict):
+        for name, each in data.items():
+            yield f"{key}.{name}" if key else name, each
+    elif isinstance(data, list | tuple):
+        for place, each in enumerate(data):
+            name = each.get("name", place) if isinstance(each, dict) else place
+            yield f"{key}.{name}", each

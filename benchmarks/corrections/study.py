@@ -16,7 +16,7 @@ import lotsim
 from benchmarks.corrections.slips import Slip, slips
 from lotsim.inputs.loading import case_from, read
 from sim.replications.running import run_replications
-from validation.audit.written import Written
+from validation.audit.subject import Subject
 from validation.formulas.evaluating import columns_from
 from validation.systems.registry import CATALOGUE
 from validation.verdicts import Verdict
@@ -61,7 +61,7 @@ class Study:
         self.data = tomllib.loads((CATALOGUE / f"{name}.toml").read_text())
         for key in ("optimum", "forms"):
             self.data.pop(key, None)
-        subject = Written(case_from(read(self.data)), {})
+        subject = Subject(case_from(read(self.data)), {})
         self._formulas = formulas = subject.formulas
         for key, plain in formulas.readings.items():
             table, _, own = key.partition(".")
@@ -69,10 +69,11 @@ class Study:
         witnesses: list[dict[str, Any]] = []
         while len(witnesses) < WITNESSES:
             point = {key: span.at(self._lot.random()) for key, span in subject.ranges.items()}
-            witnesses += [point] * subject.allows(point)
+            if subject.allows(point):
+                witnesses.append(point)
         self._witnesses = columns_from(witnesses)
         self._right = formulas.values(self._witnesses)
-        self.is_random = subject.instances.case.scenario().is_random
+        self.is_random = subject.case.scenario().is_random
 
     def trials(self, each_kind: int) -> Iterator[Trial]:
         pool = list(self._mutants(self.data))

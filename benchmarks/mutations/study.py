@@ -12,9 +12,8 @@ from functools import cache
 from analytic import Claim
 from benchmarks.mutations.planting import Kind, Mutant, Terms, mutants
 from benchmarks.mutations.remembering import ALONE, remembered
-from validation.audit.builtin import BuiltIn, Instances
 from validation.audit.running import Report, run_audit
-from validation.audit.subject import FormulaError
+from validation.audit.subject import FormulaError, Subject
 from validation.judging import Claims, Settings
 from validation.ranges import Point
 from validation.system import Case, Experiment
@@ -63,7 +62,7 @@ class Study:
     trials: list[Trial]
 
 
-class Planted(BuiltIn):
+class Planted(Subject):
     """A model's default form with `terms` in place of its own.
 
     Its optimum is not contested. A mutant is allowed only the points at which the right form was
@@ -71,17 +70,14 @@ class Planted(BuiltIn):
     """
 
     def __init__(self, name: str) -> None:
-        system = system_named(name)
-        model = system.model
-        case = Case(system, model.parameters(**model.example), model.default_form)
-        self.instances = Instances(case)
-        values = self.instances.values
+        case = system_named(name).example_case().solved()
+        values = case.values()
         super().__init__(case, {k: span for k, span in _FOR_ZEROS.items() if values.get(k) == 0})
-        self.terms: Terms = model.form().terms
+        self.terms: Terms = case.model.form().terms
         self.only: set[str] | None = None
-        self._allows = cache(lambda items: BuiltIn.allows(self, dict(items)))
-        self._case = cache(lambda items: self.instances.at(dict(items)))
-        self._right = cache(lambda items: BuiltIn.claims(self, dict(items)))
+        self._allows = cache(lambda items: Subject.allows(self, dict(items)))
+        self._case = cache(lambda items: case.at(dict(items)))
+        self._right = cache(lambda items: Subject.claims(self, dict(items)))
         self._experiments = cache(lambda items: self._case(items).experiments())
 
     def mutated(self, terms: Terms, right: Report) -> "Planted":
@@ -89,7 +85,7 @@ class Planted(BuiltIn):
         other.terms, other.only = terms, {repr(each.point) for each in right.observations}
         return other
 
-    def case(self, point: Point) -> Case:
+    def case_at(self, point: Point) -> Case:
         return self._case(tuple(point.items()))
 
     def allows(self, point: Point) -> bool:
@@ -97,7 +93,7 @@ class Planted(BuiltIn):
         return listed and self._allows(tuple(point.items()))
 
     def claims(self, point: Point) -> Claims:
-        case = self.case(point)
+        case = self.case_at(point)
         assert case.policy is not None
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -108,7 +104,7 @@ class Planted(BuiltIn):
             raise FormulaError("gives no finite number")
         return replace(self._right(tuple(point.items())), terms=terms)
 
-    def experiments(self, point: Point, claims: Claims) -> Sequence[Experiment]:
+    def experiments(self, point: Point) -> Sequence[Experiment]:
         return self._experiments(tuple(point.items()))
 
     def optimum(self, point: Point) -> None:
@@ -119,7 +115,7 @@ def study(name: str, each_kind: int, seed: int = 0, points: int | None = None) -
     """Audit the right form, then up to `each_kind` mutants of each kind, drawn by lot."""
     subject, lot = Planted(name), random.Random(f"{name} {seed}")
     witnesses = _witnesses(subject, lot)
-    pool = mutants([subject.case(point) for point in witnesses])
+    pool = mutants([subject.case_at(point) for point in witnesses])
     lot.shuffle(pool)
     drawn = [one for kind in Kind for one in [m for m in pool if m.kind is kind][:each_kind]]
     settings, trials = Settings(seed=seed, compute=ALONE), []
@@ -144,7 +140,8 @@ def _witnesses(subject: Planted, lot: random.Random) -> list[Point]:
     found: list[Point] = []
     while len(found) < WITNESSES:
         point = {key: span.at(lot.random()) for key, span in subject.ranges.items()}
-        found += [point] * subject.allows(point)
+        if subject.allows(point):
+            found.append(point)
     return found
 
 
@@ -172,7 +169,7 @@ def _mark(
     report: Report,
 ) -> Trial:
     claims = right.claims(witnesses[0])
-    experiments = right.experiments(witnesses[0], claims)
+    experiments = right.experiments(witnesses[0])
     noisy = {name for each in experiments if each.scenario.is_random for name in each.terms}
     moves = _moves(right, wrong, witnesses)
     moved = {

@@ -4,7 +4,6 @@ import ast
 import traceback
 import warnings
 from dataclasses import MISSING, fields
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +11,20 @@ from lotsim.errors import InputError
 from lotsim.inputs.files import read_text
 from lotsim.inputs.messages import as_input_error
 from lotsim.inputs.modules import OwnModules
-from validation.audit.as_model import AuditFileModel
-from validation.audit.formula import Formula, Own
-from validation.own.model import OwnModel
+from sim.errors import misspelt
+from validation.audit.definitions import Definitions
+from validation.audit.file import AuditFileSystem
 
-_KNOWN = {field.name: field for field in fields(Formula)}
-FOR_A_MODEL = ("decisions", "example")
-"""What an audit file may define for the other commands."""
-_SLIPS = {"constraint": "constraints", "optimal": "optimum", "optimum_policy": "optimum"}
+_KNOWN = {field.name: field for field in fields(Definitions)}
+# An unused `examples` or `decision` may well be the file's own, so slips for these are not refused.
+_EVERYDAY = {"decisions", "example"}
+# Where spelling is no guide to what was meant.
+_MEANT = {
+    "optimal": "optimum",
+    "optimum_policy": "optimum",
+    "approximation": "approximate",
+    "constants": None,
+}
 
 
 def definitions_in(path: Path, modules: OwnModules) -> dict[str, Any]:
@@ -40,22 +45,23 @@ def definitions_in(path: Path, modules: OwnModules) -> dict[str, Any]:
         if name not in names and field.default is MISSING and field.default_factory is MISSING:
             raise InputError(f"{path}: {name}: missing; define it (`lotsim new audit` shows how)")
     _refuse_misspellings(path, names, tree)
-    return {name: names[name] for name in (*_KNOWN, *FOR_A_MODEL) if name in names}
+    return {name: names[name] for name in _KNOWN if name in names}
 
 
-def model_in(path: Path, label: str) -> OwnModel:
-    given = definitions_in(path, modules := OwnModules())
-    extras = {key: given.pop(key) for key in FOR_A_MODEL if key in given}
-    summary = ast.get_docstring(ast.parse(read_text(path))) or path.stem
+def system_in(path: Path, label: str) -> AuditFileSystem:
+    """An audit file's system, for the commands that need its formula to work at the example."""
+    modules = OwnModules()
+    names = definitions_in(path, modules)
+    about = ast.get_docstring(ast.parse(read_text(path))) or path.stem
+    summary = about.partition("\n")[0].rstrip(".")
     with as_input_error(label):
-        own = Own(Formula(**given), modules.installed)
-        model = AuditFileModel(path.stem, summary.partition("\n")[0].rstrip("."), own, **extras)
-        model.system  # noqa: B018
-    if model.guessed:
-        taken = f"lotsim takes {', '.join(model.decisions) or 'none'}"
+        system = AuditFileSystem(path.stem, summary, Definitions(**names), modules.installed)
+        system.check_example()
+    if system.guessed:
+        taken = f"lotsim takes {', '.join(system.decisions) or 'none'}"
         fix = 'to say which they are, add a list such as decisions = ["lot"]'
         warnings.warn(f"{label}: decisions: not given, so {taken}; {fix}", stacklevel=1)
-    return model
+    return system
 
 
 def _refuse_misspellings(path: Path, names: dict[str, Any], tree: ast.Module) -> None:
@@ -66,6 +72,6 @@ def _refuse_misspellings(path: Path, names: dict[str, Any], tree: ast.Module) ->
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
     }
     for name in names.keys() - _KNOWN.keys() - used:
-        meant = _SLIPS.get(name) or next(iter(get_close_matches(name, _KNOWN, 1, 0.8)), None)
+        meant = _MEANT.get(name, misspelt(name, _KNOWN.keys() - _EVERYDAY))
         if meant and meant not in names:
             raise InputError(f"{path}: {name}: nothing uses it; did you mean '{meant}'?")

@@ -29,7 +29,7 @@ from validation.systems.registry import (
 )
 
 if TYPE_CHECKING:
-    from validation.own.model import OwnModel
+    from validation.own.system import OwnSystem
 
 Source = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 """A file, a built-in name, a scenario, or the contents of a file as a dictionary."""
@@ -72,15 +72,16 @@ class Document:
         return is_built_in or self.is_own_model
 
     @cached_property
-    def own_model(self) -> "OwnModel":
+    def own_system(self) -> "OwnSystem":
+        """A model file or an audit file, read and checked."""
         # These are imported late, as every command would pay for them.
         if self.code is not None:
-            from lotsim.inputs.audit_file import model_in
+            from lotsim.inputs.audit_file import system_in
 
-            return model_in(self.code, self.label)
-        from lotsim.inputs.model_file import model_from
+            return system_in(self.code, self.label)
+        from lotsim.inputs.model_file import system_from
 
-        return model_from(self.data, self.folder, self.label)
+        return system_from(self.data, self.folder, self.label)
 
 
 def example_names() -> list[str]:
@@ -140,9 +141,9 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
 
 def _system_and_values(document: Document) -> tuple[System[Any, Any], ModelFile]:
     if document.is_own_model:
-        own = document.own_model
+        own = document.own_system
         values = {"parameters": dict(own.example), "policy": dict(own.policy), "form": own.form}
-        return own.system, ModelFile.model_validate({"model": own.name, **values})
+        return own, ModelFile.model_validate({"model": own.name, **values})
     file = parse(ModelFile, copy.deepcopy(document.data), document.label)
     if file.model not in model_names():
         fix = choices(file.model, model_names())

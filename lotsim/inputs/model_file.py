@@ -11,14 +11,14 @@ from lotsim.inputs.history.scenario import load_histories
 from lotsim.inputs.messages import as_input_error, parse
 from sim import Scenario
 from sim.errors import choices
-from validation.own.file import FileModel
-from validation.own.model import OwnModel
+from validation.own.file import ModelFileSystem
 from validation.own.tables import SYMBOLS, ModelDeclarations, ModelTables, parts_of
 
 _SALES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
-def model_from(data: dict[str, Any], folder: Path, label: str) -> OwnModel:
+def system_from(data: dict[str, Any], folder: Path, label: str) -> ModelFileSystem:
+    """A model file's system. Sales files are in `folder`, and messages call the file `label`."""
     scenario_keys = Scenario.model_fields.keys() - {"processes"}
     known = {*ModelTables.model_fields, *SYMBOLS, *scenario_keys}
     for key in (key for key in data if key not in known):
@@ -30,11 +30,10 @@ def model_from(data: dict[str, Any], folder: Path, label: str) -> OwnModel:
     _refuse_other_files(scenario, folder, label)
     load_histories(scenario, folder, label)
     with as_input_error(label):
-        model = FileModel(Path(label).name.removesuffix(".toml"), tables, declared, scenario)
-        model.system  # noqa: B018
-    for key in model.idle:
+        system = ModelFileSystem(Path(label).name.removesuffix(".toml"), tables, declared, scenario)
+    for key in system.idle:
         warnings.warn(f"{label}: {key}: nothing uses it; use it, or remove it", stacklevel=1)
-    return model
+    return system
 
 
 def _refuse_other_files(scenario: dict[str, Any], folder: Path, label: str) -> None:

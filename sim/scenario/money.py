@@ -1,11 +1,11 @@
 """Time, discounting, inflation, payment terms and fixed payments."""
 
-from difflib import get_close_matches
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from sim.errors import misspelt
 from sim.scenario.numbers import EXPRESSION, NonNegative, Number, Positive, is_declared
 from sim.scenario.table import Flag, Name, ScenarioTable
 
@@ -49,7 +49,7 @@ def _resembles(value: Any, *words: str) -> bool:
     """Whether it is one of the words or a slip for one, rather than an expression."""
     if not isinstance(value, str) or (value not in words and is_declared(value)):
         return False
-    return bool(get_close_matches(value.lower(), words, cutoff=0.7)) or value.isalpha()
+    return value.isalpha() or misspelt(value, words) is not None
 
 
 Horizon = Annotated[

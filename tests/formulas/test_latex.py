@@ -2,7 +2,6 @@
 
 import contextlib
 import tomllib
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from lotsim.inputs.loading import case_from, read
 from sim.expressions.parsing import parse
 from sim.expressions.tree import ExpressionError
 from tests.formulas.typeset import PAPERS
-from validation.audit.written import Written, middle_policy
+from validation.audit.subject import Subject
 from validation.formulas.evaluating import columns_from
 from validation.formulas.latex.naming import Vocabulary
 from validation.formulas.latex.reading import read_latex
@@ -39,7 +38,7 @@ def test_each_formula_of_the_catalogue_reads_the_same_in_latex(name):
         holder[int(last) if last.isdecimal() else last] = f"${latex}$"
     typeset = case_from(read(data))
     subject, lot = (
-        Written(replace(plain, policy=middle_policy(plain)), {}),
+        Subject(plain.system.with_middle_policy(plain), {}),
         np.random.default_rng(0),
     )
     points = [{k: span.at(lot.random()) for k, span in subject.ranges.items()} for _ in range(20)]

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import lotsim
 from sim.expressions.parsing import parse
-from validation.formulas.minimising import minimise
+from validation.formulas.minimising import Effort, minimise
+from validation.formulas.solver import cases_of, costs_of
 from validation.formulas.written import Formulas, Line
-from validation.own.optimum import cases_of, costs_of
 from validation.ranges import range_from
 
 
@@ -75,3 +75,27 @@ def test_a_whole_and_a_continuous_decision_against_brute_force(setup, fee, rate,
     lots = np.sqrt(fixed / held)
     found = lotsim.solve("vendor-buyer", overrides={"S": setup, "K": fee, "P": rate, "hv": holding})
     assert found.value == pytest.approx((fixed / lots + held * lots).min(), rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("trials", "start", "within"), [(40, {"x": 6.0, "n": 3}, 1e-3), (400, None, 1e-9)]
+)
+def test_a_slow_cost_is_tried_about_as_often_as_allowed(trials, start, within):
+    ranges, tried = {"x": range_from("x", (1.0, 30.0)), "n": range_from("n", (1, 9))}, []
+
+    def cost(policies):
+        tried.extend(policies["x"])
+        return 50 / policies["x"] + 2 * policies["x"] + (policies["n"] - 4) ** 2
+
+    found = minimise(cost, ranges, effort=Effort(trials=trials, start=start))
+    assert len(tried) <= 1.25 * trials
+    assert (found["n"], 50 / found["x"] + 2 * found["x"]) == (4, pytest.approx(20, rel=within))
+
+
+@pytest.mark.parametrize("ends", [(0.0, 90.0), (0.01, 900.0), (1, 10**6), [3.0, 7.0, 40.0]])
+def test_a_start_in_a_dip_that_no_sample_finds_is_kept(ends):
+    def cost(policies):
+        return np.where(np.abs(policies["x"] - 7) < 1e-9, -1.0, policies["x"])
+
+    effort = Effort(trials=200, start={"x": 7})
+    assert minimise(cost, {"x": range_from("x", ends)}, effort=effort) == {"x": pytest.approx(7)}

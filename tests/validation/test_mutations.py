@@ -35,7 +35,7 @@ def test_naming_too_few_terms_or_too_many_is_a_miss():
 
 
 def test_an_error_in_the_source_is_planted_and_then_removed():
-    case = Planted("eoq").instances.case.solved()
+    case = Planted("eoq").case
     mutant = next(
         each
         for each in mutants([case])
@@ -48,7 +48,7 @@ def test_an_error_in_the_source_is_planted_and_then_removed():
 
 def test_a_remembered_simulation_gives_what_a_fresh_one_does():
     subject = Planted("newsvendor")
-    point = subject.instances.values
+    point = subject.case.values()
 
     def terms(budget):
         settings = Settings(tolerance=1e-4, compute=ALONE)

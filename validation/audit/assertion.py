@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from validation.audit.calling import Function
-from validation.audit.formula import Formula, Own
+from validation.audit.definitions import Definitions, Function
+from validation.audit.file import AuditFileSystem
 from validation.audit.running import run_audit
+from validation.audit.subject import Subject
 from validation.audit.wording import paragraphs
 from validation.comparison import SECONDS_A_POINT
 from validation.judging import Settings
@@ -50,7 +51,8 @@ def assert_agrees(
         >>> assert_agrees(cost, "eoq", {"lot_size": (10.0, 90.0)}, points=8)
     """
     __tracebackhide__ = True
-    subject = Own(Formula(formula, scenario, ranges, **definitions))
+    given = Definitions(formula, scenario, ranges, **definitions)
+    subject = Subject(AuditFileSystem("formula", "", given).example_case(), {})
     report = run_audit(
         subject, Settings(seed=seed, tolerance=tolerance, seconds=SECONDS_A_POINT), points, budget
     )

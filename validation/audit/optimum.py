@@ -3,7 +3,7 @@
 import itertools
 import math
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,15 +15,15 @@ from sim.replications.running import run_replications
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
 from validation.audit.subject import FormulaError, Subject
-from validation.judging import Claims, Settings
+from validation.formulas.minimising import FORBIDDEN, Effort, minimise
+from validation.formulas.solver import one_by_one
+from validation.judging import Settings
 from validation.measuring import measure
 from validation.ranges import Point, Range
 from validation.verdicts import NEGLIGIBLE
 
-Cost = Callable[[Point], float]
-
 _REPLICATIONS = 20
-_SIMULATED_STEPS, _RIVALS = 30, 32
+_RIVALS, _TRIALS_A_DECISION, _SIMULATIONS = 32, 200, 40
 _NEGLIGIBLE_IF_RANDOM = 1e-3
 
 
@@ -52,20 +52,32 @@ class Screening:
 
     @property
     def beaten(self) -> bool:
+        """Whether the rival's gain is more than rounding."""
         return self.share > NEGLIGIBLE
 
 
 def screen(subject: Subject, point: Point) -> Screening | None:
     """A quick look, with no simulation, at rivals all over the ranges and close by."""
     try:
-        if (claimed := subject.optimum(point)) is None:
-            return None
-        if not subject.allows_policy(point | claimed):
-            return Screening(point, forbidden=True)
-        subject.claims(point | claimed)
+        claimed = subject.optimum(point)
     except FormulaError:
         return Screening(point, failed=True)
-    spans = {key: _reach(subject.ranges[key], value) for key, value in claimed.items()}
+    if claimed is None:
+        return None
+    spans = _reaches(subject, claimed)
+    solver = subject.solver(point, spans)
+    theirs = float(solver.costs_at([claimed])[0])
+    if not theirs < FORBIDDEN:
+        return Screening(point, failed=math.isnan(theirs), forbidden=not math.isnan(theirs))
+    rivals = _rivals(point, claimed, spans)
+    costs = np.nan_to_num(solver.costs_at(rivals), nan=math.inf)
+    ours = float(costs.min())
+    if ours >= theirs:
+        return Screening(point)
+    return Screening(point, (theirs - ours) / abs(ours or theirs), rivals[costs.argmin()])
+
+
+def _rivals(point: Point, claimed: Point, spans: Mapping[str, Range]) -> list[Point]:
     # Each point has other rivals, so that together they leave no part of a range out.
     generator = np.random.default_rng(zlib.crc32(repr(point).encode()))
     shares = generator.random((_RIVALS, len(spans))).argsort(axis=0) + generator.random(len(spans))
@@ -74,19 +86,13 @@ def screen(subject: Subject, point: Point) -> Screening | None:
         for row in shares
     ]
     for (key, span), step in itertools.product(spans.items(), (-0.1, -0.003, 0.003, 0.1)):
-        move = (
-            math.copysign(1, step)
-            if span.whole
-            else step * (abs(claimed[key]) or span.high - span.low)
-        )
-        rivals.append(claimed | _typed({key: claimed[key] + move}, spans))
-    theirs, *costs = subject.costs(point, [claimed, *rivals])
-    ours, rival = min(zip(costs, rivals, strict=True), key=lambda each: each[0])
-    return (
-        Screening(point, (theirs - ours) / abs(ours or theirs), rival)
-        if ours < theirs
-        else Screening(point)
-    )
+        if span.whole:
+            move = math.copysign(1, step)
+        else:
+            move = step * (abs(claimed[key]) or span.high - span.low)
+        value = min(max(claimed[key] + move, span.low), span.high)
+        rivals.append(claimed | {key: round(value) if span.whole else float(value)})
+    return rivals
 
 
 def contest(
@@ -98,37 +104,44 @@ def contest(
         claimed = subject.optimum(point)
         if claimed is None:
             return None
-        if not subject.allows_policy(point | claimed):
+        if screened.forbidden:
             raise FormulaError(f"gives {claimed}, which breaks a constraint")
         subject.claims(point | claimed)
     except FormulaError as error:
         return Contest(point, {}, {}, Estimate(math.nan, math.nan), math.nan, True, str(error))
     if not subject.allows(point | claimed):
         return None  # It is too large to simulate.
-    spans = {key: _reach(subject.ranges[key], value) for key, value in claimed.items()}
-    sign = -1.0 if subject.maximises else 1.0
+    spans = _reaches(subject, claimed)
+    solver = subject.solver(point, spans)
 
-    by_formula = partial(_by_formula, subject, point)
+    def by_formula(decisions: Point) -> float:
+        return float(np.nan_to_num(solver.costs_at([decisions])[0], nan=math.inf))
+
+    known: dict[tuple[float, ...], Floats] = {}
 
     def samples(decisions: Point) -> Floats:
-        return sign * _simulated(subject, point | decisions, settings)
+        key = tuple(decisions[name] for name in spans)
+        if key not in known:
+            known[key] = _simulated_costs(subject, point | decisions, settings)
+        return known[key]
 
     def by_simulation(decisions: Point) -> float:
-        possible = by_formula(decisions) < math.inf and subject.allows(point | decisions)
+        possible = by_formula(decisions) < FORBIDDEN and subject.allows(point | decisions)
         return float(samples(decisions).mean()) if possible else math.inf
 
     theirs = samples(claimed)
     start = min(claimed, screened.rival or claimed, key=by_formula)
-    if (found := subject.best(point, spans)) is None:
-        found = _descend(by_formula, _evolve(by_formula, start, spans, settings.seed), spans, 300)
-    found = min(found, start, key=by_formula)
+    # Formulas that are not trees are valued one policy at a time.
+    trials = math.inf if subject.formulas else _TRIALS_A_DECISION * len(spans)
+    found = min(solver.best(Effort(trials=trials, start=start)) or start, start, key=by_formula)
     if trusted and by_formula(claimed) - by_formula(found) <= NEGLIGIBLE * abs(by_formula(found)):
         found = claimed  # Any loss in a simulation would be its noise, or its ends.
     random = len(theirs) > 1
     if not trusted and not random:
-        found = _descend(
-            by_simulation, min(found, claimed, key=by_simulation), spans, _SIMULATED_STEPS
-        )
+        start = min(found, claimed, key=by_simulation)
+        costs = partial(one_by_one, by_simulation, spans)
+        further = minimise(costs, spans, effort=Effort(trials=_SIMULATIONS, start=start))
+        found = min(start, further or start, key=by_simulation)
     ours = samples(found) if found != claimed and subject.allows(point | found) else theirs
     loss, size = estimate(theirs - ours, settings.confidence, random=random), abs(ours.mean())
     if loss.mean <= 0:
@@ -140,19 +153,20 @@ def contest(
     )
 
 
-def _by_formula(subject: Subject, point: Point, decisions: Point) -> float:
-    return subject.costs(point, [decisions])[0]
-
-
-def _simulated(subject: Subject, point: Point, settings: Settings) -> Floats:
-    claims: Claims = subject.claims(point)
+def _simulated_costs(subject: Subject, point: Point, settings: Settings) -> Floats:
+    """One for each replication, with a profit as a negative cost."""
+    model = subject.case.model
     total: Any = 0.0
-    for experiment in subject.experiments(point, claims):
+    for experiment in subject.experiments(point):
         count = _REPLICATIONS if experiment.scenario.is_random else 1
         result = run_replications(experiment.scenario, settings.exactly(count))
         measured = measure(experiment, result)
-        total = total + measured.value(claims.weight)[: None if measured.random else 1]
-    return np.asarray(total)
+        total = total + measured.value(model.weight)[: None if measured.random else 1]
+    return np.asarray(-total if model.maximises else total)
+
+
+def _reaches(subject: Subject, claimed: Point) -> dict[str, Range]:
+    return {key: _reach(subject.ranges[key], value) for key, value in claimed.items()}
 
 
 def _reach(span: Range, claimed: float) -> Range:
@@ -163,47 +177,10 @@ def _reach(span: Range, claimed: float) -> Range:
     # A rival held to whole numbers would hide what a fractional claim loses.
     whole = span.whole and claimed % 1 == 0
     room = 1 if whole else abs(claimed) / 2
-    low = span.low if claimed >= span.low else claimed - room * (claimed - room != 0)
-    high = span.high if claimed <= span.high else claimed + room
+    low, high = span.low, span.high
+    if claimed < low:
+        # A count of 1 is not stretched to 0.
+        low = claimed if claimed == room else claimed - room
+    if claimed > high:
+        high = claimed + room
     return Range(low, high, whole)
-
-
-def _typed(values: Mapping[str, float], spans: Mapping[str, Range]) -> Point:
-    inside = {
-        key: min(max(value, spans[key].low), spans[key].high) for key, value in values.items()
-    }
-    return {key: round(each) if spans[key].whole else float(each) for key, each in inside.items()}
-
-
-def _evolve(cost: Cost, start: Point, spans: Mapping[str, Range], seed: int) -> Point:
-    from scipy.optimize import differential_evolution
-
-    def decisions(row: Floats) -> Point:
-        return _typed(dict(zip(spans, row.tolist(), strict=True)), spans)
-
-    best = differential_evolution(
-        lambda row: min(cost(decisions(row)), 1e150),
-        [(span.low - span.whole / 2, span.high + span.whole / 2) for span in spans.values()],
-        popsize=10,
-        maxiter=15,
-        tol=0,
-        polish=False,
-        seed=np.random.default_rng(abs(seed)),
-    )
-    return min(start, decisions(best.x), key=cost)
-
-
-def _descend(cost: Cost, start: Point, spans: Mapping[str, Range], tries: int) -> Point:
-    """Step along one decision at a time, with shorter steps whenever none helps."""
-    best, known, stride = start, {repr(start): cost(start)}, 0.1
-    while len(known) < tries and stride > 1e-5:
-        before = best
-        for key, span in spans.items():
-            step = 1 if span.whole else stride * (abs(best[key]) or span.high - span.low)
-            for move in (step, -step):
-                rival = best | _typed({key: best[key] + move}, spans)
-                if repr(rival) not in known:
-                    known[repr(rival)] = cost(rival)
-                best = min(best, rival, key=lambda each: known[repr(each)])
-        stride /= 3 if best is before else 1
-    return best

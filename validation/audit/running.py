@@ -163,14 +163,16 @@ def _points(subject: Subject, count: int, seed: int) -> list[Point]:
 
 
 def _within(subject: Subject, work: Callable[[Any], Any], item: Any) -> Any:
-    with subject.surroundings():
+    with subject.system.surroundings():
         return work(item)
 
 
 def _to_screen(subject: Subject, points: list[Point], seed: int) -> list[Point]:
     """Screening a user's own optimum is cheap, so few `points` need not make it less thorough."""
-    if not (subject.own_scenario and subject.claims_optimum):
-        return points[-_SCREENED_IF_SOLVED:] if subject.claims_optimum else []
+    if not subject.system.states_optimum(subject.case.form):
+        return []
+    if not subject.own_scenario:
+        return points[-_SCREENED_IF_SOLVED:]
     formulas, wanted = subject.formulas, _SCREENED_IN_A_FILE if subject.formulas else _SCREENED
     # A claim that leaves some decisions open takes a search at each point, and so may a list.
     if formulas and {*subject.decisions} - {*formulas.optimum}:
@@ -191,9 +193,10 @@ def _to_contest(subject: Subject, screenings: Sequence[Screening]) -> list[Scree
 
 def _scenarios(subject: Subject, point: Point) -> list[Scenario]:
     try:
-        return [each.scenario for each in subject.experiments(point, subject.claims(point))]
+        subject.claims(point)
     except FormulaError:
         return []
+    return [each.scenario for each in subject.experiments(point)]
 
 
 def _counterexamples(

@@ -1,18 +1,30 @@
-"""What an audit needs of a formula, and what it learns of it at one point."""
+"""What is audited, and what an audit learns of it at one point."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+from pydantic import ValidationError
+
+from analytic import ModelError
 from sim import ScenarioError
+from sim.errors import choices
+from validation.audit.borders import points_in_cases
 from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages
-from validation.comparison import Agreement, agreement, compare, corrected_confidence, until_clear
+from validation.comparison import (
+    Agreement,
+    agreement,
+    claims_of,
+    compare,
+    corrected_confidence,
+    until_clear,
+)
+from validation.formulas.solver import Solver
 from validation.formulas.written import Formulas
 from validation.judging import Claims, Settings
-from validation.ranges import Point, Range, show_point
-from validation.system import Experiment
+from validation.ranges import Point, Range, range_from, show_point
+from validation.system import Case, Experiment, NoValueError
 from validation.verdicts import Comparison, Verdict
 
 
@@ -27,63 +39,95 @@ class FormulaError(Exception):
         self.stand_in = stand_in
 
 
-class Subject(ABC):
-    """A formula and its system. `usual` holds values that need no mention in a counterexample.
+class Subject:
+    """A case of any `System`, with a range for each of its values.
 
-    With `own_scenario`, a user wrote the scenario, which may then be at fault too. A model file
-    also gives its `formulas` as trees, its `decisions` and its `example`.
+    A value keeps the range that `ranges` or its file gives it, or else varies about the case's.
+    `usual` holds those that need no mention in a counterexample. A model file also gives its
+    `formulas` as trees, and its `example` as a point to test.
     """
 
-    ranges: Mapping[str, Range]
-    usual: Point
-    maximises = own_scenario = False
-    claims_optimum = True
-    formulas: Formulas | None = None
-    decisions: tuple[str, ...] = ()
-    example: Point = {}  # noqa: RUF012
+    def __init__(self, case: Case, ranges: Mapping[str, Any]) -> None:
+        self.system, self.formulas = case.system, case.formulas
+        self.own_scenario = case.system.own_scenario
+        self.case = case = self.system.with_some_policy(case)
+        check_keys(case, ranges)
+        values = case.values()
+        self.ranges: dict[str, Range] = {}
+        for key, value in values.items():
+            if key in ranges:
+                self.ranges[key] = range_from(key, ranges[key])
+            else:
+                self.ranges[key] = self.system.range_of(key) or _around(value)
+        self.decisions = tuple(case.policy_values())
+        self.example = values if self.formulas else {}
+        self.usual = self.parameters_of(values) if self.system.has_example else {}
 
-    def surroundings(self) -> AbstractContextManager[object]:
-        """What its code needs around it, in whichever process it runs."""
-        return nullcontext()
+    def parameters_of(self, point: Point) -> Point:
+        """The point without its decisions."""
+        return {key: value for key, value in point.items() if key not in self.decisions}
 
-    @abstractmethod
-    def allows(self, point: Point) -> bool: ...
+    def allows(self, point: Point) -> bool:
+        """Whether the point may be tested. The formula need not have a value there."""
+        try:
+            case = self.case.at(point)
+        except (ModelError, ValidationError):
+            return False
+        return self.system.allows(case)
 
-    @abstractmethod
     def claims(self, point: Point) -> Claims:
         """Raises `FormulaError` if the formula has no value there."""
+        try:
+            return claims_of(self.case.at(point))
+        except NoValueError as error:
+            terms = {name: 0.0 if math.isnan(each) else each for name, each in error.terms.items()}
+            stand_in = Claims(terms, weight=self.case.model.weight) if terms else None
+            raise FormulaError(error.failure, stand_in) from None
+        except ArithmeticError as error:
+            raise FormulaError(f"raises {error!r}") from None
 
-    @abstractmethod
-    def experiments(self, point: Point, claims: Claims) -> Sequence[Experiment]: ...
+    def experiments(self, point: Point) -> Sequence[Experiment]:
+        """The simulations that test the formula there."""
+        return self.case.at(point).experiments()
 
-    @abstractmethod
     def optimum(self, point: Point) -> Point | None:
-        """The decisions that are claimed to be best, if any are."""
+        """The decisions that are stated to be best, if any are. Raises `FormulaError`."""
+        try:
+            return self.system.stated_optimum(self.case.at(point))
+        except NoValueError as error:
+            raise FormulaError(error.failure) from None
 
-    def allows_policy(self, point: Point) -> bool:
-        """Whether a rival to the claimed optimum may use this point."""
-        return self.allows(point)
-
-    def costs(self, point: Point, policies: Sequence[Point]) -> list[float]:
-        """By the formula, with a profit as a negative cost. Infinite for what is not allowed."""
-
-        def cost(policy: Point) -> float:
-            try:
-                if not self.allows_policy(point | policy):
-                    return math.inf
-                return (-1.0 if self.maximises else 1.0) * self.claims(point | policy).value
-            except FormulaError:
-                return math.inf
-
-        return list(map(cost, policies))
-
-    def best(self, point: Point, spans: Mapping[str, Range]) -> Point | None:
-        """The best policy by the formula, if the subject has a way of its own to find it."""
-        return None
+    def solver(self, point: Point, ranges: Mapping[str, Range]) -> Solver:
+        """A search of these decisions by the formula alone, with the rest as at the point."""
+        case = self.case.at(point)
+        solver = self.system.solver(case)
+        fixed = solver.parameters | case.decisions()
+        return replace(solver, parameters=fixed, ranges=ranges, claims={})
 
     def aimed(self, seed: int, formulas: Formulas | None = None) -> list[Point]:
         """Allowed points in the cases of its formulas, or of others in the same names."""
-        return []
+        formulas = formulas or self.formulas
+        return points_in_cases(formulas, self.ranges, self.allows, seed) if formulas else []
+
+
+def _around(value: float) -> Range:
+    """From half to twice a value; a small whole number ranges a little further."""
+    if isinstance(value, int):
+        low, high = sorted((int(value / 2), 2 * value))
+        low, high = min(low, value - 2), max(high, value + 2)
+        return Range(max(low, 0) if value >= 0 else low, high, whole=True)
+    if not value or math.isinf(value):
+        return Range(choices=(value,))
+    return Range(min(value / 2, value * 2), max(value / 2, value * 2))
+
+
+def check_keys(case: Case, ranges: Iterable[str]) -> None:
+    """Refuse a range for anything but one of the case's values."""
+    known = case.values()
+    for key in ranges:
+        if key not in known:
+            fix = choices(key, known)
+            raise ModelError(f"ranges.{key}: {case.model.name} has no such number; {fix}")
 
 
 @dataclass(frozen=True)
@@ -104,6 +148,7 @@ class Observation:
 
     @property
     def comparisons(self) -> dict[str, Comparison]:
+        """Each term and check by name; none if the formula failed."""
         found = (*self.agreement.terms, *self.agreement.checks) if self.agreement else ()
         return {each.name: each for each in found}
 
@@ -113,6 +158,7 @@ class Observation:
         return bool(self.agreement and self.agreement.unsettled)
 
     def differs_in(self, name: str) -> bool:
+        """Whether that term or check was compared here, and found wrong."""
         return name in self.comparisons and self.comparisons[name].verdict is Verdict.DIFFERS
 
 
@@ -129,6 +175,7 @@ class Observer:
     only: tuple[str, ...] = ()
 
     def __call__(self, point: Point) -> Observation:
+        """Simulate the point, and judge the formula there."""
         try:
             claims = self.subject.claims(point)
         except FormulaError as error:
@@ -144,7 +191,7 @@ class Observer:
             ) from None
 
     def _compared(self, point: Point, claims: Claims) -> Observation:
-        experiments = self.subject.experiments(point, claims)
+        experiments = self.subject.experiments(point)
         settings = self.settings
         if self.budget is not None:
             settings = replace(settings, seconds=0.0)

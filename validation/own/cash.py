@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 
 from analytic import ModelError
 from sim import Scenario
+from sim.errors import misspelt, nearest
 from sim.scenario.money import Category
-from validation.judging import Claims
 from validation.probes import AllCosts, AllIncome, Cash, CashSum
 from validation.system import Case, Experiment
 
@@ -38,6 +37,7 @@ _PRICES = {
 
 
 def categories_of(scenario: Scenario) -> list[str]:
+    """Every category that it can book cash under: lotsim's own, and those that the file adds."""
     charged = (each for stock in scenario.stock.values() for each in stock.charge)
     return list(dict.fromkeys([*map(str, Category), *scenario.cash, *charged]))
 
@@ -58,6 +58,13 @@ def _joined(name: str) -> str:
     return name.replace(" ", "_").replace(".", "_")
 
 
+def _meant(name: str, scenario: Scenario) -> str | None:
+    """The cash that a name may stand for; if several are near, a whole category."""
+    known = _named_cash(scenario)
+    whole = [each for each, cash in known.items() if cash.stock is None]
+    return nearest(name, known) or nearest(name, whole)
+
+
 def cash_of_terms(
     keys: Mapping[str, str], scenario: Scenario, left_out: Sequence[str]
 ) -> dict[str, Cash]:
@@ -68,9 +75,9 @@ def cash_of_terms(
     known, found = _named_cash(scenario), dict[str, Cash]()
     for name, key in keys.items():
         if _joined(name) not in known:
-            near = get_close_matches(name, known, 1)
+            near = _meant(name, scenario)
             priced = [each for each in categories_of(scenario) if _is_priced(known[each], scenario)]
-            fix = f"did you mean '{near[0]}'?" if near else f"use one of {', '.join(priced)}"
+            fix = f"did you mean '{near}'?" if near else f"use one of {', '.join(priced)}"
             raise ModelError(f"{key}: no cash has this name; {fix}")
         found[name] = known[_joined(name)]
     for name, cash in found.items():
@@ -124,13 +131,13 @@ def cash_for(name: str, scenario: Scenario, stated: Mapping[str, Cash]) -> Cash:
     """A term is a category, a stock and a category, the total or the profit, unless `stated`."""
     known, categories = _named_cash(scenario), categories_of(scenario)
     cash = stated.get(name) or known.get(_joined(name))
-    near = [] if cash else get_close_matches(name, known, 1, 0.8 if scenario.processes else 0.6)
-    if cash is None and scenario.processes and not near:
+    if cash is None and scenario.processes and not misspelt(name, known):
         cash = Cash(name)  # A process may pay under any name.
     if cash is None:
+        near = _meant(name, scenario)
         raise ModelError(
             f"formula: which cash is its term '{name}'? Call it "
-            + (f"'{near[0]}'" if near else f"after a category ({', '.join(categories)})")
+            + (f"'{near}'" if near else f"after a category ({', '.join(categories)})")
             + f', or say so in terms = {{"{name}": Cash(category, stock)}}'
         )
     for kind, wanted, names in (
@@ -143,21 +150,21 @@ def cash_for(name: str, scenario: Scenario, stated: Mapping[str, Cash]) -> Cash:
     return cash
 
 
-def model_experiments(case: Case, claims: Claims) -> Sequence[Experiment]:
+def model_experiments(case: Case, names: Sequence[str]) -> Sequence[Experiment]:
     """A built-in model's experiments, for a formula of its terms or of their sum."""
     experiments = case.experiments()
     known = [name for each in experiments for name in each.terms]
-    if set(claims.terms) <= set(known):
+    if set(names) <= set(known):
         return experiments
     whole = PROFIT if case.model.maximises else TOTAL
-    if set(claims.terms) == {whole} and sum(bool(e.terms) for e in experiments) == 1:
+    if set(names) == {whole} and sum(bool(e.terms) for e in experiments) == 1:
         return [
             replace(each, terms={whole: _signed_sum(each.terms, case.model.weight)})
             if each.terms
             else each
             for each in experiments
         ]
-    stray = next(name for name in claims.terms if name not in known)
+    stray = next(name for name in names if name not in known)
     raise ModelError(
         f"formula: {case.model.name} has no term '{stray}' to compare with; use {', '.join(known)}"
     )

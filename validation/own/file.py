@@ -18,24 +18,25 @@ from sim.scenario.distributions import Floats
 from sim.scenario.money import Category
 from validation.formulas.evaluating import Columns, evaluate, nested, value_at
 from validation.formulas.library import is_list
+from validation.formulas.solver import costs_of
 from validation.formulas.trees import symbol
 from validation.formulas.written import Formulas, Line
 from validation.own.cash import PROFIT, TOTAL, cash_of_terms, categories_of, is_income
-from validation.own.model import NoValueError, OwnModel
-from validation.own.optimum import constraint_edges, costs_of
+from validation.own.edges import constraint_edges
 from validation.own.reading import Reader, Texts, at_key
 from validation.own.scenario import Template
 from validation.own.symbols import Symbols
+from validation.own.system import OwnSystem, values_in
 from validation.own.tables import ModelDeclarations, ModelTables, Variant
 from validation.probes import Cash, unmet_share, wasted_share
 from validation.ranges import Point, Range, flattened, show_point
-from validation.system import DEFAULT_FORM, Edge, Experiment, System
+from validation.system import CLAIMED, DEFAULT_FORM, Case, Edge, Experiment, NoValueError
 
 PRINTED = re.compile(r"[-−+]?(\d{1,3}(,\d{3})+|\d*)(\.\d+)?(?<=\d)([eE][-+]?\d{1,2})?")
 _TRIES, _LONGEST_LIST = 200, 1000
 
 
-class FileModel(OwnModel):
+class ModelFileSystem(OwnSystem):
     """`scenario` holds the file's other tables, unchecked. Any fault raises at once.
 
     `idle` has the keys of the definitions that nothing uses.
@@ -77,28 +78,66 @@ class FileModel(OwnModel):
             name for name in symbols.may_be_whole if self._is_whole(name, typical)
         )
         self.ranges = symbols.ranges(self.whole)
+        self.printed, self.theme = tables.printed, tables.theme
+        super().__init__(self._shown if tables.show else None)
 
-    def terms(self, values: Point, form: str) -> dict[str, float]:
+    def with_some_policy(self, case: Case) -> Case:
+        """Its own or its optimum; if the formula has no value at all, the ranges' middle."""
+        try:
+            return case.solved()
+        except NoValueError:
+            return self.with_middle_policy(case)
+
+    def allows(self, case: Case) -> bool:
+        """Whether the constraints hold, and the scenario takes the values."""
+        try:
+            values = values_in(case)
+            self._check(values)
+            self._template.build(values)
+        except (ModelError, ValidationError):
+            return False
+        return True
+
+    def states_optimum(self, form: str) -> bool:
+        """Whether the form has an `[optimum]`."""
+        return bool(self.formulas[form].optimum)
+
+    def stated_optimum(self, case: Case) -> Point:
+        """A whole policy: what `[optimum]` leaves open is searched, and counts are rounded."""
+        try:
+            return replace(case, policy=None, method=CLAIMED).policy_values()
+        except ValidationError:
+            failure = "gives a count that is too small"
+            raise NoValueError(f"optimum: it {failure}", failure, {}) from None
+
+    def edges(self, case: Case) -> list[Edge]:
+        """The ends of ranges that the policy lies on, and the constraints that it just meets."""
+        active = constraint_edges(self.formulas[DEFAULT_FORM], self.decisions, values_in(case))
+        return [*super().edges(case), *active]
+
+    def _terms(self, values: Point, form: str) -> dict[str, float]:
         formulas = self.formulas[form]
         with at_key("formula"):
             terms = {name: float(each[0]) for name, each in formulas.values(values).items()}
-        for name in (name for name, value in terms.items() if np.isnan(value)):
-            line = formulas.terms[name]
-            at = show_point({k: values[k] for k in self.decisions} or values)
-            raise NoValueError(line.key, formulas.why_no_value(line.tree, values), at, terms)
+        for name, line in formulas.terms.items():
+            if np.isnan(terms[name]):
+                at = show_point({k: values[k] for k in self.decisions} or values)
+                reason = formulas.why_no_value(line.tree, values)
+                message = f"{line.key}: no value at {at}: {reason}"
+                raise NoValueError(message, f"fails in {line.key}: {reason}", terms)
         return terms
 
-    def costs(self, columns: Columns, form: str) -> Floats:
+    def _costs(self, columns: Columns, form: str) -> Floats:
         with at_key("formula"):
             return costs_of(self.formulas[form], self.income, columns)
 
-    def broken(self, values: Point) -> str | None:
+    def _broken(self, values: Point) -> str | None:
         formulas = self.formulas[DEFAULT_FORM]
         with at_key("constraints"):
             breaches = zip(formulas.constraints, formulas.breaches(values)[:, 0], strict=True)
         return next((f"constraints: {line.tree} does not hold" for line, e in breaches if e), None)
 
-    def experiments(self, values: Point, form: str) -> Sequence[Experiment]:
+    def _experiments(self, values: Point, form: str) -> Sequence[Experiment]:
         assume = self._tables.assume
         # A formula for cost need not mention sales.
         beside = {str(name): Cash(name) for name in (Category.REVENUE, *assume.left_out)}
@@ -109,19 +148,19 @@ class FileModel(OwnModel):
         basis = Basis.PRESENT_VALUE if self.basis == "total" else Basis(self.basis)
         return [Experiment(self._template.build(values), basis, self._cash[form], beside, zeros)]
 
-    def approximate(self, form: str) -> Sequence[str]:
+    def _approximate(self, form: str) -> Sequence[str]:
         own = self._variants[form]
         kept = (name for name in self._tables.approximate if name not in own.formula)
         return [*(name for name in kept if name in self.formulas[form].terms), *own.approximate]
 
-    def claims(self, form: str) -> Mapping[str, Callable[[Columns], Any]]:
+    def _claims(self, form: str) -> Mapping[str, Callable[[Columns], Any]]:
         formulas = self.formulas[form]
         return {
             name: partial(_value, line.key, formulas.written_out(line.tree))
             for name, line in formulas.optimum.items()
         }
 
-    def spans(self, values: Point) -> dict[str, Range]:
+    def _spans(self, values: Point) -> dict[str, Range]:
         entries: dict[str, Any] = dict(self.decisions)
         for name, tree in self._lengths.items():
             is_known = tree.names <= self.example.keys()
@@ -138,16 +177,8 @@ class FileModel(OwnModel):
             entries[name] = [self.decisions[name]] * int(length)
         return flattened(entries)
 
-    def edges(self, values: Point) -> list[Edge]:
-        active = constraint_edges(self.formulas[DEFAULT_FORM], self.decisions, values)
-        return [*super().edges(values), *active]
-
-    def _completed(self, system: System[Any, Any]) -> System[Any, Any]:
-        model = replace(system.model, notes=self._shown if self._tables.show else None)
-        return replace(system, model=model, printed=self._tables.printed, theme=self._tables.theme)
-
-    def _shown(self, parameters: Any, policy: Any) -> dict[str, Any]:
-        formulas, values = self.formulas[DEFAULT_FORM], dict(parameters) | dict(policy)
+    def _shown(self, values: Point) -> dict[str, Any]:
+        formulas = self.formulas[DEFAULT_FORM]
         trees = {name: formulas.written_out(symbol(name)) for name in self._tables.show}
         found = {name: _value("show", tree, values) for name, tree in trees.items()}
         return {
@@ -190,13 +221,13 @@ class FileModel(OwnModel):
 
     def _typical(self) -> Point:
         """The example with some policy that makes a valid scenario; or else the first refusal."""
-        spans, refusals = self.spans(dict(self.example)), list[ValueError]()
+        spans, refusals = self._spans(dict(self.example)), list[ValueError]()
         shares = [[0.5] * len(spans), *np.random.default_rng(0).random((_TRIES, len(spans)))]
         policies = (
             dict(zip(spans, map(Range.at, spans.values(), row), strict=True)) for row in shares
         )
         points = [{**self.example, **nested(each)} for each in policies]
-        for point in _or_else((each for each in points if not self.broken(each)), points[0]):
+        for point in _or_else((each for each in points if not self._broken(each)), points[0]):
             try:
                 self._template.build(point)
                 return point

@@ -71,10 +71,10 @@ def system_named(name: str) -> System[Any, Any]:
             f"validation.systems.{name.replace('-', '_')}"
         ).SYSTEM
         return system
-    from validation.own.file import FileModel
+    from validation.own.file import ModelFileSystem
     from validation.own.tables import ModelDeclarations, ModelTables, parts_of
 
     text = (CATALOGUE / f"{name}.toml").read_text(encoding="utf-8")
     claims, symbols, scenario = parts_of(tomllib.loads(text))
     tables, declared = ModelTables.model_validate(claims), ModelDeclarations.model_validate(symbols)
-    return FileModel(name, tables, declared, scenario).system
+    return ModelFileSystem(name, tables, declared, scenario)

@@ -12,7 +12,7 @@ from analytic import ModelError
 from lotsim.commands.audit.result import Audit, Replay
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.audit_file import FOR_A_MODEL, definitions_in
+from lotsim.inputs.audit_file import definitions_in
 from lotsim.inputs.loading import Changes, Source, case_from, read
 from lotsim.inputs.messages import as_input_error
 from lotsim.inputs.modules import OwnModules
@@ -21,27 +21,21 @@ from sim.errors import choices
 from sim.limits import POINTS
 from sim.progress import Progress
 from sim.replications.parallel import Compute
-from validation.audit.as_model import AuditFileModel
-from validation.audit.builtin import BuiltIn, Instances
-from validation.audit.formula import Formula, Own
+from validation.audit.definitions import Definitions
+from validation.audit.file import AuditFileSystem
 from validation.audit.regret import Regret, regret_of
 from validation.audit.running import Report, run_audit
-from validation.audit.subject import Subject
+from validation.audit.subject import Subject, check_keys
 from validation.audit.wording import unusual
-from validation.audit.written import Written, with_some_policy
 from validation.comparison import SECONDS_A_POINT
 from validation.judging import Settings
 from validation.ranges import Point, show_value
-from validation.system import DEFAULT_FORM, Case
 
 
 class _Audited(NamedTuple):
-    """`case` gives the subject as a model, for the cost of its error."""
-
     name: str
     subject: Subject
     replay: Replay
-    case: Callable[[], Case]
 
 
 def _command(start: list[str], flags: Mapping[str, Mapping[str, Any]], settings: Settings) -> str:
@@ -73,11 +67,9 @@ def _of_model(
     document = read(source)
     with as_input_error(document.label):
         case = case_from(document, overrides, form=form)
-        case = with_some_policy(case) if case.system.is_own else case
-        own = Instances(case)
-        own.check_keys(list(ranges))
-        kind = Written if case.system.is_own else BuiltIn
-        subject = kind(case, _resolved(ranges, own.values, document.label))
+        case = case.system.with_some_policy(case)
+        check_keys(case, ranges)
+        subject = Subject(case, _resolved(ranges, case.values(), document.label))
     is_plain = case.system.is_own and len(case.model.forms) == 1
     chosen = [] if is_plain else ["--form", case.form]
 
@@ -91,42 +83,41 @@ def _of_model(
         return _command(["validate", document.label, *chosen], flags, settings)
 
     name = document.label if is_plain else f"{document.label} ({case.form})"
-    return _Audited(name, subject, replay, lambda: case)
+    return _Audited(name, subject, replay)
 
 
 def _of_functions(
     source: Any, definitions: dict[str, Any], ranges: Mapping[str, Any], settings: Settings
 ) -> _Audited:
-    modules, extras = OwnModules(), dict[str, Any]()
+    modules = OwnModules()
     if callable(source):
         name, given = getattr(source, "__name__", "formula"), {"formula": source, "ranges": ranges}
         if "scenario" not in definitions:
             raise InputError(f"{name}: scenario: missing; give a function, or a model's name")
     else:
         name, given = os.fspath(source), definitions_in(Path(source), modules)
-        extras = {key: given.pop(key) for key in FOR_A_MODEL if key in given}
-        if isinstance(known := given["ranges"], Mapping):
-            for key in () if isinstance(given["scenario"], str) else ranges.keys() - known.keys():
-                raise InputError(f"{name}: ranges.{key}: no such key; {choices(key, known)}")
+        known = given["ranges"]
+        if isinstance(known, Mapping):
+            for key in ranges:
+                # A built-in model has more keys than the file gives a range.
+                if key not in known and not isinstance(given["scenario"], str):
+                    raise InputError(f"{name}: ranges.{key}: no such key; {choices(key, known)}")
             with as_input_error(name):
                 given["ranges"] = {**known, **_resolved(ranges, known, name)}
     with as_input_error(name):
-        subject = Own(Formula(**given | definitions), modules.installed)
+        system = AuditFileSystem(name, name, Definitions(**given | definitions), modules.installed)
+        subject = Subject(system.example_case(), {})
 
     def replay(point: Point) -> str | None:
         return None if callable(source) else _command(["audit", name], {"--set": point}, settings)
 
-    def case() -> Case:
-        model = AuditFileModel(name, name, subject, **extras)
-        return Case(model.system, model.system.model.parameters(**model.example), DEFAULT_FORM)
-
-    return _Audited(name, subject, replay, case)
+    return _Audited(name, subject, replay)
 
 
 def _regret(audited: _Audited, report: Report, settings: Settings) -> Regret | None:
-    """The findings stand even if the formula cannot be made into a model, or solved."""
-    with as_input_error(audited.name), audited.subject.surroundings(), suppress(ModelError):
-        return regret_of(audited.case(), dict(audited.subject.ranges), report, settings)
+    """The findings stand even if the formula cannot be solved."""
+    with as_input_error(audited.name), audited.subject.system.surroundings(), suppress(ModelError):
+        return regret_of(audited.subject, report, settings)
     return None
 
 
@@ -201,7 +192,7 @@ def audit(
         raise InputError(f"{next(iter(definitions))}: goes with a formula of your own; remove it")
     else:
         audited = _of_model(source, overrides, ranges or {}, form, settings)
-    name, subject, replay, _ = audited
-    with as_input_error(name), subject.surroundings():
+    name, subject, replay = audited
+    with as_input_error(name), subject.system.surroundings():
         report = run_audit(subject, settings, points, budget, progress)
     return Audit(name, report, subject, replay, seed, partial(_regret, audited, report, settings))

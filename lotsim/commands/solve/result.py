@@ -32,8 +32,7 @@ class Solution(Outcome):
         self.value, self.terms = evaluation.value, evaluation.terms
         self.figures, self.notes = evaluation.figures, evaluation.notes
         is_searched = self.optimal and case.method != CLAIMED
-        find_edges = case.system.edges
-        self._edges = find_edges(case.parameters, case.policy) if find_edges and is_searched else []
+        self._edges = case.system.edges(case) if is_searched else []
         self.edges = [each.text for each in self._edges]
         self.claimed: dict[str, Any] | None = None
         self._doubts = [
