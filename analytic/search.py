@@ -1,4 +1,8 @@
-"""Minimisation over one positive number, or over one whole number."""
+"""Minimisation over one positive number, or over one whole number.
+
+The built-in solvers use these with what they know of a formula's shape. They share nothing with
+the minimiser of users' formulas, so each is a check on the other.
+"""
 
 import heapq
 import math
@@ -27,13 +31,15 @@ def minimise_unimodal(function: Function, start: float) -> Minimum:
     """The minimum on (0, ∞) of a function that falls and then rises."""
     at, value = start, function(start)
     for step in (0.5, 2.0):
-        while (next_value := function(at * step)) < value or next_value == value == math.inf:
+        next_value = function(at * step)
+        while next_value < value or next_value == value == math.inf:
             at, value = at * step, next_value
             if not 1e-150 < at < 1e150:
                 raise ModelError(
                     "parameters: the optimum is too large or too small to compute; "
                     "use less extreme numbers"
                 )
+            next_value = function(at * step)
     return min(Minimum(value, at), _refine(function, at / 2, at * 2))
 
 
@@ -64,7 +70,8 @@ def minimise_whole(bound: Callable[[int, float], float], most: float) -> int:
     while ranges and ranges[0][0] < least - _TIE * abs(least):
         _, first, last = heapq.heappop(ranges)
         middle = int(min(2 * first, (first + last) / 2))
-        if (cost := bound(middle, middle)) < least:
+        cost = bound(middle, middle)
+        if cost < least:
             best, least = middle, cost
         for low, high in ((first, middle - 1), (middle + 1, last)):
             if low <= high:

@@ -90,10 +90,9 @@ class Policy(Table):
 
 def _demand_means(parameters: Parameters) -> list[float]:
     """What each stage must cover: its lead time and, at stage 1, the period itself."""
-    return [
-        parameters.demand_mean * (stage.lead_time + (place == 0))
-        for place, stage in enumerate(parameters.stages)
-    ]
+    periods = [stage.lead_time for stage in parameters.stages]
+    periods[0] += 1
+    return [parameters.demand_mean * each for each in periods]
 
 
 def _reachable(levels: list[int]) -> list[int]:

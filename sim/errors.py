@@ -31,22 +31,26 @@ def misspelt(name: str, known: Iterable[str]) -> str | None:
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
-    """The known name that this one is a slip for, or the only one that it is a part of, or holds.
+    """The known name that this one is a slip for; or else the only one that is close in its words.
 
     A shared word is not enough: `storage_cost` is no slip for `order_cost`.
     """
-    names = {each.casefold(): each for each in known}
-    wanted = name.casefold()
-    slip = misspelt(name, names.values())
+    parts = {each: _words(each.casefold()) for each in known}
+    slip = misspelt(name, parts)
     if slip is not None:
         return slip
+    wanted = name.casefold()
     words = _words(wanted)
-    parts = {each: _words(each) for each in names}
-    whole = [e for e in names if words <= parts[e] or (wanted[3:] and e.startswith(wanted))]
-    if not whole:
-        inside = [each for each in names if parts[each] < words]
-        whole = [e for e in inside if not any(parts[e] < parts[other] for other in inside)]
-    return names[whole[0]] if len(whole) == 1 else None
+    reordered = [each for each in parts if parts[each] == words]
+    longer = [
+        each
+        for each in parts
+        if parts[each] > words or (len(wanted) > 3 and each.casefold().startswith(wanted))
+    ]
+    inside = [each for each in parts if parts[each] < words]
+    shorter = [each for each in inside if not any(parts[each] < parts[e] for e in inside)]
+    found = reordered or longer or shorter
+    return found[0] if len(found) == 1 else None
 
 
 def _words(name: str) -> set[str]:

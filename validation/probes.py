@@ -42,8 +42,7 @@ class Cash:
 
     @cached_property
     def _wanted(self) -> list[set[str] | None]:
-        parts = (self.party, self.stock, self.category)
-        return [None if p is None else {p} if isinstance(p, str) else set(p) for p in parts]
+        return [_as_set(each) for each in (self.party, self.stock, self.category)]
 
     def read(self, result: Result, basis: Basis) -> Floats:
         """This cash in each replication.
@@ -59,6 +58,12 @@ class Cash:
         return (total - self.less) * self.times
 
 
+def _as_set(names: str | tuple[str, ...] | None) -> set[str] | None:
+    if names is None:
+        return None
+    return {names} if isinstance(names, str) else set(names)
+
+
 @dataclass(frozen=True)
 class AllCosts(Cash):
     """Everything, whatever it is called, except income and the categories in `but`."""
@@ -66,6 +71,7 @@ class AllCosts(Cash):
     but: tuple[str, ...] = ()
 
     def covers(self, key: AccountKey) -> bool:
+        """Whether the account is a cost that is not left out."""
         return not key.is_income and key.category not in self.but
 
 
@@ -74,6 +80,7 @@ class AllIncome(Cash):
     """Revenue, and what screening sells off."""
 
     def covers(self, key: AccountKey) -> bool:
+        """Whether the account is income, at any stock."""
         return key.is_income
 
 
@@ -84,9 +91,11 @@ class CashSum(Cash):
     parts: tuple[Cash, ...] = ()
 
     def covers(self, key: AccountKey) -> bool:
+        """Whether any of the parts takes in the account."""
         return any(part.covers(key) for part in self.parts)
 
     def read(self, result: Result, basis: Basis) -> Floats:
+        """The sum of the parts, in each replication."""
         total: Floats = np.sum([part.read(result, basis) for part in self.parts], axis=0)
         return total
 

@@ -18,6 +18,7 @@ class Verdict(StrEnum):
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """`differs` outweighs `inconclusive`, which outweighs `agrees`. No verdict at all agrees."""
     return max(verdicts, key=list(Verdict).index, default=Verdict.AGREES)
 
 
@@ -29,6 +30,7 @@ class Tolerance:
     floor: float
 
     def allowance(self, claimed: float, gross: float) -> float:
+        """How far a claimed term may be off, beside terms whose sizes add up to `gross`."""
         return max(self.relative * abs(claimed), self.floor * gross)
 
 

@@ -22,7 +22,9 @@ def wagner_whitin(
             lot += demands[first]
             options.append((plans[first][0] + order_costs[first] + held, first))
         plans.append(min(options) if demand else plans[-1])
-    orders, covered = [0] * len(demands), len(demands)
-    while (start := plans[covered][1]) is not None:
-        orders[start], covered = 1, start
+    orders = [0] * len(demands)
+    start = plans[-1][1]
+    while start is not None:
+        orders[start] = 1
+        start = plans[start][1]
     return orders

@@ -14,6 +14,7 @@ class WorkInProcess(NamedTuple):
     many_lots: float
 
     def per_unit(self, lots: int) -> float:
+        """Its mean stock for each unit of a run that leaves in so many `lots`."""
         return (self.one_lot + (lots - 1) * self.many_lots) / lots
 
 
@@ -45,6 +46,7 @@ def preprocessing_load(parameters: Parameters) -> float:
 
 
 def terms(flow: Flow, parameters: Parameters, policy: Policy) -> dict[str, float]:
+    """The plant's costs under this flow of work in process, and then the warehouse's."""
     warehouse = warehouse_terms(
         parameters, policy.order_quantity, policy.order_cost, policy.safety_factor
     )
@@ -79,6 +81,7 @@ def _plant_terms(flow: Flow, given: Parameters, policy: Policy) -> dict[str, flo
 def warehouse_terms(
     given: Parameters, quantity: float, order_cost: float, safety_factor: float
 ) -> dict[str, float]:
+    """The warehouse's costs at a lot Q, an order cost A and a safety factor K."""
     orders = given.demand_rate / quantity
     spread = given.demand_sd * math.sqrt(given.lead_time)
     # These are ln(A_0/A) and (sqrt(1 + K²) - K)/2, written so that no digits cancel.

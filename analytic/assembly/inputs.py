@@ -62,7 +62,8 @@ class Parameters(Table):
                 f"assembly_rate: {self.assembly_rate:g} cannot keep up with demand; "
                 f"raise it to at least demand_rate ({self.demand_rate:g})"
             )
-        if self.preprocessing_rate < (needed := self.demand_rate / self.processed_yield):
+        needed = self.demand_rate / self.processed_yield
+        if self.preprocessing_rate < needed:
             raise ValueError(
                 f"preprocessing_rate: {self.preprocessing_rate:g} cannot keep up with demand; "
                 f"raise it to at least demand_rate / processed_yield ({needed:g})"
@@ -85,6 +86,7 @@ class Policy(Table):
 
 
 def check(parameters: Parameters, policy: Policy) -> list[str]:
+    """Refuse an order cost above the one before investment. There are no warnings."""
     if policy.order_cost > parameters.base_order_cost:
         raise ModelError(
             f"policy.order_cost: {policy.order_cost:g} is above base_order_cost, and investment "

@@ -37,7 +37,8 @@ def branch_and_bound(flow: Flow, parameters: Parameters) -> Policy:
     while boxes and boxes[0].bound < least * (1 - _TIE):
         box = heapq.heappop(boxes)
         whole, losses = _rounded(problem, box)
-        if (cost := problem.at(box.run, whole).cost) < least:
+        cost = problem.at(box.run, whole).cost
+        if cost < least:
             best, least = box._replace(counts=whole), cost
         fractional = [place for place, count in enumerate(box.counts) if count != whole[place]]
         if fractional:

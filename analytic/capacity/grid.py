@@ -52,8 +52,10 @@ def grid_search(
             )
             if near.cost < best.cost:
                 best = near
-            elif (reach := reach / 2) < 1e-12:
-                break
+            else:
+                reach /= 2
+                if reach < 1e-12:
+                    break
         return best
 
     grid = {

@@ -93,12 +93,13 @@ def check(parameters: Parameters, policy: Policy) -> list[str]:
         )
     demand, lot = total_demand(parameters), policy.lot_size
     earlier, last = schedule(parameters, lot)
+    rest = last * parameters.demand_rate
     if lot > demand * (1 + _ROUNDING):
         warnings.append(
             f"lot_size: {lot:.12g} is more than the horizon's demand of {demand:.12g}, "
             "so there is less than one cycle"
         )
-    elif (rest := last * parameters.demand_rate) < _SLIVER * lot:
+    elif rest < _SLIVER * lot:
         warnings.append(
             f"lot_size: {lot:.12g} leaves a last run of only {rest:.3g} units, which pays a "
             f"whole setup in the form 'exact'; {demand / earlier!r} avoids it"

@@ -45,7 +45,8 @@ def best_fractional(parameters: Parameters) -> Policy:
     idle_share = -math.expm1(-parameters.capacity_scale * investment)
     squared = 2 * parameters.setup_cost * parameters.demand_rate / carrying_cost(parameters)
     start = min(demand, math.sqrt(squared / idle_share))
-    if rate := abs(cost_growth(parameters)):
+    rate = abs(cost_growth(parameters))
+    if rate:
         start = min(start, parameters.demand_rate / rate)
     best = min(minimise_unimodal(cost, start), Minimum(cost(demand), demand))
     return Policy(lot_size=best.at, investment=investment)

@@ -7,6 +7,7 @@ from analytic.deterioration.weibull import Weibull
 
 
 def decay_of(parameters: Parameters) -> Weibull:
+    """The Weibull law by which the producer's stock decays."""
     return Weibull(parameters.decay_scale, parameters.decay_shape)
 
 
@@ -27,6 +28,7 @@ def _reply(parameters: Parameters, policy: Policy) -> Reply:
 
 
 def terms(plan: Plan, parameters: Parameters, policy: Policy) -> dict[str, float]:
+    """The revenue and each cost, per unit of time, for the cycle that `plan` gives."""
     orders, rate = orders_of(parameters, policy), parameters.production_rate
     cycle = plan(decay_of(parameters), rate, orders, policy.shipments)
     length = policy.shipments * orders.interval
@@ -40,11 +42,13 @@ def terms(plan: Plan, parameters: Parameters, policy: Policy) -> dict[str, float
 
 
 def profit(plan: Plan, parameters: Parameters, policy: Policy) -> float:
+    """The revenue less all the costs, per unit of time."""
     costs = terms(plan, parameters, policy)
     return costs.pop("revenue") - sum(costs.values())
 
 
 def figures(plan: Plan, parameters: Parameters, policy: Policy) -> dict[str, float]:
+    """What is reported beside the profit, such as the production time and the units lost."""
     orders, decay = orders_of(parameters, policy), decay_of(parameters)
     cycle = plan(decay, parameters.production_rate, orders, policy.shipments)
     whole = min(cycle.production_time // orders.interval, policy.shipments - 1)

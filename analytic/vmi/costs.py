@@ -85,6 +85,7 @@ class Costs:
         return self.holding_cost * self.demand * (building + waiting) / level(self.rate * cycle)
 
     def ordering(self, interval: float) -> float:
+        """The annuity of all the retailers' order costs, paid at each delivery."""
         return self.order_cost * annuity(self.rate, interval)
 
     def mean_cover(self, interval: float) -> float:
@@ -92,6 +93,7 @@ class Costs:
         return interval * falling(self.rate * interval) / level(self.rate * interval)
 
     def penalty(self, interval: float) -> float:
+        """The annuity of what is paid on stock above the retailers' caps."""
         last = bisect_left(self.cap_times, interval) - 1
         if last < 0:
             return 0.0
@@ -112,6 +114,7 @@ class Costs:
         )
 
     def terms(self, policy: Policy) -> dict[str, float]:
+        """Each annuity by name, at one shipment size q and count n."""
         interval, shipments = policy.shipment_size / self.demand, policy.shipments
         return {
             "setup": self.setup(interval, shipments, shipments),

@@ -22,11 +22,13 @@ LEAST_CAUGHT, LEAST_CORRECTED = 0.99, 0.90
 
 
 def trials_of(each_kind: int, seed: int, name: str) -> list[Trial]:
+    """The marked audits of one model's mutants; none if its system is random."""
     study = Study(name, seed)
     return [] if study.is_random else list(study.trials(each_kind))
 
 
 def row(label: str, trials: Sequence[Trial]) -> None:
+    """Print how many slips were planted, caught, corrected and falsely reported."""
     counts = (
         sum(bool(getattr(t, key)) for t in trials) for key in ("caught", "corrected", "false")
     )
@@ -34,6 +36,7 @@ def row(label: str, trials: Sequence[Trial]) -> None:
 
 
 def main() -> int:
+    """Run the study and print its table. Returns the exit status."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("models", nargs="*", default=catalogue_names())
     parser.add_argument("--each-kind", type=int, default=1, help="most mutants a model and kind")
@@ -54,7 +57,9 @@ def main() -> int:
     row(TWO_SLIPS, [each for each in trials if each.kind == TWO_SLIPS])
     for each in trials:
         if each.false or not each.caught or not (each.corrected or each.kind == TWO_SLIPS):
-            what = "FALSE" if each.false else "not corrected" if each.caught else "MISSED"
+            what = "not corrected" if each.caught else "MISSED"
+            if each.false:
+                what = "FALSE"
             print(f"\n{what}: {each.model}, {each.kind}: {each.change}")
             print("".join(f"  {line}\n" for line in (*each.false, each.remark) if line), end="")
     caught, corrected = (sum(getattr(t, key) for t in single) for key in ("caught", "corrected"))

@@ -11,6 +11,8 @@ from enum import StrEnum
 
 
 class Slip(StrEnum):
+    """The errors that are planted, as the study's table names them."""
+
     SIGN = "sign"
     SYMBOL = "swapped symbol"
     DROPPED_FACTOR = "dropped factor"
@@ -100,13 +102,13 @@ def _of_operation(node: ast.BinOp, symbols: Sequence[str]) -> Iterator[tuple[Sli
         yield (Slip.OFF_BY_ONE if right == "(1)" else Slip.MISSING_SUMMAND), left
         yield Slip.MISSING_SUMMAND, right if is_sum else f"-{right}"
         yield from ((Slip.EXTRA_SUMMAND, f"{ast.unparse(node)} + {each}") for each in symbols)
-        yield from [(Slip.COMPLEMENT, right)] if left == "(1)" and not is_sum else []
+        if left == "(1)" and not is_sum:
+            yield Slip.COMPLEMENT, right
     if isinstance(node.op, ast.Mult | ast.Div):
         is_product = isinstance(node.op, ast.Mult)
         yield Slip.DROPPED_FACTOR, left
-        yield from (
-            [(Slip.DROPPED_FACTOR, right)] if isinstance(node.left, ast.Name) and is_product else []
-        )
+        if isinstance(node.left, ast.Name) and is_product:
+            yield Slip.DROPPED_FACTOR, right
         yield Slip.OPERATOR, f"{left} {'/' if is_product else '*'} {right}"
         yield Slip.SIGN, f"-{ast.unparse(node)}"
     if isinstance(node.op, ast.Pow):

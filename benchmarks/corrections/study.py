@@ -44,7 +44,8 @@ def _remembered() -> Iterator[None]:
     known: dict[str, Any] = {}
 
     def run(scenario: Any, *rest: Any) -> Any:
-        if (key := repr(scenario)) not in known:
+        key = repr(scenario)
+        if key not in known:
             known[key] = run_replications(scenario, *rest)
         return known[key]
 
@@ -76,6 +77,7 @@ class Study:
         self.is_random = subject.case.scenario().is_random
 
     def trials(self, each_kind: int) -> Iterator[Trial]:
+        """Audit up to `each_kind` mutants of each kind of slip, and as many with two slips."""
         pool = list(self._mutants(self.data))
         self._lot.shuffle(pool)
         groups: dict[str, Any] = {slip: [e for e in pool if e[0] is slip] for slip in Slip}
@@ -145,7 +147,8 @@ class Study:
         for repair in report.repairs:
             changes[tuple(repair.line.key.split(".", 1))] = repair.reads
             left = self._moves(self._edited(changes))
-            false += [repair.instruction] * any(left[name] > 1e-7 for name in repair.terms)
+            if any(left[name] > 1e-7 for name in repair.terms):
+                false.append(repair.instruction)
         corrected = max(self._moves(self._edited(changes)).values()) <= 1e-7
         series = [name for name, each in audit.findings.items() if each.approximation]
         remark = f"called a series: {', '.join(series)}" if series else ""

@@ -24,12 +24,14 @@ LEAST_CAUGHT = 0.99
 
 
 def row(label: str, trials: Sequence[Trial], remark: str = "") -> None:
+    """Print how many mutants were planted, how many count, and how many were caught."""
     counted = [each for each in trials if each.group is Group.EXACT]
     caught = sum(each.caught for each in counted)
     print(f"{label:<16}{len(trials):>8}{len(counted):>8}{caught:>8}  {remark}".rstrip(), flush=True)
 
 
 def main() -> int:
+    """Run the study and print its table. Returns the exit status."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("models", nargs="*", default=python_names())
     parser.add_argument("--each-kind", type=int, default=4, help="most mutants a model and kind")

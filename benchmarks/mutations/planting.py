@@ -23,6 +23,8 @@ _LIBRARIES = {"analytic.discounting", "analytic.poisson", "analytic.search", "an
 
 
 class Kind(StrEnum):
+    """The errors that are planted."""
+
     FACTOR = "dropped factor"
     SIGN = "sign"
     OFF_BY_ONE = "off by one"
@@ -33,6 +35,8 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Mutant:
+    """A form's `terms` with one error, which the `label` describes."""
+
     kind: Kind
     label: str
     terms: Terms

@@ -58,6 +58,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Study:
+    """The audit of the `right` form, and a trial for each mutant."""
+
     right: Report
     trials: list[Trial]
 
@@ -81,18 +83,22 @@ class Planted(Subject):
         self._experiments = cache(lambda items: self._case(items).experiments())
 
     def mutated(self, terms: Terms, right: Report) -> "Planted":
+        """A copy with other terms, held to the points of the `right` form's audit."""
         other = copy.copy(self)
         other.terms, other.only = terms, {repr(each.point) for each in right.observations}
         return other
 
     def case_at(self, point: Point) -> Case:
+        """The right form's case at a point, built only once."""
         return self._case(tuple(point.items()))
 
     def allows(self, point: Point) -> bool:
+        """For a mutant, only the points at which the right form was audited."""
         listed = self.only is None or repr(point) in self.only
         return listed and self._allows(tuple(point.items()))
 
     def claims(self, point: Point) -> Claims:
+        """The planted terms, with the right form's other figures."""
         case = self.case_at(point)
         assert case.policy is not None
         try:
@@ -105,10 +111,11 @@ class Planted(Subject):
         return replace(self._right(tuple(point.items())), terms=terms)
 
     def experiments(self, point: Point) -> Sequence[Experiment]:
+        """The same objects each time, so that their simulations can be remembered."""
         return self._experiments(tuple(point.items()))
 
     def optimum(self, point: Point) -> None:
-        return None
+        """None, so that no search is run."""
 
 
 def study(name: str, each_kind: int, seed: int = 0, points: int | None = None) -> Study:
@@ -155,7 +162,8 @@ def _moves(right: Planted, wrong: Planted, points: Sequence[Point]) -> dict[str 
             moves[None] = 0.0
             continue
         for name, value in right.claims(point).terms.items():
-            if change := abs(terms.get(name, 0.0) - value):
+            change = abs(terms.get(name, 0.0) - value)
+            if change:
                 moves[name] = max(moves.get(name, 0.0), change / abs(value) if value else math.inf)
     return moves
 

@@ -41,6 +41,8 @@ SCENARIO_TABLES = ("stock.", "time.", "money.", "cash.", "machine.", "joint.", "
 
 
 class ModelFile(BaseModel):
+    """A file that names a built-in model, and gives it parameters and perhaps a policy."""
+
     model_config = ConfigDict(extra="forbid", defer_build=True)
 
     format: Literal[1] = 1
@@ -64,10 +66,12 @@ class Document:
 
     @property
     def is_own_model(self) -> bool:
+        """Whether it brings its own formula: a model file or an audit file."""
         return self.code is not None or "formula" in self.data
 
     @property
     def is_model(self) -> bool:
+        """Whether it has a formula, built in or its own, and so is no bare scenario."""
         is_built_in = "stock" not in self.data and bool({"model", "parameters"} & self.data.keys())
         return is_built_in or self.is_own_model
 
@@ -85,10 +89,12 @@ class Document:
 
 
 def example_names() -> list[str]:
+    """The scenario files that ship with lotsim, without `.toml`."""
     return sorted(path.stem for path in EXAMPLES.glob("*.toml"))
 
 
 def example_path(name: str) -> Path:
+    """The shipped file of an example, or of a model of the catalogue."""
     return (CATALOGUE if name in catalogue_names() else EXAMPLES) / f"{name}.toml"
 
 
@@ -104,6 +110,7 @@ def built_in(name: str) -> Document:
 
 
 def read(source: Source) -> Document:
+    """Find what a source names. A file on disk hides a built-in name."""
     if isinstance(source, Scenario):
         return Document(source.name, as_data(source))
     if isinstance(source, Mapping):
@@ -158,6 +165,7 @@ def case_from(
     form: str | None = None,
     method: str | None = None,
 ) -> Case:
+    """A model's instance, with the changes made and checked. Raises `InputError`."""
     label = document.label
     if not document.is_model:
         raise InputError(
@@ -224,6 +232,7 @@ def scenario_data(
 
 
 def refuse_horizon_ends(document: Document, horizon_ends: bool) -> None:
+    """Raise `InputError` if `horizon_ends` is given for a model."""
     if horizon_ends and document.is_model:
         raise InputError(
             f"{document.label}: horizon_ends: it is for a scenario, since a model knows whether "
@@ -232,6 +241,7 @@ def refuse_horizon_ends(document: Document, horizon_ends: bool) -> None:
 
 
 def refuse_end_of_long_run(scenario: Scenario, label: str, horizon_ends: bool) -> None:
+    """Raise `InputError` if `horizon_ends` is given for a horizon that has no end."""
     if horizon_ends and scenario.is_long_run:
         raise InputError(
             f'{label}: horizon_ends: a "long-run" horizon has no end; give time.horizon a number, '

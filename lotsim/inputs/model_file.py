@@ -21,10 +21,11 @@ def system_from(data: dict[str, Any], folder: Path, label: str) -> ModelFileSyst
     """A model file's system. Sales files are in `folder`, and messages call the file `label`."""
     scenario_keys = Scenario.model_fields.keys() - {"processes"}
     known = {*ModelTables.model_fields, *SYMBOLS, *scenario_keys}
-    for key in (key for key in data if key not in known):
-        fix = "a [formula] is about the file's own stocks, so remove it"
-        fix = fix if key == "model" else choices(str(key), known)
-        raise InputError(f"{label}: {key}: unknown key; {fix}")
+    for key in data:
+        if key not in known:
+            fix = "a [formula] is about the file's own stocks, so remove it"
+            fix = fix if key == "model" else choices(str(key), known)
+            raise InputError(f"{label}: {key}: unknown key; {fix}")
     claims, symbols, scenario = parts_of(copy.deepcopy(data))
     tables, declared = parse(ModelTables, claims, label), parse(ModelDeclarations, symbols, label)
     _refuse_other_files(scenario, folder, label)
@@ -39,12 +40,13 @@ def system_from(data: dict[str, Any], folder: Path, label: str) -> ModelFileSyst
 def _refuse_other_files(scenario: dict[str, Any], folder: Path, label: str) -> None:
     """A model file may come from a stranger, and a message about a bad cell would show the cell."""
     stocks = scenario.get("stock")
-    for name, stock in stocks.items() if isinstance(stocks, dict) else ():
+    if not isinstance(stocks, dict):
+        return
+    for name, stock in stocks.items():
         demand = stock.get("demand") if isinstance(stock, dict) else None
         file = demand.get("file") if isinstance(demand, dict) else None
-        names = (
-            each for each in (file if isinstance(file, list) else [file]) if isinstance(each, str)
-        )
+        files = file if isinstance(file, list) else [file]
+        names = (each for each in files if isinstance(each, str))
         paths = [Path(os.path.realpath(folder / each)) for each in names if "\0" not in each]
         if any(path.suffix.lower() not in _SALES or path.is_dir() for path in paths):
             raise InputError(

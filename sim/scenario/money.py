@@ -151,9 +151,11 @@ class Money(ScenarioTable):
     )
 
     def inflation_of(self, category: str) -> float:
+        """The rate at which the category's prices rise: its own, or else the default."""
         return _for_category(self.inflation, category)
 
     def delay_of(self, category: str) -> float:
+        """How long after it arises the category's cash is paid: its own delay, or the default."""
         return _for_category(self.payment_delay, category)
 
     def growth_of(self, category: str) -> float:
@@ -162,6 +164,7 @@ class Money(ScenarioTable):
 
     @property
     def highest_inflation(self) -> float:
+        """The fastest rate of any category, the default included."""
         listed = self.inflation if isinstance(self.inflation, dict) else {}
         return max(self.inflation_of(category) for category in [*listed, "default"])
 

@@ -79,7 +79,9 @@ def test_every_choice_reaches_the_functions_as_it_is():
         seen.append(p.model_kind)
         return eoq(p)
 
-    found = lotsim.audit(formula, plain, RANGES | {"model_kind": choices}, points=12, workers=1)
+    found = lotsim.audit(
+        formula, plain, {"D": 900.0, "Q": 90.0, "model_kind": choices}, points=6, workers=1
+    )
     assert found.verdict == "agrees"
     assert (
         {*map(repr, found.to_frame()["model_kind"])} == {*map(repr, seen)} == {*map(repr, choices)}

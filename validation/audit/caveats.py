@@ -38,6 +38,7 @@ class Shortage(NamedTuple):
 
 
 def unpriced_shortages(experiment: Experiment, measurement: Measurement) -> Iterator[Shortage]:
+    """Each stock that failed to meet some demand, with no price on that in the scenario."""
     result = measurement.result
     sales = [key for key in result.accounts if key.category == Category.REVENUE]
     counts_sales = any(cash.covers(key) for cash in experiment.terms.values() for key in sales)

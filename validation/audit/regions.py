@@ -22,6 +22,7 @@ class Feature(NamedTuple):
     sign: Literal["", "/", "×", "-", "min"] = ""
 
     def of(self, columns: Columns) -> Floats:
+        """Its value at each point."""
         first, *others = (columns[key] for key in self.keys)
         if not others:
             return first
@@ -43,6 +44,7 @@ class Condition(NamedTuple):
     above: bool
 
     def holds(self, columns: Columns) -> Mask:
+        """For each point, whether the feature is on the stated side of the cut."""
         holds: Mask = (self.feature.of(columns) > self.cut) == self.above
         return holds
 
@@ -63,9 +65,11 @@ class Rule(NamedTuple):
 
     @property
     def keys(self) -> tuple[str, ...]:
+        """The parameters that its conditions use, with repeats."""
         return tuple(key for each in self.conditions for key in each.feature.keys)
 
     def holds(self, columns: Columns) -> Mask:
+        """For each point, whether all its conditions hold."""
         holds: Mask = np.all([each.holds(columns) for each in self.conditions], axis=0)
         return holds
 
@@ -111,7 +115,8 @@ def _tightest(features: Iterable[Feature], columns: Columns, inside: Mask) -> li
     for feature, above in itertools.product(features, (True, False)):
         values = feature.of(columns)
         edge = values[inside].min() if above else values[inside].max()
-        if len(beyond := values[values < edge] if above else values[values > edge]):
+        beyond = values[values < edge] if above else values[values > edge]
+        if len(beyond):
             low, high = (beyond.max(), edge) if above else (edge, beyond.min())
             whole = (values % 1 == 0).all()
             cut = float(low) if whole and high - low == 1 else roundest_between(low, high)
@@ -157,7 +162,8 @@ def safe_region(columns: Columns, good: Mask) -> Rule | None:
     for features in (_singles(columns), _pairs(columns)):
         for condition in _tightest(features, columns, ~good):
             rule = Rule((condition._replace(above=not condition.above),))
-            if (count := int(rule.holds(columns).sum())) > most:
+            count = int(rule.holds(columns).sum())
+            if count > most:
                 best, most = rule, count
         most *= 1.2  # A rule on two parameters has to be clearly better to be worth reading.
     return best

@@ -117,7 +117,9 @@ class _Comparer:
             best, ours = advised, theirs
         loss = estimate(theirs - ours, self._settings.confidence, random=len(ours) > 1)
         values = [self._sign * float(each.mean()) for each in (theirs, ours)]
-        share = loss.mean / abs(values[1]) if values[1] else math.inf if loss.mean else 0.0
+        share = math.inf if loss.mean else 0.0
+        if values[1]:
+            share = loss.mean / abs(values[1])
         return Loss(parameters, advised, values[0], best, values[1], loss, share)
 
     def _advice(self, parameters: Point) -> Point:

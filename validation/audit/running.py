@@ -1,5 +1,6 @@
 """An audit from start to end."""
 
+import math
 import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -40,6 +41,8 @@ FAILURE = "formula"
 
 @dataclass(frozen=True)
 class Report:
+    """All that an audit saw. `corrected` has the formulas put right, if every term could be."""
+
     observations: Sequence[Observation]
     findings: Sequence[Finding]
     counterexamples: Mapping[str, Observation]
@@ -50,18 +53,22 @@ class Report:
 
     @property
     def part_cycles(self) -> list[Observation]:
+        """The points at which the horizon, and not the formula, may explain a gap."""
         return [each for each in self.observations if each.part_cycle]
 
     @property
     def shortages(self) -> list[Shortage]:
+        """The shortages that nothing prices, at all the points."""
         return [shortage for each in self.observations for shortage in each.shortages]
 
     @property
     def failures(self) -> list[Observation]:
+        """The points at which the formula has no value."""
         return [each for each in self.observations if each.failure]
 
     @property
     def worst_contest(self) -> Contest | None:
+        """Where the stated optimum did worst: it failed, or else lost the largest share."""
         return max(self.contests, key=lambda c: (c.beaten, bool(c.failure), c.share), default=None)
 
     @property
@@ -73,6 +80,7 @@ class Report:
 
     @property
     def verdict(self) -> Verdict:
+        """The worst of the terms and the optimum. A suspect shortage prevents `agrees`."""
         if self.failures:
             return Verdict.DIFFERS
         doubts = [Verdict.INCONCLUSIVE for each in self.shortages if each.suspect]
@@ -187,8 +195,13 @@ def _to_contest(subject: Subject, screenings: Sequence[Screening]) -> list[Scree
     typical = [each for each in screenings if not is_corner(subject.ranges, each.point)]
     trimmed = sum(each.forbidden for each in typical) <= _TRIMMED * len(typical)
     kept = [each for each in screenings[::-1] if not (each.forbidden and trimmed)]
-    kept.sort(key=lambda each: (not (each.failed or each.forbidden), -each.share * each.beaten))
-    return kept[:CONTESTS]
+    return sorted(kept, key=_gravity, reverse=True)[:CONTESTS]
+
+
+def _gravity(screening: Screening) -> float:
+    if screening.failed or screening.forbidden:
+        return math.inf
+    return screening.share if screening.beaten else 0.0
 
 
 def _scenarios(subject: Subject, point: Point) -> list[Scenario]:
@@ -214,7 +227,8 @@ def _counterexamples(
             known[repr(point)] = observer(point)
         return known[repr(point)]
 
-    if failure := next((each for each in observations if each.failure), None):
+    failure = next((each for each in observations if each.failure), None)
+    if failure:
         examples[FAILURE] = shrink(subject, failure, observe, lambda o: bool(o.failure), _TRIES)
     for place, name in enumerate(each.name for each in found if each.verdict is Verdict.DIFFERS):
         wrong = [each for each in observations if each.differs_in(name)]
@@ -222,7 +236,9 @@ def _counterexamples(
         # A counterexample should be plain to the eye, not just beyond the ninth digit.
         plain = min(0.01, statistics.median(map(partial(_gap, name), wrong)))
         fails = partial(_fails_plainly, name, plain)
-        examples[name] = shrink(subject, start, observe, fails, tries * (place < _MOST_SHRUNK))
+        examples[name] = shrink(
+            subject, start, observe, fails, tries if place < _MOST_SHRUNK else 0
+        )
     return examples
 
 

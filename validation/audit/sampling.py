@@ -28,7 +28,7 @@ def sample(
                 found[repr(point)] = point
 
     generator = np.random.default_rng(abs(seed))
-    collect(_corners(len(varying), generator), max(count // 4, not varying))
+    collect(_corners(len(varying), generator), count // 4 if varying else 1)
     if varying:
         collect(_sobol(len(varying), generator), count)
     if not found:
@@ -46,7 +46,8 @@ def _corners(dimensions: int, generator: np.random.Generator) -> Iterator[Sequen
     if dimensions <= 12:
         every = list(itertools.product((0.0, 1.0), repeat=dimensions))
         yield from (every[place] for place in generator.permutation(len(every)))
-    while dimensions > 12:
+        return
+    while True:
         yield generator.integers(2, size=dimensions).tolist()
 
 

@@ -58,5 +58,7 @@ def shrink(
         adopt({key: v for key, v in rounded.items() if spans[key].low <= v <= spans[key].high})
     # A change can make room for one that a constraint forbade before.
     for key in 2 * list(best.point):
-        any(adopt({key: option}) for option in options(key))
+        for option in options(key):
+            if adopt({key: option}):
+                break
     return best

@@ -144,7 +144,8 @@ def cash_for(name: str, scenario: Scenario, stated: Mapping[str, Cash]) -> Cash:
         ("stock", cash.stock, scenario.stock),
         ("category", cash.category, categories),
     ):
-        for each in (wanted,) if isinstance(wanted, str) else wanted or ():
+        listed = (wanted,) if isinstance(wanted, str) else wanted
+        for each in listed or ():
             if each not in names and not scenario.processes:
                 raise ModelError(f"terms.{name}: no {kind} '{each}'; use {', '.join(names)}")
     return cash

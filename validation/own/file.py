@@ -143,8 +143,11 @@ class ModelFileSystem(OwnSystem):
         beside = {str(name): Cash(name) for name in (Category.REVENUE, *assume.left_out)}
         if self.income:
             beside = {name: Cash(name) for name in assume.left_out}
-        zeros = {"unmet_demand": unmet_share} if assume.no_shortage else {}
-        zeros |= {"waste": wasted_share} if assume.no_waste else {}
+        zeros = {}
+        if assume.no_shortage:
+            zeros["unmet_demand"] = unmet_share
+        if assume.no_waste:
+            zeros["waste"] = wasted_share
         basis = Basis.PRESENT_VALUE if self.basis == "total" else Basis(self.basis)
         return [Experiment(self._template.build(values), basis, self._cash[form], beside, zeros)]
 
@@ -163,12 +166,9 @@ class ModelFileSystem(OwnSystem):
     def _spans(self, values: Point) -> dict[str, Range]:
         entries: dict[str, Any] = dict(self.decisions)
         for name, tree in self._lengths.items():
-            is_known = tree.names <= self.example.keys()
-            length = (
-                float(np.ravel(_value(f"decisions.{name}.length", tree, values))[0])
-                if is_known
-                else 0
-            )
+            length = 0.0
+            if tree.names <= self.example.keys():
+                length = float(np.ravel(_value(f"decisions.{name}.length", tree, values))[0])
             if not 1 <= length <= _LONGEST_LIST or length % 1:
                 raise ModelError(
                     f"decisions.{name}.length: use a count from 1 to {_LONGEST_LIST:,} that "
@@ -191,7 +191,7 @@ class ModelFileSystem(OwnSystem):
 
         def texts(table: str) -> Texts:
             usual = {k: (f"{table}.{k}", v) for k, v in getattr(tables, table).items()}
-            under = f"forms.{form}" + f".{table}" * (table != "formula")
+            under = f"forms.{form}" if table == "formula" else f"forms.{form}.{table}"
             changed = {k: (f"{under}.{k}", v) for k, v in getattr(own, table).items()}
             is_whole = table == "formula" and changed and {TOTAL, PROFIT} & (usual | changed).keys()
             return changed if is_whole else usual | changed
@@ -237,10 +237,11 @@ class ModelFileSystem(OwnSystem):
 
     def _match_cash(self, scenario: Scenario) -> None:
         left_out, known = self._tables.assume.left_out, categories_of(scenario)
-        for name in (name for name in left_out if name not in known):
-            raise ModelError(
-                f"assume.left_out: there is no category '{name}'; {choices(name, known)}"
-            )
+        for name in left_out:
+            if name not in known:
+                raise ModelError(
+                    f"assume.left_out: there is no category '{name}'; {choices(name, known)}"
+                )
         self._cash = {
             form: cash_of_terms({k: line.key for k, line in each.terms.items()}, scenario, left_out)
             for form, each in self.formulas.items()
@@ -249,8 +250,11 @@ class ModelFileSystem(OwnSystem):
             form: [name for name, cash in terms.items() if is_income(cash, scenario)]
             for form, terms in self._cash.items()
         }
-        for form in (form for form in earned if bool(earned[form]) != bool(earned[DEFAULT_FORM])):
-            raise ModelError(f"forms.{form}: one form is a profit and one a cost; make them alike")
+        for form in earned:
+            if bool(earned[form]) != bool(earned[DEFAULT_FORM]):
+                raise ModelError(
+                    f"forms.{form}: one form is a profit and one a cost; make them alike"
+                )
         self.income = tuple(dict.fromkeys(name for names in earned.values() for name in names))
 
     def _check_uses(self, in_scenario: set[str]) -> None:
@@ -276,15 +280,17 @@ class ModelFileSystem(OwnSystem):
         self.idle = [e.key for k, e in lines.items() if k not in used and k not in usual.shared]
         used |= {name for line in lines.values() for name in line.uses}
         used |= {name for tree in self._lengths.values() for name in tree.names}
-        for name in (name for name in self.example if name not in used):
-            raise ModelError(
-                f"parameters.{name}: nothing uses it; use it in a formula or the scenario, or "
-                "remove it"
-            )
-        for name in (name for name in self.decisions if name not in in_scenario):
-            raise ModelError(
-                f'decisions.{name}: the scenario does not use it; write "{name}" in its policy'
-            )
+        for name in self.example:
+            if name not in used:
+                raise ModelError(
+                    f"parameters.{name}: nothing uses it; use it in a formula or the scenario, or "
+                    "remove it"
+                )
+        for name in self.decisions:
+            if name not in in_scenario:
+                raise ModelError(
+                    f'decisions.{name}: the scenario does not use it; write "{name}" in its policy'
+                )
 
     def _is_whole(self, name: str, typical: Point) -> bool:
         """Whether it is a count: a little more or less makes the scenario or the formula fail."""
@@ -295,16 +301,13 @@ class ModelFileSystem(OwnSystem):
             except ExpressionError:
                 return False
 
-        value = typical[name]
-        moved = [
-            typical
-            | {
-                name: tuple(e and e + step for e in value)
-                if isinstance(value, tuple)
-                else value + step
-            }
-            for step in (1e-4, -1e-4)
-        ]
+        def moved_by(step: float) -> Point:
+            value = typical[name]
+            if isinstance(value, tuple):
+                return typical | {name: tuple(each + step if each else each for each in value)}
+            return typical | {name: value + step}
+
+        moved = [moved_by(1e-4), moved_by(-1e-4)]
         valued = has_value(typical)
         return not any(
             self._template.is_valid(each) and (has_value(each) or not valued) for each in moved
@@ -313,11 +316,10 @@ class ModelFileSystem(OwnSystem):
 
 def _value(key: str, tree: Node, columns: Columns) -> Any:
     with at_key(key):
-        return (
-            value_at(tree, columns)
-            if is_list(tree, [k for k, v in columns.items() if isinstance(v, tuple)])
-            else evaluate([tree], columns)[0]
-        )
+        lists = [name for name, each in columns.items() if isinstance(each, tuple)]
+        if is_list(tree, lists):
+            return value_at(tree, columns)
+        return evaluate([tree], columns)[0]
 
 
 def _or_else(points: Iterator[Point], other: Point) -> Iterator[Point]:

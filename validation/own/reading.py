@@ -26,6 +26,7 @@ Texts = Mapping[str, tuple[str, str]]
 
 @contextmanager
 def at_key(key: str) -> Iterator[None]:
+    """Turn a fault in an expression into a `ModelError` that names its key in the file."""
     try:
         yield
     except ExpressionError as error:
@@ -67,6 +68,7 @@ class Reader:
         variables: tuple[str, ...] = (),
         is_condition: bool = False,
     ) -> Line:
+        """Parse plain text or LaTeX. Its names are not checked until `checked`."""
         with at_key(key):
             if not is_latex(text):
                 return Line(key, parse(text, self._words.functions), arguments)
@@ -76,6 +78,7 @@ class Reader:
         return Line(key, tree, arguments, is_latex=True)
 
     def with_claims(self, terms: Texts, constraints: Texts, optimum: Texts) -> Formulas:
+        """The definitions with these terms, constraints and stated optimum, all checked."""
         if not terms or (len(terms) > 1 and {TOTAL, PROFIT} & terms.keys()):
             raise ModelError(f"formula: give its terms, or '{TOTAL}' or '{PROFIT}' alone")
         rules = tuple(self.line(*each, is_condition=True) for each in constraints.values())
@@ -83,9 +86,8 @@ class Reader:
         for line in (*own.values(), *rules):
             self.checked(line)
         for name, line in claimed.items():
-            if is_list(self.checked(line, name in self.formulas.lists), self.formulas.lists) != (
-                name in self.formulas.lists
-            ):
+            wants_list = name in self.formulas.lists
+            if is_list(self.checked(line, wants_list), self.formulas.lists) != wants_list:
                 raise ModelError(f"{line.key}: the decision is a list; give one")
         for rule in rules:
             if self.formulas.written_out(rule.tree).kind not in (*COMPARISONS, "and", "or", "not"):
@@ -93,6 +95,7 @@ class Reader:
         return replace(self.formulas, terms=own, constraints=rules, optimum=self._in_order(claimed))
 
     def without_calls(self, line: Line) -> str:
+        """As plain text for the simulator, with the file's own functions written out."""
         keep = self.formulas.definitions.keys() - self._words.functions
         with at_key(line.key):
             return str(self.formulas.written_out(line.tree, keep))
@@ -101,7 +104,8 @@ class Reader:
         """Written out: only its use gives a meaning to a name such as t in a definition."""
         with at_key(line.key):
             tree = self.formulas.written_out(line.tree)
-            if strays := tree.names - {*self.formulas.symbols, *line.arguments}:
+            strays = tree.names - {*self.formulas.symbols, *line.arguments}
+            if strays:
                 self._refuse(line, min(strays))
             for fault in misused_lists(tree, self.formulas.lists, may_be_list):
                 raise fault
@@ -136,12 +140,12 @@ class Reader:
 def _head(head: str, key: str, symbols: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
     """A definition's name, and a function's arguments."""
     found = _HEAD.fullmatch(head)
-    arguments = (
-        tuple(e.strip() for e in found[2].split(",")) if found and found[2] is not None else ()
-    )
+    arguments: tuple[str, ...] = ()
+    if found and found[2] is not None:
+        arguments = tuple(each.strip() for each in found[2].split(","))
     if not found or not all(map(NAME.fullmatch, arguments)) or len({*arguments}) < len(arguments):
         raise ModelError(f'{key}: this is no name; use letters, digits and _, as in S or "I(t)"')
-    if found[1] in (*VARIABLES, *WORDS, *([*ARGUMENTS, *LIBRARY] if arguments else ())):
+    if found[1] in (*VARIABLES, *WORDS) or (arguments and found[1] in (*ARGUMENTS, *LIBRARY)):
         raise ModelError(f"{key}: expressions keep that name; choose another")
     if found[1] in symbols:
         raise ModelError(f"{key}: it is a parameter or a decision too; rename one")

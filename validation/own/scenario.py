@@ -81,6 +81,7 @@ class Template:
         }
 
     def build(self, values: Point, define: Mapping[str, str] | None = None) -> Scenario:
+        """The scenario for these values. Raises `ValidationError` or `ModelError`."""
         names = {"parameters": values, "define": self._define if define is None else define}
         scenario = Scenario.model_validate(_filled(self._tables, values, {}) | names)
         if scenario.money.discount_rate and self._basis in (None, "total"):
@@ -93,6 +94,7 @@ class Template:
         return scenario
 
     def is_valid(self, values: Point, define: Mapping[str, str] | None = None) -> bool:
+        """Whether `build` would take these values."""
         try:
             self.build(values, define)
         except (ValidationError, ModelError):

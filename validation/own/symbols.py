@@ -36,13 +36,12 @@ class Symbols:
                 raise ModelError(f"decisions.{name}.range: missing; add it, as in range = [0.1, 2]")
             if symbol.widen and symbol.range[0] < 0:
                 raise ModelError(f"decisions.{name}.widen: the range starts below 0; remove one")
-        self.decisions = {
-            name: replace(span, least=min(span.low, 1) * span.whole, most=math.inf)
-            if each.widen
-            else span
-            for name, each in declared.decisions.items()
-            for span in [range_from(name, each.range)]
-        }
+        self.decisions: dict[str, Range] = {}
+        for name, each in declared.decisions.items():
+            span = range_from(name, each.range)
+            if each.widen:
+                span = replace(span, least=min(span.low, 1) if span.whole else 0.0, most=math.inf)
+            self.decisions[name] = span
         self.lengths = {k: e.length for k, e in declared.decisions.items() if e.length}
         given = {name: e.value for name, e in declared.decisions.items() if e.value is not None}
         self.policy = given | declared.policy
@@ -60,7 +59,8 @@ class Symbols:
         """Those that the file gives. The others follow their values, which a command may change."""
         ranges: dict[str, Range] = {}
         for name in self.example:
-            if ends := self._declared.parameters[name].range:
+            ends = self._declared.parameters[name].range
+            if ends:
                 if name in whole and not all(isinstance(end, int) for end in ends):
                     raise ModelError(f"parameters.{name}.range: it is a count; give whole numbers")
                 ranges[name] = range_from(name, ends)

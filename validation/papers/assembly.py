@@ -41,6 +41,7 @@ _REPLICATIONS = 20
 
 
 def figures() -> list[Figure]:
+    """The paper's tables, and then our own studies of it."""
     return [*_tables(), *own([*_solvers(), *_work_in_process(), *_shortage_bound()])]
 
 

@@ -9,6 +9,8 @@ from pathlib import Path
 
 
 class Status(StrEnum):
+    """Whether our number matches the printed one."""
+
     REPRODUCED = "reproduced"
     NOT_REPRODUCED = "not reproduced"
     IMPOSSIBLE = "impossible to check"
@@ -32,6 +34,7 @@ class Figure:
 
 
 def own(figures: Iterable[Figure]) -> list[Figure]:
+    """Mark figures as ours, so that they are not counted among the paper's."""
     return [replace(each, is_own=True) for each in figures]
 
 

@@ -64,14 +64,12 @@ def _rounds_to(value: float, printed: Decimal) -> bool:
 def _numbers(case: Case) -> dict[str, float]:
     evaluation, policy, formulas = case.evaluate(), case.policy_values(), case.formulas
     defined = {}
-    for name in case.system.printed.keys() & (formulas.definitions if formulas else ()):
-        assert formulas is not None
-        tree, values = (
-            formulas.written_out(formulas.definitions[name].tree),
-            dict(case.parameters) | nested(policy),
-        )
-        if tree.names <= values.keys() and not is_list(tree, formulas.lists):
-            defined[name] = float(evaluate([tree], values)[0, 0])
+    if formulas:
+        values = dict(case.parameters) | nested(policy)
+        for name in case.system.printed.keys() & formulas.definitions:
+            tree = formulas.written_out(formulas.definitions[name].tree)
+            if tree.names <= values.keys() and not is_list(tree, formulas.lists):
+                defined[name] = float(evaluate([tree], values)[0, 0])
     whole = PROFIT if case.model.maximises else TOTAL
     return policy | defined | evaluation.terms | {whole: evaluation.value}
 

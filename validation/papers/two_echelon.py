@@ -72,6 +72,7 @@ def instances(seed: int = SEED, count: int = INSTANCES) -> list[Instance]:
 
 
 def mean_errors(sample: Sequence[Instance], discount_rate: float, lead_time: float) -> Errors:
+    """What each approximate policy loses by the exact cost, in percent, over the sample."""
     linearised, average = [], []
     for instance in sample:
         parameters = Parameters(**instance, discount_rate=discount_rate, lead_time=lead_time)
@@ -82,6 +83,7 @@ def mean_errors(sample: Sequence[Instance], discount_rate: float, lead_time: flo
 
 
 def figures() -> list[Figure]:
+    """The paper's curves and printed errors, beside ours on a sample drawn by its rules."""
     sample = instances()
     by_lead_time = {lead: mean_errors(sample, _FIXED_RATE, lead) for lead in _LEAD_TIMES}
     by_rate = {rate: mean_errors(sample, rate, _FIXED_LEAD_TIME) for rate in _RATES}

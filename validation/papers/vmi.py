@@ -45,6 +45,7 @@ class ZTest:
 
     @classmethod
     def of(cls, sample: Sequence[float]) -> "ZTest":
+        """From the sample's mean and its standard error."""
         return cls(fmean(sample), stdev(sample) / math.sqrt(len(sample)))
 
     def at(self, alpha: float) -> dict[str, float]:
@@ -59,6 +60,7 @@ class ZTest:
 
 
 def figures() -> list[Figure]:
+    """Each printed row beside the published form's optimum, and the z-test."""
     rows = printed_rows("vmi-tables.csv")
     matching = [_parameters(row, matching=True) for row in rows]
     published = [_solve(parameters, "published") for parameters in matching]

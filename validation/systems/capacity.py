@@ -63,6 +63,7 @@ def _require_countable_runs(parameters: Parameters, policy: Policy) -> None:
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """The whole horizon, valued at time 0, with no demand unmet."""
     _require_countable_runs(parameters, policy)
     names = ("revenue", "setup", "production", "holding", "investment")
     return [

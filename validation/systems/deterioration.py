@@ -148,6 +148,7 @@ def scenario(parameters: Parameters, policy: Policy, form: str) -> Scenario:
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """The producer's cash and its lost units; in the pricing game, the retailer's cash too."""
     decided = _decisions(parameters, policy, form)
     revenue = Cash("revenue")
     figures: dict[str, Cash | Probe] = {

@@ -8,6 +8,7 @@ from validation.systems.steady import PURCHASE_TERMS, STOCK, one_stock, supplier
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """One steady run, whose reorder point is minus the largest backlog."""
     scenario = one_stock(
         "Lots bought, with planned backorders",
         parameters,

@@ -12,6 +12,7 @@ _MOST_DECAY = 14
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """One steady run, in which the stock decays at a constant rate."""
     shop = Stock(
         holding_cost=parameters.holding_cost,
         demand=ConstantDemand(rate=parameters.demand_rate),

@@ -10,6 +10,7 @@ from validation.systems.steady import PURCHASE_TERMS, one_stock, supplier
 
 
 def scenario(parameters: Parameters, policy: Policy, form: str) -> Scenario:
+    """Whole cycles with discounted cash, except under the form `average-cost`."""
     if form == "average-cost":
         # This form puts the time value of money into its prices, and discounts nothing.
         item = BoughtItem(
@@ -29,6 +30,7 @@ def scenario(parameters: Parameters, policy: Policy, form: str) -> Scenario:
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """One steady run, valued as an annuity, in which no demand may go unmet."""
     built = scenario(parameters, policy, form)
     return [Experiment(built, Basis.ANNUITY, PURCHASE_TERMS, zeros={"unmet_demand": unmet_share})]
 

@@ -9,6 +9,7 @@ from validation.systems.steady import STOCK, one_stock
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """One steady run, in which a machine makes each lot at a finite rate."""
     machine = Production(
         rate=parameters.production_rate,
         setup_cost=parameters.setup_cost,

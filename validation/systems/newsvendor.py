@@ -23,6 +23,7 @@ def _demand(parameters: Parameters) -> Poisson | Normal | Gamma:
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """Many periods in a row. Holding a leftover costs what its salvage would lose."""
     shop = Stock(
         holding_cost=parameters.unit_cost - parameters.salvage_value,
         demand=PeriodicDemand(

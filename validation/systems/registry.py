@@ -51,21 +51,27 @@ def python_names() -> list[str]:
 
 
 def catalogue_names() -> list[str]:
+    """The models that are model files, in alphabetical order."""
     return sorted(path.stem for path in CATALOGUE.glob("*.toml"))
 
 
 def model_names() -> list[str]:
+    """All built-in models: those in Python, then the model files."""
     return [*_NAMES, *catalogue_names()]
 
 
 def theme_of(name: str) -> str:
+    """The one of `THEMES` under which a model is listed."""
     if name not in _NAMES:
         return system_named(name).theme
-    return THEMES[0 if name in _PAPERS else 2 if name in _RANDOM else 1]
+    if name in _PAPERS:
+        return "Published papers"
+    return "Random demand" if name in _RANDOM else "Textbook lot sizes"
 
 
 @cache
 def system_named(name: str) -> System[Any, Any]:
+    """One of `model_names`, loaded once and then shared."""
     if name in _NAMES:
         system: System[Any, Any] = import_module(
             f"validation.systems.{name.replace('-', '_')}"

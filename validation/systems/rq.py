@@ -43,6 +43,7 @@ def plan(cycle: float, lead: float, mixing: float, affordable: float) -> Plan:
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """Runs of Poisson demand, whose length and number fit a budget of work."""
     rate, lot = parameters.demand_rate, policy.quantity
     affordable = _BUDGET / (1 + _WORK_OF_AN_ORDER / lot)
     runs = plan(lot, rate * parameters.lead_time, lot**2 / 4, affordable)

@@ -35,6 +35,7 @@ def _stock(parameters: Parameters, levels: list[int], place: int) -> Stock:
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """Runs of the chain, measured once the start has left all its lead times."""
     count, levels = len(parameters.stages), policy.levels
     # The chain remembers nothing older than its lead times, so this leaves no bias.
     warmup = sum(stage.lead_time for stage in parameters.stages) + 1

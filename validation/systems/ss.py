@@ -18,6 +18,7 @@ _BUDGET = 1_000_000
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """Runs of whole periods, whose length and number fit a budget of work."""
     mean, span = parameters.demand_mean, policy.order_up_to - policy.reorder_point
     # The position passes s by half a period's demand, on average.
     cycle = max(1.0, span / mean + 0.5)

@@ -10,6 +10,7 @@ PURCHASE_TERMS = {name: Cash(name) for name in ("ordering", "purchase", "holding
 
 
 def supplier(item: BoughtItem, credit_period: float = 0.0) -> Supply:
+    """A source that delivers at once, and is paid after the `credit_period`."""
     return Supply(order_cost=item.order_cost, unit_cost=item.unit_cost, payment_delay=credit_period)
 
 

@@ -84,6 +84,7 @@ def scenario(parameters: Parameters, policy: Policy, form: str) -> Scenario:
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """Both parties' cash, less any constant that the form leaves out."""
     # The approximate forms leave out the cost of making what is demanded, which no policy changes.
     constant = 0.0 if form == "exact" else parameters.demand_rate
     production = {

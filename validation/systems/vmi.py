@@ -26,6 +26,7 @@ VENDOR = "manufacturer"
 
 
 def scenario(parameters: Parameters, policy: Policy, form: str) -> Scenario:
+    """The chain over whole cycles. The form decides the discount rate and the vendor's clock."""
     demand = math.fsum(retailer.demand_rate for retailer in parameters.retailers)
     batch = policy.shipments * policy.shipment_size
     first_delivery = batch / parameters.production_rate
@@ -69,6 +70,7 @@ def _retailer(retailer: Retailer, delivery: float, opening: float) -> Stock:
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """One steady run, valued as an annuity, with the vendor's holding apart from the retailers'."""
     names = tuple(retailer.name for retailer in parameters.retailers)
     return [
         Experiment(

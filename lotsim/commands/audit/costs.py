@@ -11,14 +11,17 @@ _MOST_LISTED = 12
 
 
 def share_lost(loss: Loss) -> str:
+    """As a percentage, to three digits."""
     return f"{100 * loss.share:.3g}%" if loss.share >= 1e-6 else "less than 0.0001%"
 
 
 def advice_of(regret: Regret) -> str:
+    """Whose optimum was followed, in words for a sentence."""
     return "the stated optimum" if regret.is_claimed else "the formula's optimum"
 
 
 def costs_in_words(regret: Regret, usual: Point) -> Iterator[str]:
+    """A paragraph on the loss at the example, and one on the worst if that is elsewhere."""
     if regret.example:
         yield f"At the example, {_told(regret.example, regret)}"
     else:

@@ -42,10 +42,12 @@ def plot_errors(
     x, y = ({**columns, **varying}[key] for key in (across, up))
     with panel(ax, height=4.2) as ax:
         for verdict, marker in ((Verdict.AGREES, "o"), (Verdict.INCONCLUSIVE, "s")):
-            if (chosen := np.array([term.verdict is verdict for term in terms])).any():
+            chosen = np.array([term.verdict is verdict for term in terms])
+            if chosen.any():
                 style = {"facecolors": "none", "edgecolors": GREY, "linewidths": 0.7}
                 ax.scatter(x[chosen], y[chosen], 18, marker=marker, label=verdict, **style)  # type: ignore[arg-type]
-        if (wrong := np.array([term.verdict is Verdict.DIFFERS for term in terms])).any():
+        wrong = np.array([term.verdict is Verdict.DIFFERS for term in terms])
+        if wrong.any():
             sizes = 100 * gaps[wrong]
             spread = sizes.max() / sizes.min()
             norm = LogNorm() if spread > 30 else None

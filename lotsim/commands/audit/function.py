@@ -42,7 +42,8 @@ def _command(start: list[str], flags: Mapping[str, Mapping[str, Any]], settings:
     for flag, values in flags.items():
         start = start + [w for k, v in values.items() for w in (flag, f"{k}={show_value(v)}")]
     for key in ("seed", "tolerance", "replications"):
-        if value := getattr(settings, key):
+        value = getattr(settings, key)
+        if value:
             start += [f"--{key}", str(value)]
     return shlex.join(["lotsim", *start])
 
@@ -183,9 +184,11 @@ def audit(
             confidence=confidence,
             compute=Compute(engine, workers, scheduler),
         )
-    definitions |= {"scenario": scenario} if scenario else {}
+    if scenario:
+        definitions["scenario"] = scenario
     if callable(source) or (isinstance(source, str | os.PathLike) and Path(source).suffix == ".py"):
-        definitions |= {"form": form} if form else {}
+        if form:
+            definitions["form"] = form
         spans = {**(ranges or {}), **(overrides or {})}
         audited = _of_functions(source, definitions, spans, settings)
     elif definitions:

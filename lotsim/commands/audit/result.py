@@ -52,6 +52,7 @@ class Audit(Outcome):
 
     @property
     def warnings(self) -> list[str]:
+        """What is amiss in the scenario, and not in the formula."""
         return [finding for finding, _ in caveats(self._report)]
 
     @property
@@ -67,10 +68,13 @@ class Audit(Outcome):
     @property
     def regret(self) -> float | None:
         """0 if the audit found no fault; None if there is no optimum to follow or to search."""
+        if self._loses_nothing:
+            return 0.0
         example = self._regret and self._regret.example
-        return 0.0 if self._loses_nothing else example.share if example else None
+        return example.share if example else None
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. This works out the regret, which may take a search."""
         report = self._report
         terms = [
             {
@@ -153,12 +157,15 @@ class Audit(Outcome):
     def _headline(self) -> str:
         report = self._report
         named = [each.name for each in report.findings if each.verdict is self.verdict]
-        named += ["the optimum"] * (report.optimum_verdict is self.verdict)
-        named += ["having no value"] * bool(report.failures)
+        if report.optimum_verdict is self.verdict:
+            named.append("the optimum")
+        if report.failures:
+            named.append("having no value")
         if self.verdict is Verdict.INCONCLUSIVE and any(each.suspect for each in report.shortages):
             named.append("an unpriced shortage")
         where = "" if self.verdict is Verdict.AGREES else f" in {', '.join(map(words, named))}"
-        return f"{self.name}: {self.verdict}{where} ({self.points} point{'s' * (self.points > 1)})"
+        points = f"{self.points} points" if self.points > 1 else "1 point"
+        return f"{self.name}: {self.verdict}{where} ({points})"
 
     def _tables(self) -> list[TextTable]:
         findings = self._report.findings
@@ -173,13 +180,19 @@ class Audit(Outcome):
             for each in findings
         ]
         columns = ("term", "agree", "differ", "unclear", "largest gap", "tolerance", "verdict")
-        return [*readings_table(self._readings), *([TextTable("", columns, rows)] if rows else [])]
+        tables = readings_table(self._readings)
+        if rows:
+            tables.append(TextTable("", columns, rows))
+        return tables
 
     def _remarks(self) -> list[str]:
         remarks = []
         for text, example in paragraphs(self._report, self._usual):
             command = self._replay(example.point) if example and self.points > 1 else None
-            remarks += ["", text, *([f"$ {command}"] if command else [])]
-        for text in costs_in_words(self._regret, self._usual) if self._regret else ():
             remarks += ["", text]
+            if command:
+                remarks.append(f"$ {command}")
+        if self._regret:
+            for text in costs_in_words(self._regret, self._usual):
+                remarks += ["", text]
         return remarks[1:]

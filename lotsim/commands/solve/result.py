@@ -66,16 +66,19 @@ class Solution(Outcome):
 
     @property
     def warnings(self) -> list[str]:
+        """Doubts about the policy, a known error of the form, and a stated optimum that loses."""
         erratum = self._case.model.form(self.form).erratum
         known = [f"the form '{self.form}' has a known error. {erratum}"] if erratum else []
         return [*self._evaluation.warnings, *known, *self._doubts]
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
         keys = ("model", "form", "optimal", "policy", "value", "terms", "figures", "notes")
         found = {key: getattr(self, key) for key in (*keys, "edges", "claimed", "warnings")}
         return found | {"read_as": self._case.readings}
 
     def to_frame(self) -> "pd.DataFrame":
+        """One row for each decision, term and figure, and one for the value."""
         import pandas as pd
 
         groups = {
@@ -133,7 +136,9 @@ class Solution(Outcome):
             f"{name if is_own else words(name).capitalize()}: {_listed(e)}"
             for name, e in self.notes.items()
         ]
-        return notes + [f"The optimum lies on an edge: {'; '.join(self.edges)}."] * bool(self.edges)
+        if self.edges:
+            notes.append(f"The optimum lies on an edge: {'; '.join(self.edges)}.")
+        return notes
 
 
 def _listed(note: Any) -> str:

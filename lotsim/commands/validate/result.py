@@ -43,9 +43,11 @@ class Validation(Outcome):
 
     @property
     def warnings(self) -> list[str]:
+        """Doubts about the policy, and about a long run that never repeated."""
         return [*self._case.evaluate().warnings, *self._agreement.unsettled]
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
         keys = ("model", "form", "policy", "verdict", "analytic", "simulated", "half_width")
         return {
             **{
@@ -59,6 +61,7 @@ class Validation(Outcome):
         }
 
     def to_frame(self) -> "pd.DataFrame":
+        """One row for each term and each check."""
         import pandas as pd
 
         return pd.DataFrame(
@@ -102,7 +105,8 @@ class Validation(Outcome):
         checks = self.checks
         if len(checks) > _MOST_CHECKS_SHOWN:
             checks = tuple(each for each in checks if each.verdict is not Verdict.AGREES)
-        tables += [TextTable("", ("check", *columns), list(map(_row, checks)))] if checks else []
+        if checks:
+            tables.append(TextTable("", ("check", *columns), list(map(_row, checks))))
         return tables + readings_table(self._case.readings)
 
     def _remarks(self) -> list[str]:
@@ -114,7 +118,8 @@ class Validation(Outcome):
             remarks.append(f"{self.replications} replications, seed {self.seed}.")
         if self.verdict is Verdict.INCONCLUSIVE and not self._agreement.unsettled:
             remarks.append("An interval is too wide to tell; ask for more with --replications.")
-        if erratum := self._case.model.form(self.form).erratum:
+        erratum = self._case.model.form(self.form).erratum
+        if erratum:
             remarks.append(f"Known error: {erratum}")
         return remarks
 
@@ -130,9 +135,11 @@ class Validations(Outcome):
         return iter(self.models.values())
 
     def to_dict(self) -> dict[str, Any]:
+        """The worst verdict, and each model's own dictionary."""
         return {"verdict": self.verdict, "models": [each.to_dict() for each in self]}
 
     def to_frame(self) -> "pd.DataFrame":
+        """The rows of all the models, one after another."""
         import pandas as pd
 
         return pd.concat([each.to_frame() for each in self], ignore_index=True)

@@ -80,6 +80,7 @@ def steady_plant(parameters: Parameters, policy: Policy, plan: Plan) -> Scenario
 
 
 def experiments(parameters: Parameters, policy: Policy, form: str) -> list[Experiment]:
+    """The plant under steady demand, and the warehouse alone under random demand."""
     steady = steady_plant(parameters, policy, just_in_time(parameters, policy))
     demand = near_continuous(parameters, policy)
     random = warehouse_alone(parameters, policy, demand, _ORDERS_MEASURED)

@@ -30,10 +30,12 @@ class Plan(NamedTuple):
 
 
 def run_size(policy: Policy) -> float:
+    """The finished units that one run makes: all its shipments."""
     return policy.shipments * policy.order_quantity
 
 
 def cycle_length(parameters: Parameters, policy: Policy) -> float:
+    """The time from the start of one run to the next."""
     return run_size(policy) / parameters.demand_rate
 
 

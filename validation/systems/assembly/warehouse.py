@@ -26,11 +26,13 @@ WAREHOUSE_TERMS = {
 
 
 def reorder_point(parameters: Parameters, policy: Policy) -> float:
+    """The mean demand in a lead time, plus K of its standard deviations."""
     safety = policy.safety_factor * parameters.demand_sd * math.sqrt(parameters.lead_time)
     return parameters.demand_rate * parameters.lead_time + safety
 
 
 def order_interval(parameters: Parameters, policy: Policy) -> float:
+    """The mean time between the warehouse's orders (Q/D)."""
     return policy.order_quantity / parameters.demand_rate
 
 
