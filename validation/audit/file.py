@@ -56,7 +56,7 @@ class AuditFileSystem(OwnSystem):
         self._bind_functions()
         with self._running():
             self._typical = self._choose_example()
-            scouts = [point for point in self._scouts() if self._holds(point)]
+            scouts = self._scouts()
             self._find_terms(scouts)
             self._find_decisions(scouts)
         self.example = {k: v for k, v in self._typical.items() if k not in self.decisions}
@@ -304,17 +304,20 @@ class AuditFileSystem(OwnSystem):
         try:
             found = sample(self.ranges, lambda each: self._holds(each | given), _SCOUTS, 0)
         except ModelError:
-            return middle  # Whatever searches or samples the ranges will say so.
+            return middle  # A command that uses the example will say that it is not allowed.
         point = found[-1] | given
         for key, value in middle.items():
             if self._holds(point | {key: value}):
                 point = point | {key: value}
         return point
 
-    def _scouts(self) -> Iterator[Point]:
-        yield self._typical
-        for row in np.random.default_rng(0).random((_SCOUTS, len(self.ranges))).tolist():
-            yield dict(zip(self.ranges, map(Range.at, self.ranges.values(), row), strict=True))
+    def _scouts(self) -> list[Point]:
+        """Allowed points all over the ranges. `sample` is slow to import, so it comes last."""
+        rows = np.random.default_rng(0).random((_SCOUTS, len(self.ranges))).tolist()
+        spans = self.ranges.values()
+        points = [dict(zip(self.ranges, map(Range.at, spans, row), strict=True)) for row in rows]
+        allowed = [point for point in (self._typical, *points) if self._holds(point)]
+        return allowed or sample(self.ranges, self._holds, _SCOUTS, 0)
 
     def _find_terms(self, scouts: Sequence[Point]) -> None:
         """A formula may give some terms at only some points."""
