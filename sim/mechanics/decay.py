@@ -35,6 +35,7 @@ _NODES, _WEIGHTS, _RUNNING = _gauss_rule()
 
 
 def exposure_by(law: Any, age: float) -> float:
+    """The exposure that a unit has met by this age."""
     if law.hazard_shape == 1.0 or age <= 0.0:
         return float(law.hazard_scale * max(age, 0.0))
     # A plain power would raise an error in Python where it overflows.

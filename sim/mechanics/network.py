@@ -134,6 +134,7 @@ class Network:
 
     @cached_property
     def keeping(self) -> Keeping:
+        """Which of the three ways keeps each stock."""
         return Keeping(self.scenario.stock, self.names)
 
     @cached_property
@@ -151,10 +152,13 @@ class Network:
 
     @cached_property
     def calendars(self) -> dict[str | None, WorkingDays]:
+        """The working days of each calendar, by its name."""
         return {name: working_days(table) for name, table in self.scenario.calendar.items()}
 
     def ageing(self, number: int) -> Ageing:
-        if (decay := self.stocks[number].deterioration) is None or not decay.has_effect:
+        """What becomes of this stock's units, if it is not curved."""
+        decay = self.stocks[number].deterioration
+        if decay is None or not decay.has_effect:
             return Ageing(newest_first=bool(decay and decay.issue == "newest"))
         assert decay.weibull is not None
         return Ageing(

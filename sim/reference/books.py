@@ -12,14 +12,18 @@ class Unbooked(Protocol):
     """A curve that has run for a while, and that its meter has not been told of yet."""
 
     @property
-    def meter(self) -> Meter: ...
+    def meter(self) -> Meter:
+        """The meter that it belongs to."""
 
-    def reading(self) -> Reading: ...
+    def reading(self) -> Reading:
+        """Its sum, plain and discounted."""
 
-    def entries(self) -> list[Entry]: ...
+    def entries(self) -> list[Entry]:
+        """Its chords, for a trace."""
 
 
 def book(passed: Unbooked) -> None:
+    """Add a curve that has passed to its meter."""
     meter, (plain, present) = passed.meter, passed.reading()
     meter.total, meter.present = meter.total + plain, meter.present + present
     if isinstance(meter, RecordingMeter):
@@ -46,20 +50,24 @@ class Books:
             self.meters[charge.slot] = EchoingMeter([*(meter.echoes or [meter]), echo])
 
     def of_stock(self, number: int) -> list[Meter]:
+        """A stock's meters, in the order of `StockCount`."""
         first = stock_slot(number, StockCount.ON_HAND)
         return self.meters[first : first + len(StockCount)]
 
     def of_lane(self, number: int) -> list[Meter]:
+        """A lane's meters, in the order of `LaneCount`."""
         first = lane_slot(self._stocks, number, LaneCount.ORDERS)
         return self.meters[first : first + len(LaneCount)]
 
     def till(self, till: Till) -> Meter:
         """A new running sum of cash."""
-        self.tills.append((till, meter := self.kind()))
+        meter = self.kind()
+        self.tills.append((till, meter))
         self.steepest = max(self.steepest, abs(self._growth_of(till)))
         return meter
 
     def start_measuring(self, now: float) -> None:
+        """End the warm-up on every meter."""
         self.is_measuring = True
         origin = self.network.scenario.time.warmup
         for slot, meter in enumerate(self.meters):
@@ -70,6 +78,7 @@ class Books:
             meter.start_measuring(now, origin, None)
 
     def start(self, till: Till, meter: Meter, now: float) -> None:
+        """End the warm-up on one till."""
         meter.start_measuring(now, self.network.scenario.time.warmup, self._growth_of(till))
 
     def _growth_of(self, till: Till) -> float:
@@ -101,6 +110,7 @@ class Reader:
         return Reading(self.total(meter) - meter.baseline, present)
 
     def history(self, meter: Meter) -> list[Entry]:
+        """All the entries of a meter that keeps them."""
         meter = meter.echoes[0] if meter.echoes else meter
         entries = meter.history(self._now)
         for each in self._open.get(id(meter), ()):

@@ -1,7 +1,9 @@
 """One replication of a scenario, running in SimPy."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from types import MappingProxyType
 
 import numpy as np
@@ -16,14 +18,16 @@ from sim.mechanics.workload import check_trace
 from sim.money.accounts import Chart
 from sim.money.ledger import Meter, RecordingMeter
 from sim.randomness.streams import Streams
+from sim.reference.actors.buyer import Buyer
 from sim.reference.books import Books, Reader
 from sim.reference.chain import Chain
-from sim.reference.cover import Cover
-from sim.reference.customers import customers
-from sim.reference.view import StockView
+from sim.reference.clock import Story
+from sim.reference.cover.quantity import Cover
+from sim.reference.stocks.curved.second_store import SecondStore
+from sim.reference.view import StockView, checked_quantity
 from sim.results import Result
 from sim.results.trace import Trace
-from sim.scenario.policies import Timetable
+from sim.scenario.policies import CustomPolicy, Timetable
 from sim.scenario.scenario import Scenario
 
 PROGRESS_STEPS = 32
@@ -58,7 +62,7 @@ class Simulation:
         self._payments: dict[AccountKey, Meter] = {}
         self._chain = Chain(self._books, self._streams)
         self._clock = self._chain.clock
-        self._views = {buyer.name: buyer.view for buyer in self._chain.buyers}
+        self._views = {buyer.name: self._view_of(buyer) for buyer in self._chain.buyers}
         self._open()
 
     @property
@@ -145,26 +149,35 @@ class Simulation:
         unused = self._streams.generator(f"user.{name}")
         return self._generators[name].bit_generator.state != unused.bit_generator.state
 
+    def _view_of(self, buyer: Buyer) -> StockView:
+        stock = buyer.stock
+        # The customers of a second store are those of its owner.
+        seller = stock.owner if isinstance(stock, SecondStore) else stock
+        return StockView(buyer, self._chain.retailers[seller.number])
+
     def _open(self) -> None:
         network, clock, chain = self._network, self._clock, self._chain
         for buyer in chain.buyers:
-            if isinstance(buyer.policy, Timetable) and buyer.policy.covers:
-                buyer.cover = Cover(chain, buyer, buyer.policy)
+            policy = buyer.policy
+            if isinstance(policy, Timetable) and policy.covers:
+                buyer.cover = Cover(chain, buyer, policy)
+            elif isinstance(policy, CustomPolicy):
+                buyer.rule = partial(_ask, copy.deepcopy(policy.rule), self._views[buyer.name])
             buyer.open()
-        for stock, table in zip(chain.stocks, network.stocks, strict=True):
+        for stock, retailer in zip(chain.stocks, chain.retailers, strict=True):
             stock.open()
-            if table.demand:
-                clock.launch(customers(stock, network, self._streams))
+            retailer.open()
         for lane in chain.lanes:
             lane.open()
-        if warmup := network.scenario.time.warmup:
-            clock.call(warmup, priority(Phase.MEASURE, 0), self._start_measuring, None)
-        else:
-            self._start_measuring(None)
+        for machine in chain.machines:
+            machine.open()
+        clock.start(self._warm_up(network.scenario.time.warmup))
         for process in network.scenario.processes:
             clock.process(process(self))
 
-    def _start_measuring(self, _: None) -> None:
+    def _warm_up(self, warmup: float) -> Story:
+        if warmup:
+            yield self._clock.at(warmup, priority(Phase.MEASURE, 0))
         self._chain.catch_up()
         self._books.start_measuring(self.now)
 
@@ -204,6 +217,10 @@ class Simulation:
         reader = Reader(self._books, self.now)
         tills = [(till, reader.history(meter)) for till, meter in self._tills()]
         return Trace(self._chart, self.now, list(map(reader.history, self._books.meters)), tills)
+
+
+def _ask(rule: Callable[[StockView], object], stock: StockView) -> float:
+    return checked_quantity(f"stock.{stock.name}.policy.rule", rule(stock))
 
 
 def replicate(

@@ -2,21 +2,19 @@
 
 import math
 from numbers import Real
-from typing import TYPE_CHECKING
 
 from sim.errors import ScenarioError
 from sim.mechanics.tally import StockCount
-
-if TYPE_CHECKING:
-    from sim.reference.buyer import Buyer
+from sim.reference.actors.buyer import Buyer
+from sim.reference.actors.retailer import Retailer
 
 
 class StockView:
     """A stock at the present moment. Looking at it changes nothing."""
 
-    def __init__(self, buyer: "Buyer", limit: float = math.inf) -> None:
+    def __init__(self, buyer: Buyer, retailer: Retailer) -> None:
         self._buyer, self._stock = buyer, buyer.stock
-        self._limit = limit
+        self._retailer, self._limit = retailer, buyer.stock.table.limit
 
     @property
     def name(self) -> str:
@@ -64,7 +62,8 @@ class StockView:
         Raises:
             ScenarioError: If the quantity is negative or not finite.
         """
-        if quantity := checked_quantity(f"stock.{self.name}: order()", quantity):
+        quantity = checked_quantity(f"stock.{self.name}: order()", quantity)
+        if quantity:
             self._buyer.order(quantity)
 
     def demand(self, quantity: float) -> None:
@@ -76,7 +75,7 @@ class StockView:
         Raises:
             ScenarioError: If the quantity is negative or not finite.
         """
-        self._stock.serve(checked_quantity(f"stock.{self.name}: demand()", quantity))
+        self._retailer.serve(checked_quantity(f"stock.{self.name}: demand()", quantity))
 
     def add(self, quantity: float) -> None:
         """Units turn up at no cost, as a return does.

@@ -10,7 +10,7 @@ import numpy as np
 from sim.mechanics.conservation import check_conservation
 from sim.mechanics.network import Network
 from sim.mechanics.tally import Reading, Tally
-from sim.reference.repeating import Mark, RepeatSearch
+from sim.reference.long_run.repeats import Mark, RepeatSearch
 from sim.reference.simulation import Simulation
 from sim.results import Basis
 from sim.results.result import LongRunResult
@@ -34,6 +34,7 @@ class Window(NamedTuple):
 
 
 def long_run_window(scenario: Scenario) -> Window:
+    """One period of a deterministic system, or the best stretch there is if it never repeats."""
     guess = scenario.end
     plain = scenario.model_copy(update={"money": Money()})
     simulation = Simulation(measured_over(plain, scenario.time.warmup, _FURTHEST * guess))
@@ -52,6 +53,7 @@ def long_run_window(scenario: Scenario) -> Window:
 
 
 def measured_over(scenario: Scenario, first: float, last: float) -> Scenario:
+    """The scenario with only this stretch of it measured, as a sample of its long run."""
     return scenario.with_time(warmup=first, horizon=last, auto_warmup=False, goes_on=True)
 
 
@@ -88,6 +90,7 @@ def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
 
 
 def no_long_run(key: str | None) -> str:
+    """The warning for a system without a long run, because of this key or a growing level."""
     why = f"{key} keeps changing" if key else "a level keeps growing"
     return f"{why}, so the results are not long-run averages; give a number for the horizon"
 

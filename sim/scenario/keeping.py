@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from enum import Enum, auto
 from functools import cached_property
 
 from sim.expressions.laws import Law
@@ -9,6 +10,14 @@ from sim.scenario import graph
 from sim.scenario.demand import Returns
 from sim.scenario.policies import Timetable
 from sim.scenario.stock import Stock
+
+
+class Kind(Enum):
+    """The three ways of keeping a stock: on straight lines, in closed form, or numerically."""
+
+    LINEAR = auto()
+    DECAYING = auto()
+    CURVED = auto()
 
 
 class Keeping:
@@ -20,6 +29,15 @@ class Keeping:
     def __init__(self, stocks: Mapping[str, Stock], order: list[str] | None = None) -> None:
         self._stocks, self._known_order = stocks, order
 
+    def kind_of(self, name: str) -> Kind:
+        """The fastest way of keeping this stock that is exact. Both engines go by this."""
+        if name in self.curved:
+            return Kind.CURVED
+        decay = self._stocks[name].deterioration
+        if decay and decay.has_effect and decay.is_gradual:
+            return Kind.DECAYING
+        return Kind.LINEAR
+
     @cached_property
     def _order(self) -> list[str]:
         return self._known_order or graph.upstream_first(self._stocks)
@@ -27,17 +45,21 @@ class Keeping:
     @cached_property
     def gradual(self) -> dict[str, str]:
         """The stocks whose units may come as a flow, each with the cause."""
-        found = {
-            returns.to: f"stock.{name}.demand.returns"
-            for name, stock in self._stocks.items()
-            if (returns := _flowing_returns(stock))
-        }
+        found = {}
+        for name, stock in self._stocks.items():
+            returns = _flowing_returns(stock)
+            if returns:
+                found[returns.to] = f"stock.{name}.demand.returns"
         for name in self._order:
             for key, way in graph.keyed(self._stocks[name], "production"):
                 paced = (found[e.source] for e in way.inputs if e.source in found)
                 cause = f"stock.{name}.{key}.rate" if way.is_gradual else next(paced, None)
-                fills = [name] * (way.ship == "during") + [way.rejects_to] * bool(way.rejects_to)
-                found |= {str(each): cause for each in fills if cause and not way.processing_time}
+                if not cause or way.processing_time:
+                    continue
+                if way.ship == "during":
+                    found[name] = cause
+                if way.rejects_to:
+                    found[way.rejects_to] = cause
         return found
 
     @cached_property
@@ -46,9 +68,11 @@ class Keeping:
         found: dict[str, str] = {}
         for name in reversed(self._order):
             stock, cause = self._stocks[name], found.get(name)
-            if stock.deterioration and stock.decays:
-                own = f"stock.{name}.deterioration.age_from" * stock.deterioration.goes_by_age
-                cause = (own or cause) if stock.deterioration.age_from == "source" else None
+            decay = stock.deterioration if stock.decays else None
+            if decay and decay.age_from != "source":
+                cause = None
+            elif decay and decay.goes_by_age:
+                cause = f"stock.{name}.deterioration.age_from"
             if cause:
                 found |= {lane.source: cause for lane in stock.lanes if lane.source in self._stocks}
         return found
@@ -61,6 +85,7 @@ class Keeping:
         return name in self.passing
 
     def has_batches(self, name: str) -> bool:
+        """Whether its deliveries are kept apart by age, outside any curves."""
         return (self._stocks[name].decays or name in self.passing) and name not in self.curved
 
     def is_pool(self, name: str) -> bool:
@@ -70,16 +95,15 @@ class Keeping:
 
     def ageless(self, name: str) -> str | None:
         """What would keep its shipments from having ages."""
+        cause = self.curved.get(name) or self.gradual.get(name)
         decay = self._stocks[name].deterioration
-        shared = f"stock.{name}.deterioration.clock" * bool(
-            decay and decay.has_effect and decay.follows_shipments
-        )
-        return self.curved.get(name) or self.gradual.get(name) or shared or None
+        if not cause and decay and decay.has_effect and decay.follows_shipments:
+            return f"stock.{name}.deterioration.clock"
+        return cause
 
     def fades(self, name: str) -> bool:
         """Whether it loses a share of its units all the time, in closed form."""
-        decay = self._stocks[name].deterioration
-        return bool(decay and decay.has_effect and decay.is_gradual) and name not in self.curved
+        return self.kind_of(name) is Kind.DECAYING
 
     @cached_property
     def curved(self) -> dict[str, str]:
@@ -95,29 +119,36 @@ class Keeping:
     def groups(self) -> list[tuple[str, list[str]]]:
         """Those stocks, but for second stores, grouped by the flows between them."""
         second = {stock.overflow_to for stock in self._stocks.values()}
-        seeds = {
-            name: cause
-            for name in self._order
-            if name not in second and (cause := next(self._bends(name), None))
-        }
-        joined: dict[str, set[str]] = defaultdict(set)
-        for name, stock in self._stocks.items() if seeds else ():
-            others = [entry.source for each in stock.productions for entry in each.inputs]
-            others += [each.rejects_to for each in stock.productions if each.rejects_to]
-            others += [returns.to] if (returns := _flowing_returns(stock)) else []
-            for other in others:
-                joined[name].add(other)
-                joined[other].add(name)
+        causes = {name: next(self._bends(name), None) for name in self._order if name not in second}
+        seeds = {name: cause for name, cause in causes.items() if cause}
+        if not seeds:
+            return []
+        joined = self._joined_by_flows()
         groups, seen = [], set()
         for seed, cause in seeds.items():
             group, waiting = [], [seed]
             while waiting:
-                if (name := waiting.pop()) not in seen:
+                name = waiting.pop()
+                if name not in seen:
                     seen.add(name)
                     group.append(name)
                     waiting += joined[name]
-            groups += [(cause, group)] if group else []
+            if group:
+                groups.append((cause, group))
         return groups
+
+    def _joined_by_flows(self) -> dict[str, set[str]]:
+        joined: dict[str, set[str]] = defaultdict(set)
+        for name, stock in self._stocks.items():
+            others = [entry.source for each in stock.productions for entry in each.inputs]
+            others += [each.rejects_to for each in stock.productions if each.rejects_to]
+            returns = _flowing_returns(stock)
+            if returns:
+                others.append(returns.to)
+            for other in others:
+                joined[name].add(other)
+                joined[other].add(name)
+        return joined
 
     def _bends(self, name: str) -> Iterator[str]:
         """Laws that vary, and keys for which it must tell its units or its inflows apart."""

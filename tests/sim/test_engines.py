@@ -304,7 +304,7 @@ def test_the_result_says_which_engine_auto_took(runner):
 @pytest.mark.parametrize("adding", [sum, math.fsum], ids=["this Python", "compensated"])
 def test_the_engines_add_flows_alike_to_the_last_digit(adding, monkeypatch):
     """0.1 + 0.2 + 0.3 is 0.6 only if the sum is compensated, as `sum` is from Python 3.12 on."""
-    monkeypatch.setattr("sim.reference.stock.sum", adding, raising=False)
+    monkeypatch.setattr("sim.reference.stocks.linear.sum", adding, raising=False)
     users = {
         name: {"production": {"rate": rate, "inputs": [{"from": "ore"}]}, "policy": one_order(5)}
         for name, rate in zip("abc", (0.1, 0.2, 0.3), strict=True)

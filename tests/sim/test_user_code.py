@@ -6,8 +6,8 @@ import pytest
 
 import lotsim
 from sim import ConservationError, ScenarioError, Simulation, simulate
-from sim.reference.lane import Lane
-from sim.reference.stock import Stock
+from sim.reference.actors.supplier import Lane
+from sim.reference.stocks.stock import Stock
 from tests.sim.building import (
     base_stock,
     cycle,
@@ -90,7 +90,7 @@ def test_a_policy_that_would_order_at_every_moment_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("part", "method"), [(Stock, "receive"), (Stock, "issue"), (Lane, "_carry")]
+    ("part", "method"), [(Stock, "receive"), (Stock, "issue"), (Lane, "_book_transit")]
 )
 def test_the_conservation_check_catches_a_leak(monkeypatch, part, method):
     shop = {"supply": lane("depot", lead_time=1), "policy": cycle(1, 2)}

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from sim.expressions.laws import Law
 from sim.reference.curves.crossings import root
-from sim.reference.curves.fitting import Fitter
 from sim.reference.curves.grid import Grid
-from sim.reference.curves.passing import Passed
+from sim.reference.curves.integrals import Passed
+from sim.reference.curves.panels import Fitter
 from sim.reference.curves.sketch import Sketch
 from sim.scenario.distributions import Floats
 

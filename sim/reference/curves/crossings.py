@@ -58,7 +58,8 @@ def gaps_of(sketch: Sketch) -> tuple[Floats, Floats]:
     """A row for each switch that may flip and then for each guard, and the rounding in each row."""
     rows, noise = [], []
     for one, other in sketch.switches:
-        if not isinstance(gap := one - other, float) and np.ndim(gap):
+        gap = one - other
+        if not isinstance(gap, float) and np.ndim(gap):
             terms = np.abs(gap @ TO_SERIES)
             size = float(terms.sum())
             # A size that is no number belongs to a branch that is not taken.
@@ -85,13 +86,15 @@ def _crossing(
         places, values = places[later], values[later]
         if smooth:
             places, values = np.append(begun, places), np.append(curve(begun), values)
-        if not len(clear := np.flatnonzero(np.abs(values) > noise)):
+        clear = np.flatnonzero(np.abs(values) > noise)
+        if not len(clear):
             return math.inf
         places, sign = places[clear[0] :], math.copysign(1.0, values[clear[0]])
         values, series = sign * values[clear[0] :], sign * series
     beyond = np.flatnonzero(values < -noise)
     last = int(beyond[0]) if len(beyond) else len(values)
-    if smooth and (dip := _dip(curve, places[:last], values[:last], noise)):
+    dip = _dip(curve, places[:last], values[:last], noise) if smooth else None
+    if dip:
         return root(curve, *dip)
     if not len(beyond):
         return math.inf

@@ -58,6 +58,7 @@ class Grid:
         self.pace: Values = self.pace_at(NODES)
 
     def offset_at(self, share: Values) -> Values:
+        """The time from the panel's start to a share of it."""
         if self.power == 1:
             return self.width * share
         if self.power < 0:
@@ -67,6 +68,7 @@ class Grid:
         return self.width * share**self.power
 
     def share_at(self, offset: Values) -> Values:
+        """The share of the panel at a time from its start; at most 1."""
         if self.lead:
             share = np.expm1(np.log1p(offset / self.lead) / self.power) / self._growth
         elif self.power < 0:
@@ -111,4 +113,5 @@ def probe(curve: Values) -> float:
 
 
 def is_zero(curve: Values) -> bool:
+    """Whether a curve is the constant 0."""
     return isinstance(curve, float) and not curve

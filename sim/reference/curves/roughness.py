@@ -22,6 +22,7 @@ class Errors(NamedTuple):
 
 
 def errors_of(watched: list[Watched], grid: Grid) -> Errors:
+    """Judge each curve by the last terms of its series."""
     curves = np.array([each.curve for each in watched])
     paced = curves * grid.pace
     sizes = np.maximum(np.abs(paced) @ WEIGHTS, [each.least for each in watched])
@@ -56,6 +57,7 @@ def check_ends(sketch: Sketch) -> None:
 
 
 def unbounded(sketch: Sketch, worst: Watched) -> ScenarioError:
+    """The refusal of a curve that no panel is short enough for."""
     if worst.law:
         return worst.law.refusal(worst.key, sketch.start, math.inf)
     return sketch.too_fast(worst.key, 0).refusal

@@ -52,6 +52,7 @@ class Sketch:
         self._kept = (len(self.watched), len(self.switches), len(self.guards), self.stop)
 
     def new_round(self) -> None:
+        """Forget all that was drawn since `keep`."""
         watched, switches, guards, self.stop = self._kept
         del self.watched[watched:], self.switches[switches:], self.guards[guards:]
         self.gap = 0.0
@@ -83,12 +84,14 @@ class Sketch:
         raise TooWideError(node, law.refusal(key, self.start, float(values[first])))
 
     def too_fast(self, key: str, node: int) -> TooWideError:
+        """The error for a curve that cannot be followed as far as this node."""
         reason = (
             "it changes too fast to follow; look for a mistake, or for a jump that undoes itself"
         )
         return TooWideError(node, ScenarioError(f"{key}: at time {self.start:.6g} {reason}"))
 
     def watch(self, key: str, curve: Values, least: float = 0.0) -> None:
+        """Have the grid resolve this curve too."""
         if not isinstance(curve, float):
             self.watched.append(Watched(key, curve, least))
 
@@ -108,6 +111,7 @@ class Sketch:
         return np.maximum(gap, 0.0) if probe(gap) > _ROUNDING * probe(one) else 0.0
 
     def lesser(self, one: Values, other: Values) -> Values:
+        """The smaller of two flows. The panel ends where they change places."""
         if isinstance(one, float) and isinstance(other, float):
             return min(one, other)
         self.switches.append((one, other))

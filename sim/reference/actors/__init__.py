@@ -1,0 +1,1 @@
+"""The SimPy processes: suppliers, manufacturers, warehouses, retailers, buyers and decay."""

@@ -1,1 +1,0 @@
-"""Stocks, lanes and machines with the rarer keys, which the plain ones leave out to stay fast."""
