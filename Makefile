@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test manual docs dev
+.PHONY: demo test studies manual docs dev
 
 demo: $(VENV)/.installed
 	@echo "Simulating every built-in model; 'lotsim validate' lists them one by one."
@@ -11,7 +11,10 @@ demo: $(VENV)/.installed
 	@$(BIN)/lotsim validate vmi --form published; test $$? = 1
 
 test: dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m 'not study'
+
+studies: dev
+	$(BIN)/pytest -n auto -m study
 
 manual: dev
 	$(BIN)/python .ci/model_pages.py --check
