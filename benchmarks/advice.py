@@ -96,6 +96,7 @@ def long_run_gain(start: Scenario, advised: Scenario) -> Estimate:
 
 
 def advice_for(scenario: Scenario) -> Iterator[tuple[str, Scenario, Scenario]]:
+    """Each piece of advice: its name, the scenario before it, and the scenario after."""
     yield "optimize", scenario, lotsim.load(scenario, policy=lotsim.optimize(scenario).policy)
     stress, subject = lotsim.stress(scenario, cv=1), ScenarioPolicy(scenario)
     for level, cv in zip(stress.levels, (None, 1.0), strict=True):
@@ -105,6 +106,7 @@ def advice_for(scenario: Scenario) -> Iterator[tuple[str, Scenario, Scenario]]:
 
 
 def main(count: int, first: int) -> bool:
+    """Print the tally for so many scenarios, and say whether no advice was worse."""
     tally: dict[str, Counter[str]] = {}
     for number in range(first, first + count):
         for name, start, advised in advice_for(draw(number)):

@@ -13,6 +13,8 @@ WITHIN, SECONDS = 0.005, 20
 
 
 class Instance(NamedTuple):
+    """A model with an exact optimum, a `poor` policy to start from, and a length of run."""
+
     model: str
     parameters: dict[str, float]
     poor: dict[str, int]
@@ -53,6 +55,7 @@ INSTANCES = {
 
 
 def scenario_of(instance: Instance) -> dict[str, Any]:
+    """The model's system under the poor policy, as the data of a scenario file."""
     given = instance.parameters
     if instance.model == "rq":
         demand = {"kind": "poisson", "rate": given["demand_rate"]}
@@ -79,6 +82,7 @@ def gap(instance: Instance, policy: dict[str, int]) -> float:
 
 
 def main(seeds: int, names: list[str]) -> bool:
+    """Print a row for each instance, and say whether all were near enough and quick enough."""
     print("| Instance | Start's gap | Within 0.5% | Worst gap | Slowest |\n" + "| --- " * 5 + "|")
     passed = True
     for name in names:

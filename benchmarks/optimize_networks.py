@@ -28,6 +28,7 @@ class Instance(NamedTuple):
 
 
 def base_stock(level: int, **keys: Any) -> dict[str, Any]:
+    """A stock's table that starts at this level and orders up to it."""
     return {"initial": level, "policy": {"kind": "base-stock", "order_up_to": level, **keys}}
 
 
@@ -113,11 +114,13 @@ INSTANCES: dict[str, Callable[[], Instance]] = {
 
 
 def gap(instance: Instance, policy: dict[str, Any]) -> float:
+    """The exact cost of a policy, as a share above the exact optimum."""
     keys = (f"stock.{name}.policy.order_up_to" for name in instance.scenario["stock"])
     return instance.cost([int(policy[key]) for key in keys]) / instance.least - 1
 
 
 def main(seeds: int, names: list[str]) -> bool:
+    """Print a row for each instance, and say whether all were near enough and quick enough."""
     print("| Instance | Start's gap | Worst gap | Converged | Slowest |\n" + "| --- " * 5 + "|")
     passed = True
     for name in names:

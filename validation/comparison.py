@@ -51,10 +51,12 @@ class Agreement:
 
     @property
     def verdict(self) -> Verdict:
+        """The worst among the terms and the checks."""
         return worst(each.verdict for each in (*self.terms, *self.checks))
 
 
 def claims_of(case: Case) -> Claims:
+    """What the case's formula says at its policy."""
     evaluation = case.evaluate()
     kinds = case.model.form(case.form).claims
     return Claims(evaluation.terms, evaluation.figures, kinds, case.model.weight)
@@ -157,10 +159,12 @@ def until_clear(
         return sample.measurement
     most = max(usual, _affordable(scenario, settings))
     for look in range(2, LOOKS + 1):
-        if not (unclear := having(Verdict.INCONCLUSIVE)) or sample.size >= most:
+        unclear = having(Verdict.INCONCLUSIVE)
+        if not unclear or sample.size >= most:
             break
         wanted = sample.size * max(map(_growth_needed, unclear)) * (2 if look == LOOKS else 1)
-        if times := _lengthening(experiment, wanted):
+        times = _lengthening(experiment, wanted)
+        if times:
             # Setting up a compiled run takes as long as a short one, so few long ones are quicker.
             start, end = sample.measurement.result.warmup, sample.measurement.result.end
             window = {"horizon": start + times * (end - start), "auto_warmup": False}

@@ -41,6 +41,7 @@ class Job:
         items: Sequence[Item],
         progress: Progress | None = None,
     ) -> list[Answer]:
+        """`work` on each item, with the answers in order, on workers if that repays."""
         if self.compiled and self.compute.scheduler is None:
             prepare(Engine.COMPILED)
         task = partial(_with_kernel, work) if self.compiled else work

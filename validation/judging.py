@@ -29,10 +29,12 @@ class Claims:
 
     @property
     def value(self) -> float:
+        """The sum of the terms, each with its sign."""
         return math.fsum(self.weight(name) * value for name, value in self.terms.items())
 
     @property
     def gross(self) -> float:
+        """The sum of the terms' sizes, in which no income cancels a cost."""
         return sum(map(abs, self.terms.values()))
 
 
@@ -55,6 +57,7 @@ class Settings(RunOptions):
 def tolerance_for(
     claims: Claims, name: str, settings: Settings, measurement: Measurement | None
 ) -> Tolerance:
+    """The user's; or else by the kind of claim, and by how exact the simulation can be."""
     if claims.kinds.get(name) is Claim.APPROXIMATION:
         default = verdicts.APPROXIMATE
     elif measurement and measurement.random:
@@ -84,6 +87,7 @@ def _interval(samples: Floats, level: float, random: bool) -> Estimate:
 def judge_terms(
     claims: Claims, measurement: Measurement, settings: Settings, level: float
 ) -> list[Comparison]:
+    """A verdict on each term, and on any cash that the formula leaves out."""
     return [
         _judge_cash(
             name, claims.terms.get(name, 0.0), samples, claims, measurement, settings, level
@@ -105,10 +109,8 @@ def _judge_cash(
     # With the claimed size alone, one huge error would raise the floor and hide the others.
     gross = min(claims.gross, sum(abs(float(each.mean())) for each in measurement.terms.values()))
     tolerance = tolerance_for(claims, name, settings, measurement)
-    allowance, simulated = (
-        tolerance.allowance(claimed, gross),
-        _interval(samples, level, measurement.random),
-    )
+    allowance = tolerance.allowance(claimed, gross)
+    simulated = _interval(samples, level, measurement.random)
     rare = np.count_nonzero(samples) < min(FEWEST_SIGHTINGS, len(samples))
     if rare and measurement.random and name in measurement.priced and abs(claimed) > allowance:
         # A cost that seldom came up says little of its size.
@@ -122,14 +124,14 @@ def _judge_cash(
 def judge_checks(
     claims: Claims, measurement: Measurement, settings: Settings, level: float
 ) -> list[Comparison]:
+    """A verdict on each figure beside the value, and on each amount that is assumed to be 0."""
+
     def check(name: str, claimed: float, samples: Floats, size: float) -> Comparison:
         if measurement.random and name in measurement.priced:
             return _judge_cash(name, claimed, samples, claims, measurement, settings, level)
         share = tolerance_for(claims, name, settings, measurement).relative
-        simulated, kind = (
-            _interval(samples, level, measurement.random),
-            claims.kinds.get(name, Claim.EXACT),
-        )
+        simulated = _interval(samples, level, measurement.random)
+        kind = claims.kinds.get(name, Claim.EXACT)
         return judge(name, claimed, simulated, share * size, kind, share)
 
     # A figure that is not cash has its own unit, so its floor is no share of the terms.

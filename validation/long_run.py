@@ -44,6 +44,7 @@ class LongRun:
     is_common: bool = False
 
     def apply(self, scenario: Scenario) -> Scenario:
+        """The scenario with this warm-up and length. One with no end stays as it is."""
         time = scenario.time
         if _is_endless(scenario) or (self.times == 1 and self.warmup in (None, time.warmup)):
             return scenario
@@ -81,10 +82,8 @@ class LongRun:
         """A gain per unit of time that a part of a cycle could explain: one order at each stock."""
         if self.really_ends or scenario.is_long_run:
             return 0.0
-        rate, span = (
-            scenario.money.discount_rate * scenario.is_discounted,
-            self.times * (scenario.end - scenario.time.warmup),
-        )
+        rate = scenario.money.discount_rate if scenario.is_discounted else 0.0
+        span = self.times * (scenario.end - scenario.time.warmup)
         closing = math.exp(-rate * span) / span
         # A warm-up says that the opening state is of no interest, so it must not decide either.
         opening = rate if scenario.time.warmup else 0.0
@@ -190,6 +189,7 @@ def economic_lot(stock: Stock, rate: float) -> float:
 
 
 def lead_time(stock: Stock) -> float:
+    """The mean time from an order to its delivery, on the stock's slowest lane."""
     return max((lane.order_delay + mean_of(lane.lead_time) for lane in stock.lanes), default=0.0)
 
 

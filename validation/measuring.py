@@ -52,6 +52,7 @@ class Measurement:
 
 
 def measure(experiment: Experiment, result: Result) -> Measurement:
+    """Read the experiment's terms and figures from a result, and any cash that none claims."""
     basis = experiment.basis
     unclaimed = _unclaimed(experiment, result)
     terms = {**experiment.terms, **unclaimed}

@@ -28,6 +28,7 @@ class Traffic(NamedTuple):
 
 
 def traffic(network: Network) -> list[Traffic]:
+    """Each stock's rates per unit of time, by its number, worked out from the customers up."""
     count = len(network.names)
     units, lumps, found = [0.0] * count, [0.0] * count, []
     for number in reversed(range(count)):
@@ -136,5 +137,6 @@ def check_size(network: Network, replications: int) -> None:
 
 
 def check_trace(network: Network, until: float) -> None:
+    """Refuse a trace up to that time if it would hold too many events."""
     events = until * sum(event_rates(network).values())
     limits.TRACE.check(events, "trace", "trace a shorter run")

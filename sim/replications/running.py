@@ -146,7 +146,8 @@ def _for_ever(
     else:
         # A looser tolerance asks for a run that stops early.
         stops = is_compiled or scenario.time.auto_warmup or scenario.time.tolerance > TAIL_TOLERANCE
-        if stops or not (summed := summed_for_ever(scenario)):
+        summed = None if stops else summed_for_ever(scenario)
+        if not summed:
             return None
         result = _from_tally(scenario, summed, options)
         result.tail_is_summed = True

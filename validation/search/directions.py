@@ -39,9 +39,11 @@ class Direction:
 
     @property
     def is_fine(self) -> bool:
+        """Whether its step is within one failure of the smallest."""
         return self.step <= 4 * self.smallest
 
     def move(self, way: int) -> Floats:
+        """One step forward for a `way` of 1, or back for -1."""
         return way * self.step * self.vector
 
     def bottom(self, stage: Stage, *places: Place) -> Floats:
@@ -55,10 +57,13 @@ class Direction:
         return round(length) * self.smallest * self.vector
 
     def gained(self, way: int) -> None:
-        self.step *= 2 if way == self.way else 1
+        """Note a gain. A second one the same way doubles the step."""
+        if way == self.way:
+            self.step *= 2
         self.way = way
 
     def failed(self) -> None:
+        """Note that neither way gained, which shortens the step."""
         self.rests = self.step <= self.smallest
         self.step, self.way = max(self.step / 4, self.smallest), 0
 
@@ -78,7 +83,8 @@ def directions_on(grid: Grid, structure: Structure, share: float) -> list[Direct
     }
     directions: dict[tuple[float, ...], Direction] = {}
     for minor, vector in ((minor, each) for minor, group in groups.items() for each in group):
-        if not (used := vector != 0).any():
+        used = vector != 0
+        if not used.any():
             continue
         vector = vector / (vector[used][0] if used.sum() == 1 else np.sign(vector[used][0]))
         width = float(((grid.high - grid.low)[used] / np.abs(vector[used])).min())

@@ -19,6 +19,8 @@ _EDGE, _WIDEST = 0.02, 1024
 
 
 class Grid:
+    """An axis for each key that can vary. `ceilings` pair a key with one that caps it."""
+
     def __init__(
         self, ranges: Mapping[str, Range], ceilings: Sequence[tuple[str, str]] = ()
     ) -> None:
@@ -74,6 +76,7 @@ class Grid:
         return inside
 
     def places(self, vectors: Floats) -> list[Place]:
+        """The allowed places that are closest to these vectors, without repeats."""
         return list(dict.fromkeys(map(tuple, (self.snap(vectors) + 0.0).tolist())))
 
     def nearest(self, vector: Floats) -> Place:
@@ -97,6 +100,7 @@ class Grid:
         return tuple(np.clip(np.where(self.whole, np.round(vector), vector), self.low, self.high))
 
     def point(self, place: Place) -> Point:
+        """The values by key, with those that cannot vary."""
         numbers = dict(zip(self._keys, place, strict=True))
         return {
             key: _value(each, numbers[key]) if key in numbers else each.at(0.0)

@@ -66,7 +66,8 @@ def structure_of(scenario: Scenario) -> Structure:
                 level = rates[name] * lead_time(stock)
                 if stock.demand:
                     level += rates[name] * (stock.policy.interval or 0.0)
-                    level *= 1 + safety * stock.demand.cv_over(level / rates[name]) if level else 0
+                    if level:
+                        level *= 1 + safety * stock.demand.cv_over(level / rates[name])
                 levels.append(more_at(name, level))
                 lots[f"stock.{name}.policy.quantity"] = lot
                 if stock.policy.cycle_stock:
@@ -90,11 +91,11 @@ def _ceilings(scenario: Scenario) -> Iterator[tuple[str, str]]:
     fed = _fed_by(scenario)
     for name in graph.upstream_first(scenario.stock):
         stock = scenario.stock[name]
-        if not isinstance(stock.policy, BaseStock) or [
-            len(fed[lane.source]) for lane in stock.lanes
-        ] != [1]:
+        in_chain = [len(fed[lane.source]) for lane in stock.lanes] == [1]
+        if not isinstance(stock.policy, BaseStock) or not in_chain:
             continue
-        above = scenario.stock[source := stock.lanes[0].source].policy
+        source = stock.lanes[0].source
+        above = scenario.stock[source].policy
         whole_echelon = stock.policy.watches_echelon or not fed[name]
         if whole_echelon and isinstance(above, BaseStock) and above.watches_echelon:
             yield f"stock.{name}.policy.order_up_to", f"stock.{source}.policy.order_up_to"

@@ -39,6 +39,7 @@ class Stage:
 
     @property
     def best(self) -> Place:
+        """The place that ranks first of all that were tried."""
         return self.best_of(self.trials)
 
     def rank(self, place: Place) -> Rank:
@@ -46,9 +47,11 @@ class Stage:
         return self.bench.rank(self.trials[place])
 
     def ranked(self) -> list[Place]:
+        """All places that were tried, best first."""
         return sorted(self.trials, key=self.rank)
 
     def visit(self, places: Sequence[Place]) -> None:
+        """Try those that are new, in order, for as long as there is room."""
         known = self.trials.keys() | self.bench.impossible
         new = [place for place in dict.fromkeys(places) if place not in known]
         self.trials |= self.bench.run(new[: self.room], self.seed, self.replications)
@@ -102,6 +105,7 @@ class Stage:
         return sorted(dips, key=self.rank)
 
     def best_of(self, places: Iterable[Place]) -> Place:
+        """The first in rank among those of the places that were tried."""
         tried = (place for place in places if place in self.trials)
         return min(tried, key=self.rank)
 

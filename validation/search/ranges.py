@@ -89,7 +89,8 @@ def _within_rules(span: Range, policy: AnyPolicy) -> Range:
         return span
     high = policy.size_of(max(span.high, 2 * policy.minimum, 2 * (policy.multiple or 0.0)))
     low = policy.size_of(min(span.low, high / 100))
-    if (step := policy.multiple) and high - low < _MOST_PACKS * step:
+    step = policy.multiple
+    if step and high - low < _MOST_PACKS * step:
         packs = range(round(low / step), round(high / step) + 1)
         return Range(choices=tuple(float(f"{step * count:.12g}") for count in packs))
     whole = span.whole and _is_whole([policy.minimum, policy.maximum or 0.0])
@@ -129,7 +130,8 @@ def _is_whole(values: object) -> bool:
 
 
 def _ends(stock: Stock, rate: float, delay: float) -> Iterator[tuple[str, float, float]]:
-    if (policy := stock.policy) is None:
+    policy = stock.policy
+    if policy is None:
         return
     economic = economic_lot(stock, rate)
     exposed = rate * (delay + policy.delay + (policy.interval or 0.0))
@@ -183,7 +185,8 @@ def _planned(stock: Stock, rate: float, end: float) -> Iterator[tuple[str, Range
             if place and time < last:
                 yield f"times.{place}", Range(policy.times[0], last)
     for key in ("cover", "quantities"):
-        if isinstance(listed := getattr(policy, key, None), tuple) and any(listed):
+        listed = getattr(policy, key, None)
+        if isinstance(listed, tuple) and any(listed):
             for place in range(len(listed)):
                 yield f"{key}.{place}", Range(0.0, 2 * max(listed), most=math.inf)
 

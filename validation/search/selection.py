@@ -9,11 +9,14 @@ from validation.search.trials import Bench, Trial
 
 
 class Selection(NamedTuple):
+    """`trials` pool each finalist's replications over the rounds that it took part in."""
+
     winner: Place
     trials: dict[Place, Trial]
 
 
 def rounds_for(finalists: int) -> int:
+    """How many halvings leave one, but at least one round."""
     return max(math.ceil(math.log2(finalists)), 1)
 
 

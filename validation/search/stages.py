@@ -24,6 +24,8 @@ _ROUGH, _FINE = 0.35, 0.75
 _FEWEST_PLACES, _MOST_PLACES = 35, 70
 _LONGEST_SCAN, _OTHER_VALLEYS = 32, 3
 _TRIES = 40
+# The safest finalist misses only this share of the demand that the fill rate lets it miss.
+_SAFE_SHARE = 1 / 3
 MANY = 4
 """From this many values on, a search follows directions in place of polling all pairs."""
 _MANY_FINE, _SCATTERED = 0.95, 1
@@ -142,6 +144,7 @@ def _explore_many(
     """Descents on ever larger samples. The first has the longest way to go, so it has the least."""
     grid, stages = bench.grid, list[Stage]()
     limit = min(int(_MANY_FINE * bench.budget), bench.budget - LEAST_BUDGET // 2)
+    first = [] if start is None else [grid.place(start)]
     guesses = [grid.place((start or {}) | guess) for guess in structure.guesses]
     directions = directions_on(grid, structure, _FAR_STEP)
     for share, rounds in _DESCENTS:
@@ -154,7 +157,7 @@ def _explore_many(
         if stages:
             stage.visit([stages[-1].best])
         if not stage.trials:
-            _open(stage, [*([] if start is None else [grid.place(start)]), *guesses], _SCATTERED)
+            _open(stage, [*first, *guesses], _SCATTERED)
         if not stages and stage.best in guesses:
             directions = directions_on(grid, structure, _NEAR_STEP)
         descend_along(stage, stage.best, directions, roughly=share < 1)
@@ -184,11 +187,11 @@ def _finalists(stage: Stage, first: list[Place], count: int) -> list[Place]:
         return ranked
     chosen = [ranked[0], stage.smoothed(bench.target)]
     if bench.target is not None:
+        # Should the whole sample have been lucky, this one saves the search from a costly start.
+        chosen += _cheapest_with(stage, 1 - _SAFE_SHARE * (1 - bench.target))
         # One replication says nothing of its own error, so that is taken to be large.
         error = standard_error(stage.trials[ranked[0]]) or (1 - bench.target) / 8
         margins = (3 * error, error) if count > 4 else (2 * error,)
-        # Should the whole sample have been lucky, this one saves the search from a costly start.
-        chosen[1:1] = _cheapest_with(stage, (2 + bench.target) / 3)
         for margin in margins:
             wanted = bench.target + margin
             chosen += [stage.smoothed(wanted), *_cheapest_with(stage, wanted)]

@@ -32,6 +32,7 @@ class Trial(NamedTuple):
         return worst
 
     def joined(self, other: "Trial") -> "Trial":
+        """With the other's replications after its own."""
         return Trial(*(np.concatenate(both, axis=-1) for both in zip(self, other, strict=True)))
 
 
@@ -87,6 +88,7 @@ class Bench:
         return trials
 
     def rank(self, trial: Trial) -> Rank:
+        """A trial's mean shortfall from the target, summed over the stocks, and its mean cost."""
         shortfall = 0.0
         if self.target is not None:
             # The sum lets a search fix several stocks at once.

@@ -66,14 +66,16 @@ def pressed_demand(demand: AnyDemand, pressure: Pressure, year: bool, may_flow: 
         shape["chance"] = min(shape["chance"], 1 / (1 + variance / 2))
     chance = shape["chance"] = max(shape["chance"], 1 / (1 + variance))
     size: Any = mean * period / chance / float(np.mean(shape["season"]))
+    rest = chance * (1 + variance) - 1
     if same_cv and isinstance(demand, PeriodicDemand):
         size = scaled(demand.size, 1 + pressure.forecast_error)
-    elif (rest := chance * (1 + variance) - 1) > 1e-15:
+    elif rest > 1e-15:
         size = Gamma(mean=size, sd=size * math.sqrt(rest))
     for key in ("autocorrelation", "correlation"):
         asked = getattr(pressure, key)
         shape[key] = max(shape[key], asked) if shape[key] and asked else shape[key] or asked
-        shape[key] *= isinstance(size, Distribution)
+        if not isinstance(size, Distribution):
+            shape[key] = 0.0
     shape["trend"] += pressure.trend
     if pressure.season:
         steps = max(round(1 / period), 2) if year else SEASON_PERIODS

@@ -93,6 +93,7 @@ class Trials:
     options: RunOptions = field(default_factory=RunOptions)
 
     def operation(self, decisions: Point, pressure: Pressure) -> Operation:
+        """The system under those decisions and that pressure, over the time that is shown."""
         operation = self._pressed(decisions, pressure)
         scenario = operation.experiment.scenario
         if not (scenario.is_long_run and scenario.is_random):
@@ -128,6 +129,7 @@ class Trials:
 
     @cached_property
     def really_ends(self) -> bool:
+        """Whether nothing follows the horizon, so that what is left there is worth nothing."""
         own = self.subject.operation(self.subject.policy).experiment.scenario
         return self.subject.horizon_ends or really_ends(own)
 
@@ -146,7 +148,8 @@ class Trials:
         """A `horizon` says what to show. Unless it is a real end, it should not shape a policy."""
         trials = self if self.really_ends else replace(self, horizon=None)
         operation = trials.operation(decisions, pressure)
-        if not needs_common_window(scenario := operation.experiment.scenario):
+        scenario = operation.experiment.scenario
+        if not needs_common_window(scenario):
             return operation
         given = trials.operation(self.subject.policy, pressure).experiment.scenario
         return operation.on(scenario.model_copy(update={"time": common_window(given).time}))
@@ -158,11 +161,13 @@ class Trials:
     def values(self, operation: Operation, result: Result, worth: Floats) -> Floats:
         """`worth` is what the change in stock and backlog adds to the profit."""
         values = measure(operation.experiment, result).value(self.subject.weight)
-        if operation.served_by and (price := self.shortage.get("shortage_cost")):
+        price = self.shortage.get("shortage_cost")
+        if operation.served_by and price:
             worth = worth - price * result.samples("shortage_rate", operation.served_by)
         return values + worth if self.subject.maximises else values - worth
 
     def formula_at(self, operation: Operation, pressure: Pressure) -> float | None:
+        """The formula's value to set a level against, if it has one for the time shown."""
         if self.horizon is not None:
             return None  # The formula is for another stretch of time.
         if operation.formula_at and pressure.cv is not None:
@@ -181,6 +186,7 @@ class Trials:
         return scenario.model_copy(update={"stock": scenario.stock | stocks})
 
     def simulate(self, operation: Operation, count: int, seed: int | None = None) -> Result:
+        """Exactly so many replications, on the test's own seed unless another is given."""
         return run_replications(operation.experiment.scenario, self.options.exactly(count, seed))
 
     def measured(self, decisions: Point, operation: Operation, result: Result) -> Performance:
@@ -200,6 +206,8 @@ class Trials:
         return found
 
     def performance(self, decisions: Point, operation: Operation, result: Result) -> Performance:
+        """The value, its tail, the service and the waste, from just these replications."""
+
         def summary(samples: Floats) -> Estimate:
             return estimate(samples, self.options.confidence, random=result.scenario.is_random)
 
@@ -223,6 +231,7 @@ class Trials:
 
 
 def fill_rate_of(operation: Operation, result: Result) -> Floats:
+    """Samples whose mean is the share of all customers' demand that is served at once."""
     shops = [name for name, stock in result.scenario.stock.items() if stock.demand]
     names = [operation.served_by] if operation.served_by else shops
     asked, short = (

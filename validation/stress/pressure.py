@@ -41,7 +41,8 @@ class Pressure:
 
     def __post_init__(self) -> None:
         for key in ("period", "outage_length"):
-            if (value := getattr(self, key)) is not None and not 0 < value < math.inf:
+            value = getattr(self, key)
+            if value is not None and not 0 < value < math.inf:
                 raise ModelError(f"{key}: {value:g} is no length of time; use a value above 0")
         if self.history and not any(self.history):
             raise ModelError("history: it holds no demand; choose another item or column")

@@ -64,8 +64,9 @@ def steps(
     """
     for key, values in amounts.items():
         low, high = LIMITS[key]
-        for value in (value for value in values if not low <= value <= high):
-            raise ModelError(f"{key}: {value:g} is out of range; use {low:g} to {high:g}")
+        for value in values:
+            if not low <= value <= high:
+                raise ModelError(f"{key}: {value:g} is out of range; use {low:g} to {high:g}")
     rising = [key for key, values in amounts.items() if len(values) > 1]
     if len(rising) > 1 or (rising and base.history):
         keys = [*rising, "history"][:2]
@@ -83,7 +84,9 @@ def steps(
     values = amounts.get(key) or default_cvs(max(own, default=0.0))
     if key not in amounts and not own:
         # With no demand, there is no cv to raise.
-        return key, first + [("pressed", replace(base, **fixed))] * bool(fixed)
+        if fixed:
+            first.append(("pressed", replace(base, **fixed)))
+        return key, first
     if key not in amounts and first and max(own) and not fixed and base.shape == "smooth":
         values = values[1:]  # The system as written stands for its own cv.
     changes: list[dict[str, Any]] = [{**fixed, key: value} for value in sorted(values)]
@@ -91,6 +94,7 @@ def steps(
 
 
 def run_stress(trials: Trials, levels: Steps, progress: Progress | None = None) -> list[Level]:
+    """Run the levels, on workers if that repays. With no formula, gaps are to the first."""
     runs: list[tuple[Scenario, float]] = []
     values = len(trials.subject.ranges(trials.subject.policy, 1.0))
     for _, pressure in levels:
@@ -116,6 +120,7 @@ def run_stress(trials: Trials, levels: Steps, progress: Progress | None = None) 
 
 
 def run_level(trials: Trials, named: tuple[float | str, Pressure]) -> Level:
+    """Measure the given policy at one level, and a re-tuned one if that was asked for."""
     label, pressure = named
     operation = trials.operation(trials.subject.policy, pressure)
     scenario = operation.experiment.scenario

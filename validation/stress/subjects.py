@@ -44,6 +44,7 @@ class Stressed(ABC):
         """The system under those decisions, before any safety stock."""
 
     def weight(self, term: str) -> float:
+        """The sign with which a term enters the value."""
         return -1.0 if self.maximises and term != Category.REVENUE else 1.0
 
     def is_level(self, key: str) -> bool:
@@ -55,6 +56,7 @@ class Stressed(ABC):
         return {}
 
     def with_safety(self, decisions: Point) -> Operation:
+        """The system under those decisions, with their safety stocks added to its levels."""
         own = {key: value for key, value in decisions.items() if key not in (SAFETY, UPSTREAM)}
         operation = self.operation(own)
         scenario = operation.experiment.scenario
@@ -66,7 +68,7 @@ class Stressed(ABC):
         """Where to look for a better policy, with a safety stock of about `spread` at most."""
         operation = self.operation(self.policy)
         ranges = {
-            key: _around(centre[key], spread * self.is_level(key))
+            key: _around(centre[key], spread if self.is_level(key) else 0.0)
             for key in operation.tunable or self.policy
             if "." not in key  # The entries of a list are too many to tune.
         }
@@ -89,6 +91,8 @@ def _around(value: float, spread: float) -> Range:
 
 
 class ModelPolicy(Stressed):
+    """A model's given policy, or else its optimum. Re-tuning varies its own decisions."""
+
     def __init__(self, case: Case) -> None:
         self._case = case = case.solved()
         self.name, self.policy = case.title, case.policy_values()
@@ -96,14 +100,17 @@ class ModelPolicy(Stressed):
         self.formula = case.evaluate().value
 
     def weight(self, term: str) -> float:
+        """The sign that the model gives the term."""
         return self._case.model.weight(term)
 
     def is_level(self, key: str) -> bool:
+        """Whether the model sets the decision no lower limit."""
         # A count or a lot cannot be below 1, but a level can be anything.
         assert self._case.policy is not None
         return least_of(self._case.policy, key) == -math.inf
 
     def operation(self, decisions: Point) -> Operation:
+        """The model's rules, or else its first experiment. Raises `ValueError` past its limits."""
         model = self._case.model
         case = replace(self._case, policy=model.policy(**self.policy | decisions))
         if case.evaluate().warnings and not self._case.evaluate().warnings:
@@ -136,6 +143,7 @@ class ScenarioPolicy(Stressed):
         self.value_name = f"present value of {what}" if discounted else f"average {what}"
 
     def operation(self, decisions: Point) -> Operation:
+        """The scenario with all its lots scaled by the lot factor."""
         factor = decisions.get(LOT_FACTOR, 1.0)
         stocks = {name: _with_lots(stock, factor) for name, stock in self._scenario.stock.items()}
         scenario = self._scenario.model_copy(update={"stock": stocks})
@@ -152,6 +160,7 @@ class ScenarioPolicy(Stressed):
         return found
 
     def ranges(self, centre: Point, spread: float) -> dict[str, Range]:
+        """As for any subject, but the safety stock may also be negative."""
         ranges = super().ranges(centre, spread)
         # The scenario may hold too much already.
         least = -spread - max(
@@ -206,7 +215,7 @@ def _times(table: object, keys: Iterable[str], factor: float) -> dict[str, Any]:
 def _levels_of(policy: AnyPolicy | None) -> list[str]:
     """The keys that a safety stock raises."""
     if isinstance(policy, Timetable):
-        return ["safety_stock"] * policy.covers
+        return ["safety_stock"] if policy.covers else []
     return [level for level in LEVELS if getattr(policy, level, None) is not None]
 
 

@@ -33,6 +33,7 @@ class Regret:
 
     @property
     def loss_share(self) -> float:
+        """The loss as a share of the true optimum; NaN where that is 0."""
         return self.loss / abs(self.true_optimum) if self.true_optimum else math.nan
 
 
@@ -62,6 +63,7 @@ class SolvedPoint:
 
     @property
     def feasible(self) -> bool:
+        """Whether the point has a policy and a value."""
         return self.reason is None
 
 
@@ -84,6 +86,7 @@ def solve_points(
 
 
 def solve_point(case: Case | SolvedPoint, against: str | None = None) -> SolvedPoint:
+    """The solution or the reason for none, with its regret under the form `against`."""
     if isinstance(case, SolvedPoint):
         return case
     try:

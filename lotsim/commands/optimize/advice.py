@@ -38,12 +38,16 @@ def confirm(
     options: RunOptions,
     goal: Goal | None,
 ) -> Advice:
+    """The winner if it beats the start on new replications, and else the start."""
     longer, count = problem.confirming(), options.replications or 1
     random = any(each.is_random for each in longer.scenarios({}))
     judge = partial(estimate, confidence=options.confidence, random=random)
     policy, sign, doubts = problem.as_ordered(found.point), 1 if problem.maximises else -1, []
     best = longer.value(policy, options, count)
-    while goal and (wanted := goal.next([judge(best.value)], count)) > count:
+    while goal:
+        wanted = goal.next([judge(best.value)], count)
+        if wanted <= count:
+            break
         count, best = wanted, longer.value(policy, options, wanted)
     before = best if policy == start else longer.value({}, options, count)
     gain, was = judge(sign * (best.value - before.value)), judge(before.fill_rate)
@@ -66,8 +70,9 @@ def confirm(
         *_on_an_edge(problem, found.ranges, policy),
         *doubts,
         *_of_the_search(found, target, served),
-        *(goal.warnings([judge(best.value)], count) if goal else ()),
     ]
+    if goal:
+        warnings += goal.warnings([judge(best.value)], count)
     return Advice(
         policy,
         judge(best.value),

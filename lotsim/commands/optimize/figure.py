@@ -15,6 +15,7 @@ _SHOWN = 0.75
 
 
 def plot_search(optimum: "Optimum", axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
+    """One panel for each key, with the candidates that came nearest in value to the winner."""
     frame, keys = optimum.to_frame(), list(optimum.policy)
     distance = (frame["value"] - frame["value"].iloc[0]).abs()
     shown = frame[distance <= distance.quantile(_SHOWN)]

@@ -62,6 +62,8 @@ class Valuation(NamedTuple):
 
 
 class Problem(ABC):
+    """What `optimize` needs of its input. `label` names that input in messages."""
+
     label: str
     name: str
     value_name: str
@@ -70,14 +72,16 @@ class Problem(ABC):
     long_run: LongRun | None = None
 
     @abstractmethod
-    def full_key(self, key: str) -> str: ...
+    def full_key(self, key: str) -> str:
+        """The key under which a value is searched, from any shorter way to write it."""
 
     @abstractmethod
     def current(self, key: str) -> object:
         """The value that the search starts from, if there is one."""
 
     @abstractmethod
-    def default_ranges(self, options: RunOptions) -> dict[str, Range]: ...
+    def default_ranges(self, options: RunOptions) -> dict[str, Range]:
+        """The keys to search and their ranges, for a user who names none."""
 
     @abstractmethod
     def least(self, key: str) -> float:
@@ -93,8 +97,12 @@ class Problem(ABC):
 
     def as_ordered(self, point: Point) -> Point:
         """With each lot size as the rules for an order's size leave it."""
-        sizes = {k: p.size_of(point[k]) for k in point if (p := self.policy_of(k))}
-        return point | {k: size for k, size in sizes.items() if not math.isclose(size, point[k])}
+        ordered = dict(point)
+        for key, size in point.items():
+            policy = self.policy_of(key)
+            if policy and not math.isclose(policy.size_of(size), size):
+                ordered[key] = policy.size_of(size)
+        return ordered
 
     def shorten(self, share: float) -> None:  # noqa: B027
         """Search on this share of the run, as far as that is still a long run."""
@@ -115,11 +123,13 @@ class Problem(ABC):
     def _value(self, point: Point, results: Sequence[Result]) -> Floats: ...
 
     def value(self, point: Point, options: RunOptions, replications: int) -> Valuation:
+        """Simulate a point on the seed of the `options`, which the search never uses."""
         return self._simulate(point, self.scenarios(point), options.exactly(replications))
 
     def trial(
         self, options: RunOptions, usual_seconds: float, point: Point, seed: int, replications: int
     ) -> Trial | None:
+        """A point's costs for a search; None if it is impossible, or far too slow to simulate."""
         try:
             scenarios = self.scenarios(point)
         except InputError:
@@ -153,6 +163,7 @@ class Problem(ABC):
 
 
 def seconds_of(scenarios: Sequence[Scenario]) -> float:
+    """About how long one replication of them all takes on SimPy."""
     return sum(simpy_seconds(Network(each)) for each in scenarios)
 
 
@@ -199,45 +210,56 @@ class ScenarioProblem(Problem):
         self.long_run: LongRun = replace(plan, is_common=needs_common_window(scenario))
 
     def full_key(self, key: str) -> str:
+        """A policy's short key, such as `quantity`, with its stock's path before it."""
         return policy_key(self._document.data, key, self.label)
 
     def current(self, key: str) -> object:
+        """What the file gives for a key, a parameter or an entry of a list."""
         if not key.startswith(SCENARIO_TABLES):
             return value_of(self._document.data, key.rpartition(".")[2])
         parts, (table, _, field) = dict(self._scenario.parts()), key.rpartition(".")
-        if field.isdecimal() and isinstance(listed := self.current(table), tuple):
+        listed = self.current(table) if field.isdecimal() else None
+        if isinstance(listed, tuple):
             return listed[int(field)] if int(field) < len(listed) else None
         return getattr(parts.get(table), field, None)
 
     def default_ranges(self, options: RunOptions) -> dict[str, Range]:
+        """Those of the file's decisions; or else ranges sized from a pilot run."""
         if self._declared:
             return {name: range_from(name, ends) for name, ends in self._declared.items()}
         return for_policies(run_replications(self._scenario, options.exactly(1)))
 
     def scenarios(self, point: Point) -> list[Scenario]:
+        """The one scenario, with the point's values set and its run made long enough."""
         data = scenario_data(self._document, point)
         return [self.long_run.apply(parse(Scenario, data, self.label))]
 
     def least(self, key: str) -> float:
+        """1 for a lot size or a number of lots, and 0 for anything else."""
         return 1.0 if key.endswith((".quantity", ".lots")) else 0.0
 
     def policy_of(self, key: str) -> Policy | None:
+        """The stock's policy, if the key is its `quantity`."""
         name = key.removeprefix("stock.").removesuffix(".policy.quantity")
         stock = self._scenario.stock.get(name) if key.endswith(".policy.quantity") else None
         return stock.policy if stock else None
 
     def structure(self) -> Structure:
+        """Moves and first guesses that follow the network of stocks."""
         return structure_of(self._scenario)
 
     def shorten(self, share: float) -> None:
+        """Cut the run towards this share, but keep a hundred cycles and any seasons."""
         self.long_run = self.long_run.shortened(self._scenario, share)
 
     def confirming(self) -> Problem:
+        """A copy whose run is several times as long, unless its length matters."""
         longer = copy.copy(self)
         longer.long_run = self.long_run.confirming(self._scenario)
         return longer
 
     def resolution(self) -> float:
+        """The cost of one order at each stock, spread over the run."""
         return self.long_run.resolution(self._scenario)
 
     def _value(self, point: Point, results: Sequence[Result]) -> Floats:
@@ -268,12 +290,15 @@ class ModelProblem(Problem):
         self.value_name, self.maximises = case.model.value_name, case.model.maximises
 
     def full_key(self, key: str) -> str:
+        """The decision's bare name."""
         return key.removeprefix("policy.")
 
     def current(self, key: str) -> object:
+        """The decision's value in the given policy, or else in the formula's optimum."""
         return self._case.policy_values().get(key)
 
     def default_ranges(self, options: RunOptions) -> dict[str, Range]:
+        """Those of a model file; or, for a built-in model, ranges around the start."""
         assert self._case.policy is not None
         if self._case.system.is_own:
             values = self._case.policy_values().items()
@@ -281,13 +306,16 @@ class ModelProblem(Problem):
         return around(self._case.policy)
 
     def least(self, key: str) -> float:
+        """The lowest value that the model allows the decision."""
         assert self._case.policy is not None
         return least_of(self._case.policy, key)
 
     def structure(self) -> Structure:
+        """Moves that raise several of a chain's numbered levels together."""
         return Structure(others=list(chain_moves(self._case.policy_values())))
 
     def scenarios(self, point: Point) -> list[Scenario]:
+        """Those of the model's experiments that measure a term of its value."""
         with as_input_error(self.label):
             case = self._at(point)
             for warning in case.evaluate().warnings:

@@ -49,6 +49,7 @@ class Optimum(Outcome):
 
     @property
     def warnings(self) -> list[str]:
+        """Reasons to doubt the policy, such as a missed fill rate or too small a budget."""
         return self._warnings
 
     @property
@@ -56,6 +57,7 @@ class Optimum(Outcome):
         return self._found.ranges
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. It counts the candidates, which `to_frame` lists."""
         estimates = ("value", "fill_rate", "start_value", "start_fill_rate", "gain")
         plain = ("value_name", "maximised", "target", "feasible", "start", "replications", "seed")
         return {

@@ -25,6 +25,8 @@ _MOST_LISTED = 6
 
 
 class Tone(StrEnum):
+    """How good the news is, which sets a finding's colour on the page."""
+
     PLAIN = "plain"
     GOOD = "good"
     CAUTION = "caution"
@@ -45,10 +47,12 @@ def _shown(value: Estimate) -> str:
 
 
 def decisions(policy: Mapping[str, Any]) -> str:
+    """A policy on one line, as in `Q = 200, r = 50`."""
     return ", ".join(f"{key} = {numbers(value, 5)}" for key, value in policy.items())
 
 
 def of_validation(validation: Validation) -> Finding:
+    """Whether the formula agrees with the simulation, and else its worst term."""
     compared = (*validation.terms, *validation.checks)
     doubted = [each for each in compared if each.verdict is validation.verdict]
     names = ", ".join(words(each.name) for each in doubted)
@@ -82,6 +86,7 @@ def of_validation(validation: Validation) -> Finding:
 
 
 def of_solution(solution: Solution) -> Finding:
+    """The policy and its value by the formula, with any warnings."""
     model = solution._case.model
     which = "The formula's best policy" if solution.optimal else "The given policy"
     detail = f"By the formula, its {model.value_name} is {number(solution.value)}."
@@ -122,6 +127,7 @@ def of_run(run: Run, target: float, usual: Performance | None = None) -> Finding
 
 
 def of_sweep(sweep: Sweep) -> Finding:
+    """The parameter that moves the value most, and by how much."""
     subject, by_parameter = sweep._subject, dict[str, list[dict[str, Any]]]()
     for row in sweep.rows[1:]:
         if row["feasible"]:
@@ -139,13 +145,16 @@ def of_sweep(sweep: Sweep) -> Finding:
     )
     how = "With the policy held" if subject.fixed else "With the policy solved again"
     detail = f"{how}, the {subject.measure} changes {moves}."
-    detail += f" Next come {' and '.join(rest[:2])}." if rest[1:] else ""
+    if len(rest) > 1:
+        detail += f" Next come {' and '.join(rest[:2])}."
     if sweep.infeasible:
         detail += f" Infeasible changes ({sweep.infeasible}) are not ranked."
     return Finding(f"The result depends most on the parameter {first}.", detail)
 
 
 def of_sensitivity(sensitivity: Sensitivity) -> Finding:
+    """The input that moves a scenario's value most, and by how much."""
+
     def told(move: Move) -> str:
         change = f"by {_shown(move.change)}" if move.change else "in a way that was not simulated"
         return f"{change} if that is {STEP:.0%} {'higher' if move.factor > 1 else 'lower'}"
@@ -158,7 +167,8 @@ def of_sensitivity(sensitivity: Sensitivity) -> Finding:
         f"and {told(first.raised)}."
     )
     others = [each.raised.input for each in rest[:2] if each.size]
-    detail += f" Next come {' and '.join(others)}." if others[1:] else ""
+    if len(others) > 1:
+        detail += f" Next come {' and '.join(others)}."
     return Finding(f"The result depends most on {first.raised.input}.", detail)
 
 

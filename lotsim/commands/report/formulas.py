@@ -50,6 +50,7 @@ def _tidy(root: Element) -> None:
 
 
 def all_typeset(formulas: Formulas) -> Iterator[Typeset]:
+    """The terms, the definitions, the stated optimum and the constraints, in that order."""
     groups = {
         "": formulas.terms,
         "where": formulas.definitions,
@@ -62,6 +63,7 @@ def all_typeset(formulas: Formulas) -> Iterator[Typeset]:
 
 
 def before_and_after(formulas: Formulas, repair: Repair) -> Iterator[Typeset]:
+    """The line as written, where the repair replaces a part of it, and then as corrected."""
     if repair.in_place_of is not None:
         yield typeset(f"{repair.line.key} as written", formulas, repair.line)
     yield typeset(f"{repair.line.key} corrected", formulas, repair.line, repair.tree)

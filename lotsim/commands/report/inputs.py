@@ -3,7 +3,7 @@
 from lotsim.inputs.loading import as_data
 from lotsim.outputs.fields import cell
 from lotsim.outputs.tables import TextTable, number
-from sim import Scenario
+from sim import Scenario, Stock
 from sim.expressions.laws import Law
 from sim.scenario.demand import Demand
 from sim.scenario.distributions import mean_of
@@ -11,6 +11,7 @@ from sim.scenario.graph import ROUTES, routes_of
 
 
 def setting(scenario: Scenario) -> str:
+    """Two sentences on the time that is measured, and on discounting."""
     time, rate = scenario.time, scenario.money.discount_rate
     end = "with no end" if scenario.is_infinite else f"to {number(scenario.end)}"
     money = f"discounted continuously at {number(rate)} per {time.unit}"
@@ -23,6 +24,7 @@ def setting(scenario: Scenario) -> str:
 
 
 def stock_table(scenario: Scenario) -> TextTable:
+    """A row for each stock, with its source, its demand and its holding cost."""
     columns = ("stock", "source", "customers", "mean demand", "mean lead time", "holding cost")
     rows = [
         (
@@ -31,25 +33,29 @@ def stock_table(scenario: Scenario) -> TextTable:
             f"{stock.demand.kind}, {stock.demand.shortage}" if stock.demand else "",
             _demand(stock.demand) if stock.demand else "",
             cell([mean_of(lane.lead_time) for lane in stock.lanes]),
-            cell(stock.holding_cost)
-            + f" + {cell(stock.carrying_rate)} of the price" * bool(stock.carrying_rate),
+            _holding_cost(stock),
         )
         for name, stock in scenario.stock.items()
     ]
     return TextTable("", columns, rows, labels=3)
 
 
+def _holding_cost(stock: Stock) -> str:
+    if stock.carrying_rate:
+        return f"{cell(stock.holding_cost)} + {cell(stock.carrying_rate)} of the price"
+    return cell(stock.holding_cost)
+
+
 def _source(scenario: Scenario, name: str) -> str:
     stock = scenario.stock[name]
     ways = []
     for production in stock.productions:
-        inputs = ", ".join(each.source for each in production.inputs)
-        machine = f" on {production.machine}" if production.machine else ""
-        ways.append(
-            ("reworked" if production.rework else "made")
-            + f" from {inputs}" * bool(inputs)
-            + machine
-        )
+        way = "reworked" if production.rework else "made"
+        if production.inputs:
+            way += f" from {', '.join(each.source for each in production.inputs)}"
+        if production.machine:
+            way += f" on {production.machine}"
+        ways.append(way)
     routed = [
         f"{ROUTES[key.rpartition('.')[2]]} of {other}"
         for other, each in scenario.stock.items()
@@ -69,6 +75,7 @@ def _demand(demand: Demand) -> str:
 
 
 def policy_table(scenario: Scenario) -> TextTable:
+    """A row for each stock, with its kind of policy and that policy's keys."""
     rows = []
     for name, stock in as_data(scenario)["stock"].items():
         rule = {key: v for key, v in stock.get("policy", {}).items() if not callable(v)}

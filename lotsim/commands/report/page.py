@@ -25,6 +25,7 @@ class Picture:
 
 
 def picture(drawing: Drawing) -> Picture:
+    """Draw a figure as SVG. A failure becomes its reason, and leaves no figure open."""
     import matplotlib as mpl
     import matplotlib.pyplot as plt
 
@@ -45,11 +46,13 @@ def picture(drawing: Drawing) -> Picture:
 
 
 def versions() -> dict[str, str]:
+    """Those of lotsim, Python and the main libraries, by name."""
     own = {"lotsim": __version__, "Python": platform.python_version()}
     return own | {name: version(name) for name in _LIBRARIES}
 
 
 def render(**content: Any) -> str:
+    """Fill the page's template, escaping all text."""
     from jinja2 import Environment, StrictUndefined
 
     environment = Environment(

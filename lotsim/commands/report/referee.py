@@ -25,11 +25,13 @@ class Passage:
 
 
 def of_audit(audit: Audit) -> Finding:
+    """The audit's verdict, with any corrections and what the error loses."""
     report, points = audit._report, f"{audit.points} points in its ranges"
     if audit.verdict is Verdict.AGREES:
         detail = f"It was compared with the simulation, term by term, at {points}."
         loose = [words(each.name) for each in report.findings if each.claim != "exact"]
-        detail += f" It is declared an approximation in {', '.join(loose)}." if loose else ""
+        if loose:
+            detail += f" It is declared an approximation in {', '.join(loose)}."
         return Finding("The audit finds no error in the formula.", detail, Tone.GOOD)
     if audit.verdict is Verdict.INCONCLUSIVE:
         detail = f"It was tried at {points}. The audit says what is still unclear."
@@ -47,7 +49,8 @@ def of_audit(audit: Audit) -> Finding:
     else:
         lead = f"The formula is wrong in {names}."
     said = [each.instruction for each in report.repairs]
-    if regret := audit._regret:
+    regret = audit._regret
+    if regret:
         losses = ((regret.example, "at the example"), (regret.worst, "at the worst instance tried"))
         told = [f"{share_lost(loss)} {where}" for loss, where in losses if loss]
         said.append(f"Following {advice_of(regret)} loses {', and '.join(told)}.")
@@ -55,8 +58,10 @@ def of_audit(audit: Audit) -> Finding:
 
 
 def passages(audit: Audit) -> Iterator[Passage]:
+    """The note's headings in order, leaving out any with nothing to say."""
     report = audit._report
-    if flawed := [each.describe() for each in report.findings if each.differs]:
+    flawed = [each.describe() for each in report.findings if each.differs]
+    if flawed:
         yield Passage("What is wrong", [" ".join(flawed)])
     yield from _counterexamples(audit)
     if audit._formulas:
@@ -65,12 +70,15 @@ def passages(audit: Audit) -> Iterator[Passage]:
         ]
         said = [each.describe() for each in report.repairs]
         wrong = (each for each in report.findings if each.verdict is Verdict.DIFFERS)
-        if left := [words(each.name) for each in wrong if not (each.repair or each.approximation)]:
+        left = [words(each.name) for each in wrong if not (each.repair or each.approximation)]
+        if left:
             said.append(f"No small edit was found that puts {', '.join(left)} right.")
-        yield from [Passage("The correction", said, shown)] if said else []
+        if said:
+            yield Passage("The correction", said, shown)
     if audit._regret:
         yield Passage("What the error costs", list(costs_in_words(audit._regret, audit._usual)))
-    if others := [text for text, _ in general_remarks(report, audit._usual)]:
+    others = [text for text, _ in general_remarks(report, audit._usual)]
+    if others:
         yield Passage("Also", others)
 
 

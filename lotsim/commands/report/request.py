@@ -18,6 +18,8 @@ _REPEATABLE = {"overrides": "--set", "policy": "--policy"}
 
 @dataclass(frozen=True)
 class Request:
+    """The arguments of `lotsim.report`, with its run options as `settings`."""
+
     source: Source
     overrides: Changes = None
     policy: Changes = None
@@ -32,10 +34,12 @@ class Request:
 
     @property
     def prices_shortages(self) -> bool:
+        """Whether the stress test adds a shortage cost that the other sections lack."""
         return self.shortage_cost is not None or self.backorder_cost is not None
 
     @property
     def changes(self) -> dict[str, Any]:
+        """The changes to the source, as the keywords of a public function."""
         return {key: getattr(self, key) for key in ("overrides", "policy", "form")}
 
     @property
@@ -54,13 +58,14 @@ class Request:
         refuse_horizon_ends(document, self.horizon_ends)
         costs = {"shortage_cost": self.shortage_cost, "backorder_cost": self.backorder_cost}
         check_options(document.label, costs, self.fill_rate, self.settings.replications)
-        faults = {f"seed: {self.settings.seed} is not valid; use 0 or more": self.settings.seed < 0}
+        label, seed = document.label, self.settings.seed
+        if seed < 0:
+            raise InputError(f"{label}: seed: {seed} is not valid; use 0 or more")
         for key, value in {"method": self.method, "tolerance": self.settings.tolerance}.items():
-            faults[f"{key}: it is for a formula, and a scenario has none; drop it"] = (
-                not document.is_model and value is not None
-            )
-        for message in (message for message, found in faults.items() if found):
-            raise InputError(f"{document.label}: {message}")
+            if not document.is_model and value is not None:
+                raise InputError(
+                    f"{label}: {key}: it is for a formula, and a scenario has none; drop it"
+                )
 
     def command(self) -> str:
         """Where the work is done changes no number, so that is left out."""
@@ -71,9 +76,11 @@ class Request:
                 for name, each in (value or {}).items():
                     parts += [_REPEATABLE[key], f"{name}={_inline(each)}"]
             elif key == "tune":
-                parts += [] if value else ["--no-tune"]
+                if not value:
+                    parts.append("--no-tune")
             elif key == "horizon_ends":
-                parts += ["--horizon-ends"] if value else []
+                if value:
+                    parts.append("--horizon-ends")
             elif value != usual[key] or key == "seed":
                 parts += [f"--{key.replace('_', '-')}", str(value)]
         return shlex.join([*parts, "-o", "report.html"])

@@ -43,13 +43,15 @@ class Report(Outcome):
         self.command = request.command() if request.is_named or self._input else None
         self.name = document.label
         self._title = document.data.get("name") if document.is_own_model else None
-        if isinstance(solution := self.results.get("policy"), Solution):
+        solution, run = self.results.get("policy"), self.results.get("simulation")
+        if isinstance(solution, Solution):
             self.name = solution._case.title
-        elif isinstance(run := self.results.get("simulation"), Run):
+        elif isinstance(run, Run):
             self.name = run.scenario.name
 
     @property
     def warnings(self) -> list[str]:
+        """Those of every section, once each, and what had to be left out."""
         found = [warning for each in self._sections for warning in each.warnings]
         found += [f"the report has no {key} section: {why}" for key, why in self.missing.items()]
         pictures = (each for group in self._pictures.values() for each in group)
@@ -78,6 +80,7 @@ class Report(Outcome):
             yield replace(section, warnings=new)
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints, with each section's own dictionary under `results`."""
         keys = ("name", "verdict", "command", "missing", "warnings")
         return {
             **{key: getattr(self, key) for key in keys},
@@ -88,6 +91,7 @@ class Report(Outcome):
         }
 
     def to_frame(self) -> "pd.DataFrame":
+        """Every section's rows, with a column that names the section."""
         import pandas as pd
 
         frames = {key: each.to_frame() for key, each in self.results.items()}

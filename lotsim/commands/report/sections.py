@@ -37,6 +37,8 @@ _PARTS = 8
 
 @dataclass(frozen=True)
 class Drawing:
+    """A figure that is yet to be drawn. `draw` returns its axes."""
+
     caption: str
     draw: Callable[[], Any]
 
@@ -60,6 +62,7 @@ class Section:
 
 
 def reason(error: Exception) -> str:
+    """Why a part of the report is missing, in words for its reader."""
     if isinstance(error, InputError):
         return str(error)
     return f"an unexpected {type(error).__name__}: {error}"
@@ -134,6 +137,7 @@ def _stress(request: Request, progress: Progress | None, is_scenario: bool = Fal
 
 
 def of_model(request: Request, progress: Progress | None) -> list[Section]:
+    """The system, a model file's audit, the policy, its validation, a sweep and a stress test."""
     source = request.source
     options: dict[str, Any] = {**request.changes, "method": request.method}
     solution = solve(source, **options)
@@ -155,12 +159,14 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
             plots.levels, "Simulated stock under the policy.", held, seed=request.settings.seed
         ),
     ]
+    # A solution's first table has the decisions, which are described here more fully.
+    tables = solution._tables()[1:] if solution.policy else solution._tables()
     policy = Section(
         "policy",
         "Policy",
         "The policy that is best by the formula." if solution.optimal else "The policy as given.",
         curves if any(not isinstance(e, list) for e in solution.policy.values()) else curves[1:],
-        [*described(case.policy, "decision"), *solution._tables()[bool(solution.policy) :]],
+        [*described(case.policy, "decision"), *tables],
         solution._remarks(),
         solution.warnings,
         solution,
@@ -203,7 +209,8 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
         for e in sections
     ]
     # The verdict gives a known error, as a warning about the policy.
-    if erratum := case.model.form(case.form).erratum:
+    erratum = case.model.form(case.form).erratum
+    if erratum:
         sections = [
             replace(e, remarks=[r for r in e.remarks if erratum not in r]) for e in sections
         ]
@@ -213,7 +220,9 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
 def _about(case: Case) -> str:
     model = case.model
     source = f" Source: {model.source.rstrip('.')}." if model.source else ""
-    form = f" Form {case.form}: {model.form(case.form).summary}." * (case.title != model.name)
+    form = ""
+    if case.title != model.name:
+        form = f" Form {case.form}: {model.form(case.form).summary}."
     read = " Each formula is shown as lotsim read it." if case.formulas else ""
     return f"{model.summary}.{source}{form}{read}"
 
@@ -238,7 +247,8 @@ def _audit(request: Request) -> Section:
         of_audit,
         "The points that were tried, and the gap in the term that is furthest off.",
     )
-    if not isinstance(found := section.outcome, Audit):
+    found = section.outcome
+    if not isinstance(found, Audit):
         return section
     drawings = section.drawings if any(each.differs for each in found.findings.values()) else ()
     return replace(
@@ -247,6 +257,7 @@ def _audit(request: Request) -> Section:
 
 
 def of_scenario(request: Request, progress: Progress | None) -> list[Section]:
+    """The system, its policy, a simulation, its sensitivity and a stress test."""
     options = request.changes | request.sampling
     simulated = run(request.source, **options, progress=part_of(progress, 0, _PARTS))
     scenario = simulated.scenario
@@ -273,11 +284,13 @@ def _simulation(request: Request, simulated: Run, stressed: Section) -> Section:
     first = stressed.outcome.levels[0] if isinstance(stressed.outcome, Stress) else None
     is_same = first and first.level == AS_WRITTEN and not request.prices_shortages
     usual = first.given if first and is_same else None
+    introduction = "The scenario as written: its cash, and the service at each stock."
+    if usual:
+        introduction += " The total is in the verdict, from the stress test's estimate."
     section = _study(
         "simulation",
         "Simulation",
-        "The scenario as written: its cash, and the service at each stock."
-        + " The total is in the verdict, from the stress test's estimate." * bool(usual),
+        introduction,
         lambda: simulated,
         partial(findings.of_run, target=request.fill_rate or DEFAULT_FILL_RATE, usual=usual),
         "Stock and discounted cash in the first replication.",

@@ -69,11 +69,14 @@ class Move:
 
 @dataclass(frozen=True)
 class Swing:
+    """One input, moved down and up by the same share."""
+
     lowered: Move
     raised: Move
 
     @property
     def size(self) -> float:
+        """The span of the value over both moves and the scenario as written."""
         moves = (self.lowered, self.raised)
         return float(np.ptp([0, *(move.change.mean for move in moves if move.change)]))
 
@@ -88,10 +91,12 @@ class Sensitivity(Outcome):
         self.moves = [move for swing in self.swings for move in (swing.lowered, swing.raised)]
 
     def to_dict(self) -> dict[str, Any]:
+        """The moves in order of their swings, for the report's JSON."""
         moves = list(map(asdict, self.moves))
         return {"value_name": self.value_name, "replications": self.replications, "moves": moves}
 
     def to_frame(self) -> "pd.DataFrame":
+        """A row for each move."""
         import pandas as pd
 
         return pd.json_normalize(self.to_dict()["moves"])
@@ -138,7 +143,9 @@ class Sensitivity(Outcome):
             f"Each change is paired with the scenario as written, over {self.replications} "
             f"replications on the same random numbers; seed {self._base.seed}."
         )
-        return notes + ([paired] if self._base.scenario.is_random else [])
+        if self._base.scenario.is_random:
+            notes.append(paired)
+        return notes
 
 
 def _cells(move: Move) -> tuple[str, str]:

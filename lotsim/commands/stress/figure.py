@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 
 def plot_stress(stress: "Stress", axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
+    """Three panels: the value, the fill rate, and the distribution of the value."""
     with panels(axes, 3, height=8) as axes:
         plot_fan(stress, axes[0])
         plot_service(stress, axes[1])
@@ -72,6 +73,7 @@ def plot_fan(stress: "Stress", ax: Axes | None = None) -> Axes:
 
 
 def plot_service(stress: "Stress", ax: Axes | None = None) -> Axes:
+    """The fill rate at each level, as given and re-tuned, against the target."""
     with panel(ax) as ax:
         places = _places(stress, ax)
         for name, runs, colour, line in _policies(stress):

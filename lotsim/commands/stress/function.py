@@ -200,19 +200,18 @@ def check_options(
     precision: float | None = None,
 ) -> None:
     """Refuse a stress test's bad options. A report does so too, before any of its work."""
-    faults = {
-        f"shape: there is no '{shape}'; {choices(shape, map(str, Shape))}": shape
-        not in list(Shape),
-        "fill_rate: use a share above 0 and up to 1, such as 95%": (
-            fill_rate is not None and not 0 < fill_rate <= 1
-        ),
-        "horizon: use a finite length above 0": horizon is not None and not 0 < horizon < 1e300,
-        "replications: ask for 2 or more": replications is not None and replications < 2,
-        "replications: a precision sets their number; drop one": bool(replications and precision),
-    }
-    for key, cost in costs.items():
-        faults[f"{key}: use a finite cost of 0 or more"] = (
-            cost is not None and not 0 <= cost < 1e300
+    if shape not in list(Shape):
+        raise InputError(
+            f"{label}: shape: there is no '{shape}'; {choices(shape, map(str, Shape))}"
         )
-    for message in (message for message, found in faults.items() if found):
-        raise InputError(f"{label}: {message}")
+    if fill_rate is not None and not 0 < fill_rate <= 1:
+        raise InputError(f"{label}: fill_rate: use a share above 0 and up to 1, such as 95%")
+    if horizon is not None and not 0 < horizon < 1e300:
+        raise InputError(f"{label}: horizon: use a finite length above 0")
+    if replications is not None and replications < 2:
+        raise InputError(f"{label}: replications: ask for 2 or more")
+    if replications and precision:
+        raise InputError(f"{label}: replications: a precision sets their number; drop one")
+    for key, cost in costs.items():
+        if cost is not None and not 0 <= cost < 1e300:
+            raise InputError(f"{label}: {key}: use a finite cost of 0 or more")

@@ -10,6 +10,8 @@ from validation.stress.running import Steps
 
 
 class NoteKind(Enum):
+    """What a note is about."""
+
     HISTORY = auto()
     MEANING_OF_CV = auto()
     UNPRICED_SHORTAGES = auto()
@@ -19,6 +21,8 @@ class NoteKind(Enum):
 
 
 class Note(NamedTuple):
+    """A remark under the tables, in whole sentences."""
+
     kind: NoteKind
     text: str
 
@@ -39,7 +43,8 @@ def notes_on(
         yield Note(NoteKind.MEANING_OF_CV, _meaning_of_cv(steps, own, unit))
     for key in ("autocorrelation", "correlation"):
         made = [(each.level, getattr(each.produced, key)) for each in levels]
-        if told := [f"{value:z.2f} at {_name(at)}" for at, value in made if value is not None]:
+        told = [f"{value:z.2f} at {_name(at)}" for at, value in made if value is not None]
+        if told:
             text = f"The {key} that demand really had is {', '.join(told)}."
             yield Note(NoteKind.PRODUCED, text)
     if not priced and own:
@@ -67,8 +72,9 @@ def _meaning_of_cv(steps: Steps, own: Sequence[float], unit: str) -> str:
     shape = "" if pressure.shape is Shape.SMOOTH else f"{pressure.shape} "
     written = " to ".join(dict.fromkeys(f"{each:.3g}" for each in (own[0], own[-1])))
     text = f"The cv is that of {shape}demand over {length}; as written, it is {written}."
-    calmer = any(each.cv is not None and each.cv < 0.999 * own[-1] for _, each in steps)
-    return text + " A level below that calms demand." * calmer
+    if any(each.cv is not None and each.cv < 0.999 * own[-1] for _, each in steps):
+        text += " A level below that calms demand."
+    return text
 
 
 def _on_retuning(trials: Trials, pressure: Pressure, levels: Sequence[Level]) -> Iterator[str]:

@@ -50,17 +50,14 @@ class Stress(Outcome):
         subject = trials.subject
         self.name, self.policy, self.formula = subject.name, subject.policy, subject.formula
         self.value_name, self.maximises = subject.value_name, subject.maximises
-        self.pressure, self.levels, self.fill_rate, self.seed = (
-            pressure,
-            levels,
-            target,
-            trials.options.seed,
-        )
+        self.pressure, self.levels = pressure, levels
+        self.fill_rate, self.seed = target, trials.options.seed
         failing = (each.level for each in levels if each.given.fill_rate.mean < target)
         self.fails_at = next(failing, None)
 
     @property
     def warnings(self) -> list[str]:
+        """Each warning once, with the levels at which it came up."""
         found: dict[str, list[str]] = {}
         for each in self.levels:
             for warning in each.warnings:
@@ -68,6 +65,7 @@ class Stress(Outcome):
         return [f"at {self.pressure} {', '.join(at)}: {text}" for text, at in found.items()]
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. It leaves out the values of single replications."""
         keys = ("name", "policy", "formula", "value_name", "pressure", "fill_rate", "fails_at")
         return {
             **{key: getattr(self, key) for key in (*keys, "own_cv", "seed", "warnings")},
@@ -76,6 +74,7 @@ class Stress(Outcome):
         }
 
     def to_frame(self) -> "pd.DataFrame":
+        """A row for each level, with nested keys joined by dots."""
         import pandas as pd
 
         return pd.json_normalize(list(map(_record, self.levels)))
@@ -103,18 +102,10 @@ class Stress(Outcome):
 
     def _tables(self) -> list[TextTable]:
         wasteful = any(each.given.waste.mean for each in self.levels)
-        rows = [
-            (
-                _label(each),
-                _cell(each.given.value),
-                "" if each.gap is None else percent(each.gap, matters=False),
-                *(number(v) for v in (each.given.p5, each.given.p95, each.given.cvar)),
-                _share(each.given.fill_rate),
-                *([_cell(each.given.waste, 3)] if wasteful else []),
-            )
-            for each in self.levels
-        ]
-        columns = ("value", "gap", "5%", "95%", "CVaR", "fill rate", *["waste"] * wasteful)
+        columns = ["value", "gap", "5%", "95%", "CVaR", "fill rate"]
+        if wasteful:
+            columns.append("waste")
+        rows = [_row(each, wasteful) for each in self.levels]
         formula = "" if self.formula is None else f"; the formula gives {number(self.formula)}"
         title = f"{self.value_name[0].upper()}{self.value_name[1:]}{formula}"
         return [TextTable(title, (words(self.pressure), *columns), rows), *self._retuned()]
@@ -148,12 +139,12 @@ class Stress(Outcome):
     def _remarks(self) -> list[str]:
         most = max(each.replications for each in self.levels)
         runs = f"Up to {most} replications a level, seed {self.seed}."
-        is_kept = any(e.tuned for e in self.levels) and not any(map(changes_at, self.levels))
-        return [
-            *["Re-tuning found no clearly better policy."] * is_kept,
-            *(note.text for note in self._notes),
-            f"{runs} CVaR is the mean of the worst 5% of them.",
-        ]
+        remarks = []
+        if any(e.tuned for e in self.levels) and not any(map(changes_at, self.levels)):
+            remarks.append("Re-tuning found no clearly better policy.")
+        remarks += [note.text for note in self._notes]
+        remarks.append(f"{runs} CVaR is the mean of the worst 5% of them.")
+        return remarks
 
 
 def changes_at(level: Level) -> dict[str, tuple[Any, Any]]:
@@ -171,6 +162,20 @@ def _own_values(performance: Performance) -> Point:
     return {
         re.sub(r"^stock\.(.*)\.policy\.", r"\1.", k): v for k, v in settings
     } or performance.policy
+
+
+def _row(level: Level, with_waste: bool) -> tuple[str, ...]:
+    given = level.given
+    cells = [
+        _label(level),
+        _cell(given.value),
+        "" if level.gap is None else percent(level.gap, matters=False),
+        *map(number, (given.p5, given.p95, given.cvar)),
+        _share(given.fill_rate),
+    ]
+    if with_waste:
+        cells.append(_cell(given.waste, 3))
+    return tuple(cells)
 
 
 def _label(level: Level) -> str:
