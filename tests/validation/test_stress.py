@@ -21,7 +21,7 @@ def test_as_variability_vanishes_the_value_goes_to_the_formulas(model):
     options = {"cv": [0, 1e-5], "replications": 3, "tune": False, "overrides": overrides}
     none, slight = lotsim.stress(model, **options).levels
     formula = lotsim.solve(model, overrides=overrides).value
-    assert none.given.value.mean == pytest.approx(formula, rel=2e-6)
+    assert none.given.value.mean == pytest.approx(formula, rel=1e-7)
     assert slight.given.value.mean == pytest.approx(formula, rel=2e-4)
     assert slight.given.value.half_width > 0
 

@@ -114,8 +114,9 @@ class Trials:
         operation = self.subject.with_safety(decisions)
         written = operation.experiment.scenario
         scenario = press(self._priced(_windowed(written, self.horizon), operation), pressure)
-        if scenario.is_infinite and not scenario.is_random:
-            scenario = scenario.with_time(tolerance=written.time.tolerance)  # Its tail is summed.
+        if scenario.is_infinite and not scenario.is_random and not pressure.changes_demand:
+            # Its tail is summed. With other demand, the search for a repeat would be long.
+            scenario = scenario.with_time(tolerance=written.time.tolerance)
         return operation.on(scenario)
 
     def replications_of(self, scenario: Scenario) -> int:

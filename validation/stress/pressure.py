@@ -52,6 +52,11 @@ class Pressure:
         if patterns and self.shape is Shape.LUMPY:
             raise ModelError(f"{patterns[0]}: lumpy demand has no periods; use another shape")
 
+    @property
+    def changes_demand(self) -> bool:
+        """Whether even demand with no chance in it would differ from what was written."""
+        return bool(self.history or self.season or self.trend or self.forecast_error)
+
 
 PATTERNS = ("autocorrelation", "correlation", "season", "trend")
 LIMITS = {
