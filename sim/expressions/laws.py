@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from sim.errors import ScenarioError
-from sim.expressions.arrays import SWITCHING, Switches, Values, as_function
+from sim.expressions.arrays import Function, Switches, Values, as_function
+from sim.expressions.landmarks import without_ties
 from sim.expressions.numbers import Calculator
+from sim.expressions.operations import SWITCHING
 from sim.expressions.tree import ExpressionError, Node
 
 DATED = frozenset({"t", "lot_number"})
@@ -56,7 +58,7 @@ class Law:
     def at(self, key: str, state: Mapping[str, float]) -> float:
         """The value at one instant. `state` includes `t`, and a refusal names the `key`."""
         try:
-            value = Calculator().value(self.tree, state)
+            value: float = Calculator().value(self.tree, state)
         except ExpressionError as error:
             raise ScenarioError(f"{key}: at time {state['t']:.6g}, {error}") from None
         if not 0.0 <= value <= self.most:
@@ -70,7 +72,17 @@ class Law:
 
     def along(self, state: Mapping[str, Values], switches: Switches) -> Values:
         """Unchecked values at many points. See `as_function`."""
-        return self._function(state, switches)
+        values = self._function(state, switches)
+        if self._without_ties is None:
+            return values
+        # A curve passes just short of each tie, where t - floor(t) must not turn negative.
+        fits = (values >= 0.0) & (values <= self.most)
+        return values if np.all(fits) else np.where(fits, values, self._without_ties(state, []))
+
+    @cached_property
+    def _without_ties(self) -> Function | None:
+        sharp = reduce(without_ties, sorted(self.variables), self.tree)
+        return None if sharp == self.tree else as_function(sharp)
 
     def refusal(self, key: str, time: float, value: float) -> ScenarioError:
         if value < 0.0:

@@ -1,7 +1,7 @@
-"""The tree of an expression, its limits, and how it is written out."""
+"""The tree of an expression, its limits, and how it is built and written out."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 LONGEST, DEEPEST, LARGEST = 5_000, 100, 20_000
@@ -91,7 +91,7 @@ class Node:
         return ExpressionError(self.place, reason)
 
     def with_parts(self, *parts: "Node") -> "Node":
-        return replace(self, parts=parts)
+        return Node(self.kind, self.place, parts, self.value)
 
     def walk(self) -> Iterator["Node"]:
         waiting = [self]
@@ -127,3 +127,44 @@ def _inside(node: Node, least: int) -> str:
 
 def too_deep(place: Place) -> ExpressionError:
     return ExpressionError(place, f"it is over {DEEPEST} levels deep; simplify it")
+
+
+_NOWHERE = Place("", 0)
+
+
+def number(value: float) -> Node:
+    """A number that stands in no text."""
+    return Node("number", _NOWHERE, value=float(value))
+
+
+def symbol(name: str) -> Node:
+    """A name that stands in no text."""
+    return Node("name", _NOWHERE, value=name)
+
+
+def make(kind: str, *parts: Node) -> Node:
+    """An operation, whose messages point at its first part."""
+    return Node(kind, parts[0].place, parts)
+
+
+def renamed(binder: Node, taken: Collection[str]) -> Node:
+    """A sum, an integral or a root whose variable is none of the `taken` names."""
+    body, variable, *ends = binder.parts
+    name = variable.value
+    if name not in taken:
+        return binder
+    while name in taken or name in body.names:
+        name += "_"
+    return binder.with_parts(substituted(body, {variable.value: symbol(name)}), symbol(name), *ends)
+
+
+def substituted(tree: Node, values: Mapping[str, Node]) -> Node:
+    """With trees in place of names. No sum or integral captures a name of those trees."""
+    values = {name: values[name] for name in tree.names if name in values}
+    if not values:
+        return tree
+    if tree.kind == "name":
+        return values[tree.value]
+    if tree.kind in BINDERS:
+        tree = renamed(tree, {*values}.union(*(each.names for each in values.values())))
+    return tree.with_parts(*[substituted(part, values) for part in tree.parts])

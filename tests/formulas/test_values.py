@@ -1,14 +1,11 @@
-"""Formulas valued at many points, against closed forms and the simulator's own calculator."""
+"""Formulas valued at many points, against closed forms."""
 
 from math import exp, gamma, log, sqrt
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.special import gammainc
 
-from sim.expressions.numbers import Calculator
 from sim.expressions.parsing import parse
 from sim.expressions.tree import ExpressionError
 from validation.formulas.evaluating import evaluate
@@ -40,8 +37,7 @@ PLACES = np.array([0.003, 0.3, 0.5, 1.0, 2.7])
     ],
 )
 def test_sums_integrals_and_roots(text, truth):
-    is_wide = np.finfo(np.longdouble).eps < 1e-18
-    expected = pytest.approx(list(map(truth, PLACES)), rel=1e-10 if is_wide else 1e-7, abs=1e-14)
+    expected = pytest.approx(list(map(truth, PLACES)), rel=1e-10, abs=1e-14)
     assert evaluate([parse(text)], {"a": PLACES})[0] == expected
     assert [evaluate([parse(text)], {"a": each})[0, 0] for each in PLACES] == expected
 
@@ -66,33 +62,3 @@ def test_what_has_no_value_gets_none(text):
 def test_too_much_work_is_refused():
     with pytest.raises(ExpressionError, match="too many operations"):
         evaluate([parse("sum(sum(i * k, i, 1, 1e5), k, 1, 1e5 * a)")], {"a": np.ones(9)})
-
-
-def _grow(inner):
-    signs = st.sampled_from(["+", "-", "*", "/", "<", ">=", "and", "or"])
-    calls = st.sampled_from(["-", "not ", "sqrt", "log", "abs", "cdf", "loss", "sin"])
-    return st.one_of(
-        st.builds("({}) {} ({})".format, inner, signs, inner),
-        st.builds("{}({})".format, calls, inner),
-        st.builds("where({}, {}, min({}, 2))".format, inner, inner, inner),
-        st.builds("sum(({}) / i, i, 1, 3)".format, inner),
-    )
-
-
-@given(st.recursive(st.sampled_from(["a", "0.5", "3", "floor(a)"]), _grow, max_leaves=8))
-def test_it_agrees_with_the_calculator(text):
-    found = np.broadcast_to(evaluate([parse(text)], {"a": PLACES})[0], len(PLACES))
-    for place, value in zip(PLACES.tolist(), found, strict=True):
-        try:
-            truth = Calculator().value(parse(text), {"a": place})
-        except ExpressionError:
-            continue
-        assert value == pytest.approx(truth, rel=1e-9, abs=1e-12)
-
-
-@pytest.mark.parametrize("count", [-0.5, -1.0, 171.0])
-def test_a_factorial_out_of_range_has_no_value(count):
-    tree = parse("1 / factorial(a)")
-    assert np.isnan(evaluate([tree], {"a": count})).all()
-    with pytest.raises(ExpressionError):
-        Calculator().value(tree, {"a": count})

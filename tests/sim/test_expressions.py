@@ -96,7 +96,7 @@ def test_a_refusal_points_at_the_character(text, character, words):
         ("1" + "+1" * 500, "levels deep"),
         ("sum(1, i, 1, 1e15)", "operations"),
         (
-            "integral(integral(integral(integral(x*y*u*v, x, 0, 1), y, 0, 1), u, 0, 1), v, 0, 1)",
+            "integral(" * 5 + "x*y*u*v*w" + "".join(f", {name}, 0, 1)" for name in "xyuvw"),
             "operations",
         ),
     ],
@@ -207,17 +207,3 @@ def test_a_tree_reads_back_from_its_text(text):
     except ExpressionError:
         return
     assert parse(str(tree)) == tree
-
-
-@settings(max_examples=300)
-@given(
-    WELL_FORMED.filter(lambda text: "e3" not in text and "e-3" not in text),
-    st.sampled_from([0.37, 1.61]),
-)
-def test_one_point_and_many_give_the_same_value(text, time):
-    try:
-        law = Law(NAMES.bind(f"t + abs({text})", ["t"]))
-        alone = law.at("key", {"t": time})
-    except ValueError:
-        return
-    assert law.unchecked({"t": time}) == pytest.approx(alone, rel=1e-9)

@@ -13,7 +13,7 @@ from validation.audit.repair import Repair, Repairer
 from validation.audit.series import SeriesFinder
 from validation.audit.subject import Observation, Subject
 from validation.audit.summands import wrong_costs
-from validation.formulas.evaluating import ROUGH, columns_from
+from validation.formulas.evaluating import columns_from
 from validation.formulas.written import Formulas
 from validation.own.cash import PROFIT, TOTAL
 from validation.ranges import Point
@@ -68,7 +68,7 @@ def diagnose(
 
 def _without_a_value(formulas: Formulas, observations: Sequence[Observation]) -> list[str]:
     failed = [each.point for each in observations if each.failure]
-    values = formulas.values(columns_from(failed), ROUGH) if failed else {}
+    values = formulas.values(columns_from(failed)) if failed else {}
     return [name for name, each in values.items() if np.isnan(each).any()]
 
 

@@ -99,7 +99,7 @@ class Finding:
         if abs(self.largest_gap) < _ROUNDING and not self.repair:
             return (
                 f"{opening} The gap is at most {abs(self.largest_gap):.0e}, which may be rounding "
-                "in the formula, as in 1 - exp(-x) for a small x; use expm1, or a wider tolerance."
+                "in the formula or in the simulation; if so, give a wider tolerance."
             )
         if self.pattern:
             return f"{opening} {self.pattern[0].upper()}{self.pattern[1:]}."

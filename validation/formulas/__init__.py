@@ -1,5 +1,4 @@
 """A model file's formulas as trees: reading them, valuing them and minimising them.
 
-The values are worked out here, and not by the simulator's calculator, so that the two sides of a
-comparison share only the parser.
+An expression means the same here as in a scenario, since `sim.expressions` values both.
 """

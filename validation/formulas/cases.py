@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sim.expressions.tree import Node
 from sim.scenario.distributions import Floats
-from validation.formulas.evaluating import ROUGH, Columns, evaluate, nested
+from validation.formulas.evaluating import QUICK, Columns, evaluate, nested
 from validation.ranges import Range
 
 _LINES, _MOST_CROSSINGS, _SECTIONS, _NARROWINGS = 24, 6, 16, 10
@@ -72,7 +72,7 @@ class Cases:
         return {**self.fixed, **nested(spread)}
 
     def _values(self, shares: Floats) -> Floats:
-        return evaluate(self.switches, self.columns(shares), ROUGH).T
+        return evaluate(self.switches, self.columns(shares), QUICK).T
 
     def _other_sides(self, known: Floats, generator: np.random.Generator) -> Floats:
         """For a difference with one sign at all known points, a search for the other sign."""

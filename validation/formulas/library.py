@@ -10,8 +10,8 @@ import numpy as np
 from analytic.algorithms.donaldson import donaldson
 from analytic.algorithms.joint_orders import joint_multiples
 from analytic.algorithms.wagner_whitin import wagner_whitin
+from sim.expressions.operations import ONE_ENTRY, Values
 from sim.expressions.tree import ExpressionError, Node
-from validation.formulas.calculus import Values
 
 
 class Algorithm(NamedTuple):
@@ -77,9 +77,8 @@ def misused_lists(
     tree: Node, lists: Collection[str], may_be_one: bool = False
 ) -> Iterator[ExpressionError]:
     """In a tree that is written out, a list must stand just where one is wanted."""
-    one_entry = "this is a list; take one entry of it, as in D[1]"
     if is_list(tree, lists) and not may_be_one:
-        yield tree.fault(one_entry)
+        yield tree.fault(ONE_ENTRY)
     for node in tree.walk():
         names = LIBRARY[node.value].arguments if node.kind == "call" else ()
         wanted = [name.endswith("s") for name in names] or [node.kind == "entry"]
@@ -88,7 +87,7 @@ def misused_lists(
         for place, part in enumerate(node.parts):
             is_wanted = place < len(wanted) and wanted[place]
             if is_list(part, lists) and not is_wanted:
-                yield part.fault(one_entry)
+                yield part.fault(ONE_ENTRY)
             elif is_wanted and names and not is_list(part, lists):
                 yield part.fault(f"{node.value} needs a list here; give one")
             elif is_wanted and not is_list(part, lists):

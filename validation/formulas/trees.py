@@ -1,28 +1,38 @@
 """Building and changing trees, and finding where one passes from one case to another."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations
 
-from sim.expressions.tree import BINDERS, COMPARISONS, Node, Place
+from sim.expressions.tree import (
+    BINDERS,
+    COMPARISONS,
+    Node,
+    make,
+    number,
+    renamed,
+    substituted,
+    symbol,
+)
+
+__all__ = [
+    "ONE",
+    "TWO",
+    "UNDEFINED",
+    "ZERO",
+    "Path",
+    "make",
+    "node_at",
+    "number",
+    "renamed",
+    "replaced",
+    "substituted",
+    "switches",
+    "symbol",
+]
 
 Path = tuple[int, ...]
 """The way from a tree's root to one of its nodes, by the number of each part."""
-
-_NOWHERE = Place("", 0)
-
-
-def number(value: float) -> Node:
-    return Node("number", _NOWHERE, value=float(value))
-
-
-def symbol(name: str) -> Node:
-    return Node("name", _NOWHERE, value=name)
-
-
-def make(kind: str, *parts: Node) -> Node:
-    return Node(kind, parts[0].place, parts)
-
 
 ZERO, ONE, TWO = number(0), number(1), number(2)
 UNDEFINED = make("/", ZERO, ZERO)
@@ -39,28 +49,6 @@ def replaced(tree: Node, path: Path, new: Node) -> Node:
     parts = list(tree.parts)
     parts[path[0]] = replaced(parts[path[0]], path[1:], new)
     return Node(tree.kind, tree.place, tuple(parts), tree.value)
-
-
-def renamed(binder: Node, taken: Collection[str]) -> Node:
-    """A sum, an integral or a root whose variable is none of the `taken` names."""
-    body, variable, *ends = binder.parts
-    name = variable.value
-    if name not in taken:
-        return binder
-    while name in taken or name in body.names:
-        name += "_"
-    return binder.with_parts(substituted(body, {variable.value: symbol(name)}), symbol(name), *ends)
-
-
-def substituted(tree: Node, values: Mapping[str, Node]) -> Node:
-    values = {name: values[name] for name in tree.names if name in values}
-    if not values:
-        return tree
-    if tree.kind == "name":
-        return values[tree.value]
-    if tree.kind in BINDERS:
-        tree = renamed(tree, {*values}.union(*(each.names for each in values.values())))
-    return tree.with_parts(*[substituted(part, values) for part in tree.parts])
 
 
 @lru_cache(maxsize=256)

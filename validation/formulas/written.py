@@ -1,5 +1,6 @@
 """The formulas of one form of a model, as its file has them."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from sim.expressions.numbers import Calculator
-from sim.expressions.tree import BINDERS, DEEPEST, ExpressionError, Node, too_deep
+from sim.expressions.tree import BINDERS, DEEPEST, Node, too_deep
+from sim.expressions.values import fault_in, is_delicate
 from sim.scenario.distributions import Floats
-from validation.formulas.evaluating import EXACT, ROUGH, Columns, evaluate
+from validation.formulas.evaluating import EXACT, QUICK, ROUGH, Accuracy, Columns, evaluate
 from validation.formulas.latex.writing import as_latex
-from validation.formulas.library import has_calls, is_list
+from validation.formulas.library import call, has_calls, is_list
 from validation.formulas.trees import make, number, renamed, substituted, switches, symbol
 
 
@@ -94,17 +95,36 @@ class Formulas:
     def _breaches(self) -> list[Node]:
         return [_breach(self.written_out(line.tree)) for line in self.constraints]
 
-    def values(self, columns: Columns, accuracy: float = EXACT) -> dict[str, Floats]:
+    def values(self, columns: Columns, accuracy: Accuracy = EXACT) -> dict[str, Floats]:
+        """Each term at each point, with NaN where it has no value."""
+        if accuracy == ROUGH and not self._is_delicate(columns):
+            accuracy = ROUGH._replace(rounding=math.inf)
         rows = evaluate(list(self.trees.values()), columns, accuracy)
         return dict(zip(self.trees, rows, strict=True))
 
-    def value_of(self, tree: Node, columns: Columns, accuracy: float = EXACT) -> Floats:
+    def _is_delicate(self, columns: Columns) -> bool:
+        """Whether rounding may mislead a search near the first of these points.
+
+        Bounding it at every point would take three times as long. It is bounded at two round points
+        nearby, which a search comes back to again and again.
+        """
+        key = tuple((name, _round_pair(each)) for name, each in columns.items())
+        if key not in self._delicate:
+            nearby = {name: _as_column(pair) for name, pair in key}
+            self._delicate[key] = is_delicate(list(self.trees.values()), nearby, call)
+        return self._delicate[key]
+
+    @cached_property
+    def _delicate(self) -> dict[tuple[Any, ...], bool]:
+        return {}
+
+    def value_of(self, tree: Node, columns: Columns, accuracy: Accuracy = EXACT) -> Floats:
         row: Floats = evaluate([self.written_out(tree)], columns, accuracy)[0]
         return row
 
     def breaches(self, columns: Columns) -> Floats:
         """A row for each constraint: 0 where it holds, and else up to 1 for how far it is off."""
-        breaches: Floats = np.nan_to_num(evaluate(self._breaches, columns, ROUGH), nan=1.0)
+        breaches: Floats = np.nan_to_num(evaluate(self._breaches, columns, QUICK), nan=1.0)
         return breaches
 
     def in_notation_of(self, line: Line, tree: Node) -> str:
@@ -115,7 +135,7 @@ class Formulas:
         return as_latex(tree, {*self.symbols, *self.definitions}, {*self.lists, *listed})
 
     def why_no_value(self, tree: Node, values: Mapping[str, Any]) -> str:
-        """The simulator's calculator stops at the operation that fails, so it can name it."""
+        """The reason, which points at the operation that fails for these values."""
         numbers = {
             name: make("list", *map(number, each)) if isinstance(each, tuple) else number(each)
             for name, each in values.items()
@@ -124,12 +144,25 @@ class Formulas:
             return (
                 "check that its lists are as long as each other, and that its numbers are possible"
             )
-        try:
-            Calculator().value(substituted(self.written_out(tree), numbers), {})
-        except ExpressionError as error:
-            if not error.reason.startswith("it takes over"):
-                return str(error).replace("0 / 0 has no value", "it is 0 / 0, or no case holds")
-        return "an integral in it does not converge; split that where its body jumps or peaks"
+        fault = fault_in(substituted(self.written_out(tree), numbers))
+        return str(fault).replace("0 / 0 has no value", "it is 0 / 0, or no case holds")
+
+
+def _round_pair(column: Any) -> tuple[Any, ...]:
+    """The powers of 2 around a column's first value. A fixed or a whole number stays as it is."""
+    if isinstance(column, tuple):
+        return tuple(map(_round_pair, column))
+    if not isinstance(column, np.ndarray):
+        return float(column), float(column)
+    first = float(column.flat[0]) if column.size else 0.0
+    if first.is_integer():
+        return first, first
+    above = math.copysign(2.0 ** min(math.frexp(first)[1], 1000), first)
+    return above / 2, above
+
+
+def _as_column(pair: tuple[Any, ...]) -> Any:
+    return tuple(map(_as_column, pair)) if isinstance(pair[0], tuple) else np.array(pair)
 
 
 def _breach(condition: Node) -> Node:

@@ -8,11 +8,11 @@ from sim.expressions.tree import ExpressionError, Node
 from sim.scenario.distributions import Floats
 from validation.audit.regions import Mask
 from validation.audit.subject import Observation
-from validation.formulas.evaluating import EXACT, Columns, columns_from, evaluate
+from validation.formulas.evaluating import EXACT, Accuracy, Columns, columns_from, evaluate
 from validation.verdicts import DECAYING, RANDOM
 
 
-def values_of(tree: Node, columns: Columns, accuracy: float = EXACT) -> Floats:
+def values_of(tree: Node, columns: Columns, accuracy: Accuracy = EXACT) -> Floats:
     """NaN for an edit that asks for too much work, as a sum up to the demand may."""
     try:
         row: Floats = evaluate([tree], columns, accuracy)[0]

@@ -13,7 +13,7 @@ import numpy as np
 from sim.expressions.tree import Node
 from sim.scenario.distributions import Floats
 from validation.audit.repair.edits import Edit, negated, over, sites, symbols_for, times
-from validation.formulas.evaluating import ROUGH, Columns, evaluate
+from validation.formulas.evaluating import QUICK, Columns, evaluate
 from validation.formulas.library import is_list
 from validation.formulas.trees import ONE, ZERO, make, number, replaced, symbol
 from validation.formulas.written import Formulas, Line
@@ -33,7 +33,7 @@ def fitted_edits(
         if site.variables or not own.names <= known or is_list(own, formulas.lists):
             continue
         opened = formulas.with_tree(line, replaced(line.tree, site.path, symbol(_HOLE)))
-        value = np.broadcast_to(evaluate([own], columns, ROUGH)[0], truth.shape)
+        value = np.broadcast_to(evaluate([own], columns, QUICK)[0], truth.shape)
         wanted = _solved(opened.written_out(opened.terms[term].tree), columns, truth, value)
         for sign, product in products.equal_to(wanted - value):
             new = make("+" if sign > 0 else "-", site.node, product)
@@ -54,7 +54,7 @@ def _solved(tree: Node, columns: Columns, truth: Floats, start: Floats) -> Float
     """By the secant method; NaN where it finds nothing."""
 
     def excess(hole: Floats) -> Floats:
-        row: Floats = evaluate([tree], {**columns, _HOLE: hole}, ROUGH)[0] - truth
+        row: Floats = evaluate([tree], {**columns, _HOLE: hole}, QUICK)[0] - truth
         return row
 
     old = np.where(np.isnan(start) | (start == 0), 1.0, start)
@@ -90,7 +90,7 @@ class _Products:
         ]
 
         def logarithms(factors: Sequence[Node]) -> tuple[list[Node], Floats]:
-            values = evaluate(list(map(formulas.written_out, factors)), columns, ROUGH)
+            values = evaluate(list(map(formulas.written_out, factors)), columns, QUICK)
             logs = np.log(np.abs(np.broadcast_to(values, (len(factors), count))))
             usable = np.isfinite(logs).all(axis=1) & (np.ptp(logs, axis=1) > 1e-9)
             return [each for each, kept in zip(factors, usable, strict=True) if kept], logs[
@@ -141,7 +141,7 @@ class _Products:
             _multiplied({k: s * p for k, p in factors.items() if s * p > 0}) for s in (1, -1)
         )
         product = above if below == ONE else make("/", above, below)
-        own = evaluate([self._formulas.written_out(product)], self._columns, ROUGH)[0]
+        own = evaluate([self._formulas.written_out(product)], self._columns, QUICK)[0]
         yield float(np.sign(own[0] * values[0])), product
 
 

@@ -16,7 +16,7 @@ from validation.audit.repair.fitting import fitted_edits
 from validation.audit.repair.wording import Repair, repair_from
 from validation.audit.sampling import is_corner, sample
 from validation.audit.subject import Observation, Subject
-from validation.formulas.evaluating import ROUGH, ROUGHEST, Columns, columns_from
+from validation.formulas.evaluating import QUICK, QUICKEST, Columns, columns_from
 from validation.formulas.library import is_list, misused_lists
 from validation.formulas.trees import ZERO
 from validation.formulas.written import Formulas, Line
@@ -108,7 +108,7 @@ class Repairer:
     ) -> list[_Candidate]:
         """Nearly all edits fail at a single point, so that is tried first, and roughly."""
         evidence, found = self._evidence, list[_Candidate]()
-        before = values_of(self.formulas.tree_of(name), evidence.columns, ROUGH)
+        before = values_of(self.formulas.tree_of(name), evidence.columns, QUICK)
         gaps = np.nan_to_num(
             np.abs(before - evidence.truth[name]) / evidence.doubt[name], nan=np.inf
         )
@@ -131,7 +131,7 @@ class Repairer:
                     has_lists and any(misused_lists(tree, edited.lists))
                 ):
                     continue
-                is_near = abs(values_of(tree, probe, ROUGHEST)[0] - truth) <= room
+                is_near = abs(values_of(tree, probe, QUICKEST)[0] - truth) <= room
                 if is_near and self._agrees(edited, name) and (fixes := self._fixed(edited)):
                     found.append(_Candidate(edit, edited, fixes))
             except ExpressionError:
@@ -211,7 +211,7 @@ class Repairer:
 
 def _differ(one: Node, other: Node, columns: Columns) -> Mask:
     count = max(np.size(each[0] if isinstance(each, tuple) else each) for each in columns.values())
-    own, rival = (np.broadcast_to(values_of(each, columns, ROUGH), count) for each in (one, other))
+    own, rival = (np.broadcast_to(values_of(each, columns, QUICK), count) for each in (one, other))
     differ: Mask = ~np.isclose(
         own, rival, rtol=1e-6, atol=1e-9 * np.nanmedian(np.abs(own))
     ) & ~np.isnan(own)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
-from sim.expressions.numbers import COMPARE
+from sim.expressions.operations import COMPARE
 from sim.expressions.tree import Node
 from validation.formulas.latex.items import Item
 from validation.formulas.latex.naming import spellings
