@@ -8,6 +8,8 @@ import pytest
 import lotsim
 from lotsim.inputs.loading import case_from, read
 from tests.sim.building import reorder, steady
+from validation.audit.definitions import Definitions
+from validation.audit.file import AuditFileSystem
 from validation.audit.subject import Subject
 from validation.ranges import Range
 
@@ -128,3 +130,32 @@ def test_an_example_that_a_replay_rules_out_does_not_stop_it():
 
     found = audit(eoq, ranges={"D": 60.0, "Q": 50.0}, constraints=rule, example={"Q": 700.0})
     assert found.verdict == "agrees"
+
+
+def test_income_that_loading_never_met_is_still_income():
+    def formula(p):
+        return eoq(p) | ({"revenue": 9 * p.D} if p.D > 4999 else {})
+
+    given = Definitions(formula, plain, RANGES)
+    subject = Subject(AuditFileSystem("mine", "", given).example_case(), {})
+    assert not subject.case.model.income
+    assert subject.claims({"D": 5000.0, "Q": 100.0}).value == 2500 + 100 - 45_000
+
+
+@pytest.mark.parametrize("name", ["_spare", "model_copy"])
+def test_an_audit_takes_a_name_that_pydantic_keeps_for_itself(name):
+    def formula(p):
+        return eoq(p) | {"holding": p.Q * p[name]}
+
+    found = audit(formula, ranges=RANGES | {name: [1, 2]})
+    assert found.verdict == "differs"
+    assert found.counterexamples["holding"][name] == 2
+    assert audit(formula, ranges=RANGES | {name: 1}).verdict == "agrees"
+
+
+@pytest.mark.parametrize("line", ["example = 3", "decisions = ['when']", "example = {'x': 1}"])
+def test_a_variable_that_only_other_commands_need_does_not_stop_an_audit(cli, line):
+    Path("mine.py").write_text(f"{AUDIT_FILE}{line}\n")
+    audited = cli("audit mine.py --points 4")
+    assert (audited.status, "goes on without it" in audited.err) == (0, True)
+    assert cli("solve mine.py").status == 2

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from analytic import ModelError
+from analytic import Model, ModelError
 from sim import Scenario
 from sim.results import Basis
 from sim.scenario.distributions import Floats
@@ -29,6 +29,16 @@ from validation.system import DEFAULT_FORM, Case, Experiment, NoValueError, Oper
 from validation.systems.registry import system_named
 
 _SCOUTS = 32
+
+
+@dataclass(frozen=True)
+class _ModelOfFunctions(Model[Any, Any]):
+    """A function may first give a term at any point, so `is_income` grows as terms are seen."""
+
+    is_income: dict[str, bool] = field(default_factory=dict)
+
+    def weight(self, term: str) -> float:
+        return 1.0 if self.is_income.get(term, False) == self.maximises else -1.0
 
 
 class AuditFileSystem(OwnSystem):
@@ -66,11 +76,16 @@ class AuditFileSystem(OwnSystem):
         if self._built_in:
             self.basis = self._built_in.experiments()[0].basis
         super().__init__()
+        self.model = _ModelOfFunctions(**vars(self.model), is_income=self._is_income)
         if self._built_in and self._built_in.system.operation:
             self.operation = self._operation
 
     def check_example(self) -> None:
-        """Raise if a function fails at the example, where all commands but `audit` start."""
+        """Raise if a function fails at the example, where all commands but `audit` start.
+
+        Those commands also need a field of a table for each name.
+        """
+        self._refuse_reserved(self.ranges)
         with self._running():
             self._experiments(self._typical, DEFAULT_FORM)
             self._optimum_at(self._typical)
@@ -126,7 +141,7 @@ class AuditFileSystem(OwnSystem):
                 terms = self._terms_at(point)
             except NoValueError:
                 return math.nan
-            return math.fsum(-each if name in self.income else each for name, each in terms.items())
+            return math.fsum(-v if self._is_income[name] else v for name, v in terms.items())
 
         return self._for_each(cost, columns)
 
@@ -245,12 +260,9 @@ class AuditFileSystem(OwnSystem):
 
     def _terms_at(self, point: Point) -> dict[str, float]:
         terms = self._answer_at(point)
-        for name in terms.keys() - self._seen:
-            if self._is_income(name, point):
-                raise ModelError(
-                    f"formula: it gives the income '{name}' only at rare points; give it at all "
-                    "of them, as 0 where there is none"
-                )
+        for name in terms:
+            if name not in self._is_income:
+                self._is_income[name] = self._earns(name, point)
         return terms
 
     def _answer_at(self, point: Point) -> dict[str, float]:
@@ -321,15 +333,13 @@ class AuditFileSystem(OwnSystem):
 
     def _find_terms(self, scouts: Sequence[Point]) -> None:
         """A formula may give some terms at only some points."""
-        first_at: dict[str, Point] = {}
+        self._is_income: dict[str, bool] = {}
         for point in scouts:
             with suppress(NoValueError):
-                for name in self._answer_at(point):
-                    first_at.setdefault(name, point)
-        self._seen = set(first_at)
-        self.income = tuple(name for name, at in first_at.items() if self._is_income(name, at))
+                self._terms_at(point)
+        self.income = tuple(name for name, is_income in self._is_income.items() if is_income)
 
-    def _is_income(self, name: str, point: Point) -> bool:
+    def _earns(self, name: str, point: Point) -> bool:
         if name == PROFIT:
             return True
         stated = self._given.terms.get(name)

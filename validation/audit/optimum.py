@@ -23,7 +23,7 @@ from validation.ranges import Point, Range
 from validation.verdicts import NEGLIGIBLE
 
 _REPLICATIONS = 20
-_RIVALS, _TRIALS_A_DECISION, _SIMULATIONS = 32, 200, 40
+_RIVALS, _TRIALS_A_DECISION, _SIMULATIONS = 32, 800, 40
 _NEGLIGIBLE_IF_RANDOM = 1e-3
 
 

@@ -3,12 +3,12 @@
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, create_model, model_validator
 
 from analytic import Claim, ModelError
 from analytic.model import Form, Model, Table, Whole
@@ -120,18 +120,24 @@ class OwnSystem(System[Any, Any], ABC):
             return _list_of(one)
         return one if type(value) in (int, float) and math.isfinite(value) else Any
 
+    def _refuse_reserved(self, names: Iterable[str]) -> None:
+        for name in filter(_is_reserved, names):
+            fault = "a name may not start with _" if name[0] == "_" else "that name is reserved"
+            raise ModelError(f"{name}: {fault}; choose another")
+
     def _table(self, title: str, kinds: Mapping[str, Any]) -> type[Table]:
-        for name in kinds:
-            if name.startswith("_"):
-                raise ModelError(f"{name}: a name may not start with _; choose another")
-            if name.startswith("model_") and name in dir(Table):
-                raise ModelError(f"{name}: that name is reserved; choose another")
+        if self.formulas:
+            self._refuse_reserved(kinds)
         fields: dict[str, Any] = {
             name: (kind, Field(description=self.about.get(name, "")))
             for name, kind in kinds.items()
+            if not _is_reserved(name)
         }
+        base = _WithLists if self.listed else Table
+        if len(fields) < len(kinds):
+            base = _WithAnyNames
         with warnings.catch_warnings(action="ignore"):  # `copy` and `json` are fair names.
-            return create_model(title, __base__=_WithLists if self.listed else Table, **fields)
+            return create_model(title, __base__=base, **fields)
 
     def _form(self, name: str, summary: str) -> Form[Any, Any]:
         solvers = {SEARCH: partial(self._search, name)}
@@ -186,6 +192,16 @@ class OwnSystem(System[Any, Any], ABC):
 def values_in(case: Case) -> Point:
     """A case's parameters and policy by the file's own names, with each list whole."""
     return dict(case.parameters) | dict(case.solved().policy or {})
+
+
+def _is_reserved(name: str) -> bool:
+    return name.startswith("_") or (name.startswith("model_") and name in dir(Table))
+
+
+class _WithAnyNames(Table):
+    """An audit of Python functions may use names that pydantic will not have as fields."""
+
+    model_config = ConfigDict(extra="allow")
 
 
 class _WithLists(Table):

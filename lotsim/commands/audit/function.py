@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -106,13 +107,30 @@ def _of_functions(
             with as_input_error(name):
                 given["ranges"] = {**known, **_resolved(ranges, known, name)}
     with as_input_error(name):
-        system = AuditFileSystem(name, name, Definitions(**given | definitions), modules.installed)
-        subject = Subject(system.example_case(), {})
+        subject = _subject_of(name, given | definitions, modules)
 
     def replay(point: Point) -> str | None:
         return None if callable(source) else _command(["audit", name], {"--set": point}, settings)
 
     return _Audited(name, subject, replay)
+
+
+def _subject_of(name: str, given: Mapping[str, Any], modules: OwnModules) -> Subject:
+    """An audit can do without `decisions` and `example`, which may be a file's own variables."""
+
+    def subject(definitions: Mapping[str, Any]) -> Subject:
+        system = AuditFileSystem(name, name, Definitions(**definitions), modules.installed)
+        return Subject(system.example_case(), {})
+
+    needed = {key: each for key, each in given.items() if key not in ("decisions", "example")}
+    try:
+        return subject(given)
+    except ModelError as error:
+        if len(needed) == len(given):
+            raise
+        found = subject(needed)
+        warnings.warn(f"{name}: {error}. The audit goes on without it", stacklevel=1)
+        return found
 
 
 def _regret(audited: _Audited, report: Report, settings: Settings) -> Regret | None:
