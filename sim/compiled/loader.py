@@ -25,7 +25,7 @@ def load() -> Kernel | None:
     """The kernel, or None if Numba cannot give it. A process tries only once."""
     if cache.is_jit_disabled():
         _note("NUMBA_DISABLE_JIT is set, so the fast engine runs as slow, plain Python.")
-        return uncompiled
+        return _uncompiled
     if multiprocessing.parent_process() and cache.is_failure_recorded():
         return None
     try:
@@ -50,12 +50,12 @@ def has_failed() -> bool:
     return load.cache_info().currsize > 0 and load() is None
 
 
-def uncompiled(world: World) -> Callable[[int], int]:
+def _uncompiled(world: World) -> Callable[[int], int]:
     """The kernel as plain Python, where only a record array offers its fields as attributes."""
     from sim.compiled.loop import run
 
     records = World(*(each.view(np.recarray) if each.dtype.names else each for each in world))
-    return np.errstate(all="ignore")(partial(run, records))
+    return partial(run, records)
 
 
 def _compiled() -> Kernel:

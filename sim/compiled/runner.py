@@ -47,14 +47,16 @@ class Runner:
     def replicate(self, seed: int, replication: int, report: Callable[[float], None]) -> Tally:
         """Run one replication to the horizon, and `report` the share done along the way."""
         streams = Streams(seed, replication)
-        status = self._attempt(streams, report)
         # The kernel cannot allocate. A run that outgrows its queues is simply made again.
-        while status in (Status.FULL, Status.BATCHES_FULL):
+        while True:
+            with np.errstate(all="ignore"):
+                status = self._attempt(streams, report)
             if status == Status.FULL:
                 self._make_room(self._enlarged(len(self._world.events)))
-            else:
+            elif status == Status.BATCHES_FULL:
                 self._make_shelves(self._enlarged(self._batch_room))
-            status = self._attempt(streams, report)
+            else:
+                break
         if status == Status.UNDEFINED_TIME:
             culprit = self._network.owner_of(int(self._world.clock["culprit"][0]))
             raise ScenarioError(f"{culprit}: {TOO_EXTREME}")

@@ -49,7 +49,7 @@ def shortest_step(now: float) -> float:
 
 def crossing_time(now: float, level: float, slope: float, target: float) -> float:
     """When a level reaches `target`: infinity if it never does, and never within this instant."""
-    if (target - level) * slope <= 0.0:
+    if not (target - level) * slope > 0.0:  # So too where a level has overflowed.
         return math.inf
     return max(now + (target - level) / slope, instant_end(instant_end(now)))
 

@@ -1,5 +1,7 @@
 """The check, after every run, that no unit appeared or vanished."""
 
+import math
+
 import numpy as np
 
 from sim.errors import ConservationError, ScenarioError
@@ -16,9 +18,10 @@ def check_conservation(network: Network, tally: Tally) -> None:
     """Balance the flows, as the meters counted them, against the levels that stocks hold."""
     stocks = by_stock(tally.total, len(network.names)).T
     lanes = by_lane(tally.total, len(network.names)).T
-    is_finite = np.isfinite(stocks).all(axis=0) & np.isfinite(tally.net)
-    if not is_finite.all():
-        raise ScenarioError(f"stock.{network.names[is_finite.argmin()]}: {TOO_EXTREME}")
+    # Counts that have overflowed, or are NaN, are no fault of the engine.
+    if not stocks.max() < math.inf:
+        culprit = network.names[np.isfinite(stocks).all(axis=0).argmin()]
+        raise ScenarioError(f"stock.{culprit}: {TOO_EXTREME}")
     initial = np.array([stock.initial for stock in network.stocks])
     came = np.maximum(initial, 0) + stocks[StockCount.RECEIVED]
     asked = np.maximum(-initial, 0) + stocks[StockCount.DEMANDED]

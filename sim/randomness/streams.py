@@ -1,6 +1,7 @@
 """Named random streams, and the endless series of numbers that engines read from them.
 
-A series comes in blocks. Its numbers do not depend on the size of the blocks.
+A series comes in blocks. Its numbers do not depend on the size of the blocks. Engines read them
+with NumPy's warnings off: a time that overflows is never reached, and `finite` checks the amounts.
 """
 
 import hashlib
@@ -67,8 +68,7 @@ def finite(key: str, series: Series) -> Series:
 
     def checked(count: int) -> Floats:
         try:
-            with np.errstate(all="ignore"):
-                block = series(count)
+            block = series(count)
         except ScenarioError:
             raise
         except (ArithmeticError, ValueError):
@@ -81,9 +81,8 @@ def finite(key: str, series: Series) -> Series:
 
 
 def running_sum(steps: Series, start: float = 0.0) -> Series:
-    """The times that these steps reach from `start`. One that overflows is never reached."""
+    """The times that these steps reach from `start`."""
 
-    @np.errstate(over="ignore")
     def sums(count: int) -> Floats:
         nonlocal start
         block = steps(count)
@@ -99,7 +98,6 @@ def ticks(start: float, period: float) -> Series:
     """start + k·period, by multiplication, since repeated addition would drift."""
     taken = 0
 
-    @np.errstate(over="ignore")
     def times(count: int) -> Floats:
         nonlocal taken
         taken += count
@@ -110,5 +108,10 @@ def ticks(start: float, period: float) -> Series:
 
 def one_by_one(series: Series) -> Iterator[float]:
     """The numbers of a series as Python floats, drawn ahead in blocks."""
-    blocks = (series(256).tolist() for _ in itertools.count())
+
+    def block() -> Floats:
+        with np.errstate(all="ignore"):
+            return series(256)
+
+    blocks = (block().tolist() for _ in itertools.count())
     return itertools.chain.from_iterable(blocks)

@@ -3,18 +3,20 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, WithJsonSchema, model_validator
 
 from sim.scenario.numbers import Count, Index, Positive
 from sim.scenario.table import ScenarioTable
 
 MOST_DAYS = 1_000_000
 
+_Open = Annotated[bool, WithJsonSchema({"enum": [True, False, 1, 0]})]
+
 
 class Calendar(ScenarioTable):
     """Open and closed days that repeat, with holidays. Day 0 starts at time 0."""
 
-    open: Annotated[tuple[bool, ...], Field(min_length=1)] = Field(
+    open: Annotated[tuple[_Open, ...], Field(min_length=1)] = Field(
         default=(True,),
         description="Whether each day is open, from day 0, used over and over. A working week is "
         "[1, 1, 1, 1, 1, 0, 0].",

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from sim import Scenario, ScenarioError, simulate
+from sim import ScenarioError, simulate
 from sim.compiled import layout, loop, runner
 from sim.errors import ConservationError
+from sim.mechanics.arithmetic import crossing_time
 from sim.mechanics.days import on_an_open_day, open_time, working_days, working_later
 from sim.randomness.streams import Streams
 from sim.replications import engines
@@ -123,6 +124,16 @@ def test_a_wait_of_more_days_than_an_integer_holds_does_not_end_at_once():
     assert check_agreement(scenario).stocks["a"].mean_on_hand.mean == 0
 
 
+def test_a_level_that_has_overflowed_and_stands_still_crosses_nothing():
+    assert crossing_time(1.0, -math.inf, 0.0, 0.0) == math.inf
+
+
+def test_a_level_that_overflows_names_its_stock():
+    for engine in ENGINES:
+        with pytest.raises(ScenarioError, match=r"^stock\.a: the numbers are too large"):
+            simulate(system(3, a={"demand": every(1, 1e308)}), engine=engine)
+
+
 def test_the_kernel_halts_at_an_undefined_time(monkeypatch):
     monkeypatch.setattr(Streams, "amounts", lambda *_: partial(np.full, fill_value=math.nan))
     scenario = chain({"shop.supply.lead_time": {"dist": "exponential", "mean": 1}})
@@ -146,7 +157,7 @@ class Checked:
 
 
 def checked_kernel(world):
-    return np.errstate(all="ignore")(partial(loop.run, layout.World(*map(Checked, world))))
+    return partial(loop.run, layout.World(*map(Checked, world)))
 
 
 SIZES = st.sampled_from([5e-324, 1e-300, 1e-160, 1e-20, 0.5, 1.0, 1e14, 1e19, 1e160, 1e300, 1e308])
@@ -162,7 +173,7 @@ AMOUNTS = st.one_of(
 
 @given(st.dictionaries(st.sampled_from(KEYS), AMOUNTS, min_size=1, max_size=2))
 def test_extreme_amounts_are_refused_or_run_alike_within_the_tables(changes):
-    def outcome(scenario: Scenario, engine: str):
+    def outcome(scenario, engine):
         try:
             return simulate(scenario, engine=engine, replications=1)
         except (ScenarioError, ConservationError):
