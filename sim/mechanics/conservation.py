@@ -18,10 +18,6 @@ def check_conservation(network: Network, tally: Tally) -> None:
     """Balance the flows, as the meters counted them, against the levels that stocks hold."""
     stocks = by_stock(tally.total, len(network.names)).T
     lanes = by_lane(tally.total, len(network.names)).T
-    # Counts that have overflowed, or are NaN, are no fault of the engine.
-    if not stocks.max() < math.inf:
-        culprit = network.names[np.isfinite(stocks).all(axis=0).argmin()]
-        raise ScenarioError(f"stock.{culprit}: {TOO_EXTREME}")
     initial = np.array([stock.initial for stock in network.stocks])
     came = np.maximum(initial, 0) + stocks[StockCount.RECEIVED]
     asked = np.maximum(-initial, 0) + stocks[StockCount.DEMANDED]
@@ -44,6 +40,9 @@ def _balance(what: str, names: list[str], came: Floats, found: Floats, scale: Fl
     balanced = np.abs(came - found) <= TOLERANCE * scale
     if not balanced.all():
         at = int(np.argmin(balanced))
+        # A count that has overflowed is no fault of the engine.
+        if not (math.isfinite(came[at]) and math.isfinite(found[at])):
+            raise ScenarioError(f"{what} '{names[at]}': {TOO_EXTREME}")
         raise ConservationError(
             f"{what} '{names[at]}': {came[at]:.12g} came in, but {found[at]:.12g} are accounted for"
         )
