@@ -38,7 +38,7 @@ def check_conservation(network: Network, tally: Tally) -> None:
 
 def _balance(what: str, names: list[str], came: Floats, found: Floats, scale: Floats) -> None:
     balanced = np.abs(came - found) <= TOLERANCE * scale
-    if not balanced.all():
+    if np.count_nonzero(balanced) < len(names):  # Quicker than `all`, which short runs notice.
         at = int(np.argmin(balanced))
         # A count that has overflowed is no fault of the engine.
         if not (math.isfinite(came[at]) and math.isfinite(found[at])):

@@ -73,7 +73,7 @@ def finite(key: str, series: Series) -> Series:
             raise
         except (ArithmeticError, ValueError):
             block = np.array([math.nan])
-        if not np.isfinite(block).all():
+        if np.count_nonzero(np.isfinite(block)) < len(block):  # Quicker than `all`.
             raise ScenarioError(f"{key}: a draw is not finite, as {TOO_EXTREME}")
         return block
 
