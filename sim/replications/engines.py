@@ -38,11 +38,6 @@ def fastest_engine(scenario: Scenario) -> Engine:
     return Engine.SIMPY if uncovered(scenario) else Engine.COMPILED
 
 
-def is_planned_for_simpy(scenario: Scenario) -> bool:
-    """Whether a search is sized for SimPy. Decay is, for the reason in `planned_seconds`."""
-    return bool(uncovered(scenario)) or any(stock.decays for stock in scenario.stock.values())
-
-
 def choose(asked: Engine, scenario: Scenario, simpy_seconds: float, trace: bool = False) -> Engine:
     """The engine for a job that would take SimPy so long; SimPy, once the kernel has failed."""
     feature = uncovered(scenario, trace)
