@@ -51,6 +51,7 @@ class Law:
         return f"Law({str(self)!r})"
 
     def times(self, factor: "float | Law") -> "Law":
+        """The product as a new law, with the same upper limit."""
         place = self.tree.place
         other = factor.tree if isinstance(factor, Law) else Node("number", place, value=factor)
         return Law(Node("*", place, (other, self.tree)), most=self.most)
@@ -85,6 +86,7 @@ class Law:
         return None if sharp == self.tree else as_function(sharp)
 
     def refusal(self, key: str, time: float, value: float) -> ScenarioError:
+        """The error for a value out of range, with a way to bound the law."""
         if value < 0.0:
             what, fix = "negative", f'"max({self.text}, 0)"'
         elif self.most < value < math.inf:
@@ -120,18 +122,22 @@ class Law:
 
 
 def typical(value: float | Law) -> float:
+    """A number itself, or a law's rough size."""
     return value.typical if isinstance(value, Law) else value
 
 
 def variables_of(value: object) -> frozenset[str]:
+    """The running state that a key's value depends on; none for a number."""
     return value.variables if isinstance(value, Law) else frozenset()
 
 
 def value_at(value: float | Law, key: str, state: Mapping[str, float]) -> float:
+    """A number itself, or a law's checked value in this `state`."""
     return value.at(key, state) if isinstance(value, Law) else value
 
 
 def times(value: float | Law, factor: float | Law) -> float | Law:
+    """The product, which is a law if either factor is one."""
     if isinstance(value, Law):
         return value if factor == 1 else value.times(factor)
     return times(factor, value) if isinstance(factor, Law) else factor * value

@@ -95,8 +95,9 @@ class _Reader:
         if self._depth > DEEPEST:
             raise too_deep(self._next.place)
         left, compared = self._operand(), None
-        while self._next.kind != "not" and (rank := PRECEDENCE.get(self._next.kind, -1)) >= least:
+        while self._next.kind != "not" and PRECEDENCE.get(self._next.kind, -1) >= least:
             sign = self._waiting.pop()
+            rank = PRECEDENCE[sign.kind]
             right = self.expression(PRECEDENCE["negate"] if sign.kind == "^" else rank + 1)
             if sign.kind in COMPARISONS and compared:  # a < b < c
                 left = Node(
@@ -135,7 +136,8 @@ class _Reader:
 
     def _atom(self, token: _Token) -> Node:
         if token.kind == "number":
-            if math.isinf(value := float(token.text)):
+            value = float(token.text)
+            if math.isinf(value):
                 raise ExpressionError(token.place, "the number is too large; use a smaller one")
             return Node("number", token.place, value=value)
         if token.kind == "name":
@@ -162,7 +164,9 @@ class _Reader:
         self._waiting.pop()
         parts, (least, most) = self._listed(")"), ARGUMENTS[name]
         if not least <= len(parts) <= most:
-            wanted = f"{least} argument" + "s" * (least > 1) + " or more" * (most > least)
+            wanted = "1 argument" if least == 1 else f"{least} arguments"
+            if most > least:
+                wanted += " or more"
             raise ExpressionError(token.place, f"{name} takes {wanted}, not {len(parts)}")
         if name in BINDERS and parts[1].kind != "name":
             raise parts[1].fault(f"{name} needs a name here, as in {name}(x^2, x, 1, 5)")

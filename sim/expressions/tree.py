@@ -43,8 +43,9 @@ class Place:
     def __str__(self) -> str:
         first = max(min(self.index - _SHOWN // 2, len(self.text) - _SHOWN), 0)
         part = "".join(c if c.isprintable() else " " for c in self.text[first : first + _SHOWN])
-        shown = "..." * bool(first) + part + "..." * (first + _SHOWN < len(self.text))
-        return f'in "{shown}" at character {self.index + 1}'
+        before = "..." if first else ""
+        after = "..." if first + _SHOWN < len(self.text) else ""
+        return f'in "{before}{part}{after}" at character {self.index + 1}'
 
 
 class ExpressionError(ValueError):
@@ -88,15 +89,19 @@ class Node:
         object.__setattr__(self, "names", frozenset(own).union(*needs))
 
     def fault(self, reason: str) -> ExpressionError:
+        """An error to raise, which points at this node's place in the text."""
         return ExpressionError(self.place, reason)
 
     def with_parts(self, *parts: "Node") -> "Node":
+        """A copy with other parts, at the same place."""
         return Node(self.kind, self.place, parts, self.value)
 
     def walk(self) -> Iterator["Node"]:
+        """This node and all below it, each before its parts, from left to right."""
         waiting = [self]
         while waiting:
-            yield (node := waiting.pop())
+            node = waiting.pop()
+            yield node
             waiting += reversed(node.parts)
 
     def __str__(self) -> str:
@@ -114,7 +119,7 @@ class Node:
             return ("not " if kind == "not" else "-") + _inside(parts[0], rank)
         if kind == "^":
             return f"{_inside(parts[0], rank + 1)}^{_inside(parts[1], rank - 1)}"
-        left = _inside(parts[0], rank + (kind in COMPARISONS))
+        left = _inside(parts[0], rank + 1 if kind in COMPARISONS else rank)
         return f"{left} {kind} {_inside(parts[1], rank + 1)}"
 
 
@@ -126,6 +131,7 @@ def _inside(node: Node, least: int) -> str:
 
 
 def too_deep(place: Place) -> ExpressionError:
+    """The error for a tree of over `DEEPEST` levels."""
     return ExpressionError(place, f"it is over {DEEPEST} levels deep; simplify it")
 
 

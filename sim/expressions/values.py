@@ -50,7 +50,7 @@ def constant(tree: Node) -> float:
     if math.isnan(found):
         raise fault_in(tree)
     # NumPy's last digit depends on the processor, and that of a scenario's number should not.
-    if not any(node.kind in ("integral", "root") for node in tree.walk()):
+    if _is_closed_form(tree):
         with suppress(ExpressionError):
             plain = float(Calculator().value(tree, {}))
             if abs(plain - found) <= EXACT.rounding * abs(found):
@@ -70,15 +70,21 @@ def fault_in(tree: Node) -> ExpressionError:
     )
 
 
+def _is_closed_form(tree: Node) -> bool:
+    return not any(node.kind in ("integral", "root") for node in tree.walk())
+
+
 def _in_floats(
     trees: Sequence[Node], columns: Columns, accuracy: Accuracy, call: Call | None
 ) -> Rounded:
     flat = (e for each in columns.values() for e in (each if isinstance(each, tuple) else [each]))
     count = max((each.size for each in flat if isinstance(each, np.ndarray)), default=1)
     values, errors = np.empty((2, len(trees), count))
+    if not count:
+        return values, errors
     scope = converted(columns, _as_floats)
     with np.errstate(all="ignore"):
-        for row, tree in enumerate(trees if count else []):
+        for row, tree in enumerate(trees):
             value, error = Evaluator(accuracy, count, call).value(tree, scope)
             if isinstance(value, tuple):
                 raise tree.fault(ONE_ENTRY)
@@ -120,6 +126,8 @@ def _refined(
     spread = max(abs(each - precise) for each in nudged)
     if not math.isfinite(value):
         return precise if spread <= _BEARABLE * abs(precise) else math.nan
+    if min(nudged) < -abs(precise) and abs(precise) < max(nudged) and not _is_closed_form(tree):
+        return 0.0  # What an integral's floats leave of 0 depends on the order of their sum.
     if abs(value - precise) <= 2 * spread:
         return value
     return precise if abs(precise) > spread else 0.0

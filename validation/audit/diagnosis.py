@@ -38,6 +38,7 @@ def diagnose(
     effort: int,
     seed: int,
 ) -> Diagnosis:
+    """Explain the wrong terms and try to repair them; `observe` simulates the fresh points."""
     given = (subject, observations, observe, effort, seed)
     found, repairs, corrected = (
         Explainer(*given).explain(findings(observations)),
@@ -61,7 +62,8 @@ def diagnose(
         finder = SeriesFinder(*given)
         for place, each in enumerate(found):
             is_open = each.name in wrong and not (each.repair or each.pattern or each.missing)
-            if is_open and (series := finder.find(each.name)):
+            series = finder.find(each.name) if is_open else None
+            if series:
                 found[place] = replace(each, region=None, approximation=series, keys=series.keys)
     return Diagnosis(found, repairs, corrected)
 

@@ -1,10 +1,11 @@
 """Where a term is wrong and in what way. Neither is stated until it has predicted fresh points."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from numbers import Real
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,6 +24,8 @@ _ROUNDS, _POOL, _FEWEST = 5, 1024, 3
 _NEAR = 0.2
 # The largest gap that rounding alone leaves in a right term.
 _NOISE = 1e-10
+
+Guess = TypeVar("Guess", Rule, Pattern)
 
 
 class Explainer:
@@ -45,6 +48,7 @@ class Explainer:
         self._allowed: dict[str, bool] = {}
 
     def explain(self, found: Sequence[Finding]) -> list[Finding]:
+        """The findings, each with the region and the pattern that fresh points bore out."""
         by_name = {each.name: each for each in found}
         regions = [each.name for each in found if each.differs]
         shapes = [
@@ -53,8 +57,8 @@ class Explainer:
         rules: dict[str, Rule] = {}
         laws: dict[str, Pattern] = {}
         for _ in range(_ROUNDS):
-            guessed_rules = {n: rule for n in regions if (rule := self._guess_rule(by_name[n]))}
-            guessed_laws = {n: law for n in shapes if (law := _pattern(n, self._seen))}
+            guessed_rules = _found({name: self._guess_rule(by_name[name]) for name in regions})
+            guessed_laws = _found({name: _pattern(name, self._seen) for name in shapes})
             wanted = [
                 p for rule in dict.fromkeys(guessed_rules.values()) for p in self._around(rule)
             ]
@@ -85,7 +89,8 @@ class Explainer:
     def _fresh(self, places: Sequence[int], count: int) -> list[Point]:
         def possible() -> Iterator[Point]:
             for point in (self._pool[place] for place in places):
-                if (key := repr(point)) not in self._used:
+                key = repr(point)
+                if key not in self._used:
                     if key not in self._allowed:
                         self._allowed[key] = self._subject.allows(point)
                     if self._allowed[key]:
@@ -142,6 +147,10 @@ class Explainer:
         return np.array(
             [is_corner(self._subject.ranges, each.point) for each in observations], bool
         )
+
+
+def _found(guesses: Mapping[str, Guess | None]) -> dict[str, Guess]:
+    return {name: guess for name, guess in guesses.items() if guess}
 
 
 def _is_mapped(finding: Finding) -> bool:

@@ -34,6 +34,7 @@ class Series:
     limit: float | None = None
 
     def describe(self) -> str:
+        """Its order and where it holds, in two or three sentences."""
         names = " and ".join(self.keys)
         where = f", and wherever {self.region}" if self.region else ""
         alike = f" and {self.keys[1]} moves with it" if self.keys[1:] else ""
@@ -110,8 +111,10 @@ class Finding:
 
 def columns_of(observations: Sequence[Observation]) -> Columns:
     """The numeric parameters that vary."""
+    if not observations:
+        return {}
     columns = {}
-    for key in observations[0].point if observations else ():
+    for key in observations[0].point:
         values = [each.point[key] for each in observations]
         if all(isinstance(v, Real) and math.isfinite(v) for v in values) and len(set(values)) > 1:
             columns[key] = np.array(values, dtype=float)
@@ -119,6 +122,7 @@ def columns_of(observations: Sequence[Observation]) -> Columns:
 
 
 def findings(observations: Sequence[Observation]) -> list[Finding]:
+    """One for each term that was compared at any point, with no explanation yet."""
     names = dict.fromkeys(name for each in observations for name in each.comparisons)
     return [_finding(name, [o for o in observations if name in o.comparisons]) for name in names]
 
@@ -134,7 +138,9 @@ def _finding(name: str, observations: Sequence[Observation]) -> Finding:
     else:
         # A system that is near a limit, such as a full machine, takes very long to settle.
         rough = [e.comparisons[name].verdict for e in observations if e.is_unsettled]
-        excused = rough.count(Verdict.INCONCLUSIVE) * (len(rough) <= _UNSETTLED * len(compared))
+        excused = (
+            rough.count(Verdict.INCONCLUSIVE) if len(rough) <= _UNSETTLED * len(compared) else 0
+        )
         unclear = counts[Verdict.INCONCLUSIVE] > excused and not (loose and counts[Verdict.AGREES])
         verdict = Verdict.INCONCLUSIVE if unclear else Verdict.AGREES
     gaps = (

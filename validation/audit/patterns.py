@@ -33,10 +33,12 @@ class Pattern(NamedTuple):
 
     @property
     def text(self) -> str:
+        """The wording with its law filled in."""
         return self.wording.replace("{}", str(self.law))
 
     @property
     def keys(self) -> tuple[str, ...]:
+        """The parameters that its law involves."""
         return self.law.keys if self.law else ()
 
     @property
@@ -54,6 +56,7 @@ class PowerLaw(NamedTuple):
 
     @property
     def keys(self) -> tuple[str, ...]:
+        """The parameter in each factor, so n for (n - 1)."""
         return tuple(name.strip("()").split(" ")[0] for name in self.powers)
 
     def __str__(self) -> str:
@@ -107,7 +110,7 @@ def power_law(values: Floats, doubts: Floats, columns: Columns, most: int) -> Po
             low, high = (rest - doubts).max(), (rest + doubts).min()
             # A whole parameter with few values can be fitted by almost any of its neighbours.
             distinct = len(np.unique(design, axis=0))
-            if low <= high and powers.all() and distinct > size + (size > 1):
+            if low <= high and powers.all() and distinct > (size + 1 if size > 1 else size):
                 constant = math.copysign(math.exp((low + high) / 2), values[0])
                 law = PowerLaw(
                     constant, max(high - low, 1e-9), dict(zip(names, powers, strict=True))
@@ -119,6 +122,7 @@ def power_law(values: Floats, doubts: Floats, columns: Columns, most: int) -> Po
 
 
 def describe(evidence: Evidence) -> Pattern | None:
+    """The simplest pattern that fits every point within its noise, if any does."""
     claimed, simulated, noise, columns, parts = evidence
     if not claimed.any():
         return Pattern("it is 0 where the simulation has cash")
@@ -136,21 +140,25 @@ def describe(evidence: Evidence) -> Pattern | None:
         smaller = {
             name: cash for name, cash in parts.items() if not _is_all(cash, simulated, noise)
         }
-        if part := _wrong_part(gap, gap_doubt, smaller):
+        part = _wrong_part(gap, gap_doubt, smaller)
+        if part:
             return part
-        if law := power_law(ratio, ratio_doubt, columns, 2):
+        law = power_law(ratio, ratio_doubt, columns, 2)
+        if law:
             return Pattern("it is off by a factor: formula = simulation × {}", law)
         # The last two are harder to see through noise, and easier to see in it by mistake.
         if np.median(gap_doubt) > 1e-3:
             return None
         exponent, most = np.log(ratio), 3 if len(columns) <= 12 else 2
-        if law := power_law(exponent, ratio_doubt / np.abs(exponent), columns, most):
+        law = power_law(exponent, ratio_doubt / np.abs(exponent), columns, most)
+        if law:
             return Pattern(
                 "it is off as cash discounted from another moment is: "
                 "formula = simulation × exp({})",
                 law,
             )
-        if law := power_law(gap, gap_doubt, columns, most):
+        law = power_law(gap, gap_doubt, columns, most)
+        if law:
             return Pattern("it is off by an amount: formula = simulation + {}", law)
     return None
 
@@ -162,7 +170,8 @@ def _is_all(cash: Floats, simulated: Floats, noise: Floats) -> bool:
 def _wrong_part(gap: Floats, doubts: Floats, parts: Mapping[str, Floats]) -> Pattern | None:
     """In a total, the gap may be a fixed share of one kind of cash."""
     for name, cash in parts.items():
-        if law := power_law(gap / cash, doubts + 1e-9, {}, 0):
+        law = power_law(gap / cash, doubts + 1e-9, {}, 0)
+        if law:
             if abs(abs(law.constant) - 1) <= law.doubt:
                 return Pattern(
                     f"the gap is the simulated {name}, which is left out or counted twice"

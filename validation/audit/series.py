@@ -29,6 +29,8 @@ _POOL, _ROUNDS, _NEAR = 256, 4, 0.2
 
 @dataclass(frozen=True)
 class SeriesFinder:
+    """Works from the `observations`, and may `observe` about `effort` more at a time."""
+
     subject: Subject
     observations: Sequence[Observation]
     observe: Callable[[list[Point]], list[Observation]]
@@ -36,6 +38,7 @@ class SeriesFinder:
     seed: int
 
     def find(self, name: str) -> Series | None:
+        """The series that this term is, if two wrong points show the same keys and order."""
         wrong = [
             each
             for each in self.observations
@@ -46,7 +49,7 @@ class SeriesFinder:
         if len(wrong) < 2 or any(each.comparisons[name].half_width for each in wrong):
             return None
         wrong.sort(key=lambda each: abs(each.comparisons[name].gap))
-        first, second = wrong[len(wrong) // 2], wrong[-1 - (len(wrong) > 3) * len(wrong) // 4]
+        first, second = wrong[len(wrong) // 2], wrong[-1 - len(wrong) // 4]
         for keys in self._suspects(name, first):
             order = self._order(name, first.point, keys)
             if order is not None and order == self._order(name, second.point, keys):
@@ -79,7 +82,8 @@ class SeriesFinder:
         curved = [key for key in ranked if self._degree(name, start.point, [key]) is not None]
         for pair in combinations(curved, 2):
             halved = self._compared(name, start.point, pair, 0.5)
-            yield from [pair] if halved and abs(halved.gap) < 0.6 * gap else []
+            if halved and abs(halved.gap) < 0.6 * gap:
+                yield pair
 
     def _order(self, name: str, point: Point, keys: Sequence[str]) -> int | None:
         gaps, shares = [], []
@@ -97,7 +101,9 @@ class SeriesFinder:
         # A gap of exactly one power is a summand that was left out, and not the rest of a series.
         has_more = np.abs(slopes - power).max() > 1e-5
         # With a series in a divisor, the term is no polynomial; one order could then be chance.
-        least = degree + 1 if degree is not None else 2 if self.subject.formulas else math.inf
+        least = 2 if self.subject.formulas else math.inf
+        if degree is not None:
+            least = degree + 1
         return power - 1 if is_settled and has_more and power >= least else None
 
     def _degree(self, name: str, point: Point, keys: Sequence[str]) -> int | None:
@@ -159,11 +165,14 @@ class SeriesFinder:
     def _limit(self, name: str, series: Series) -> float | None:
         """The gap is nearly a power, so each step can aim at 1% by that."""
         example, factor = self.subject.example, 1.0
-        for _ in range(12) if example else ():
+        if not example:
+            return None
+        for _ in range(12):
             term = self._compared(name, example, series.keys, factor)
             if term is None or not term.gap or not term.simulated:
                 return None
-            if 0.98 < (excess := _excess(term)) <= 1:
+            excess = _excess(term)
+            if 0.98 < excess <= 1:
                 limit = factor * example[series.keys[0]]
                 return _round_down(limit) if limit > 0 else None
             factor *= min((0.99 / excess) ** (1 / (series.order + 1)), 4.0)

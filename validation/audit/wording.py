@@ -13,10 +13,12 @@ _MOST_LISTED = 8
 
 
 def unusual(point: Point, usual: Point) -> Point:
+    """The values of a point that differ from the `usual` ones."""
     return {key: value for key, value in point.items() if usual.get(key) != value}
 
 
 def where_in(point: Point, usual: Point) -> str:
+    """A point in words, naming only what differs from the model's own values."""
     changed = unusual(point, usual)
     if len(changed) == len(point):
         return show_point(point)
@@ -24,6 +26,7 @@ def where_in(point: Point, usual: Point) -> str:
 
 
 def rounded(point: Point) -> str:
+    """A point in words, to five digits."""
     return show_point(
         {k: float(f"{v:.5g}") if isinstance(v, float) else v for k, v in point.items()}
     )
@@ -72,8 +75,9 @@ def _unclear(name: str, report: Report) -> str | None:
     ]
     if not spent:
         return None
+    points = "1 point" if len(spent) == 1 else f"{len(spent)} points"
     return (
-        f"{name} is still unclear at {len(spent)} point{'s' * (len(spent) > 1)}, after up to "
+        f"{name} is still unclear at {points}, after up to "
         f"{max(spent):,} replications; raise the budget or the tolerance."
     )
 
@@ -81,7 +85,8 @@ def _unclear(name: str, report: Report) -> str | None:
 def caveats(report: Report) -> Iterator[tuple[str, str]]:
     """What is amiss in the scenario, and not in the formula; each with its advice."""
     points = len(report.observations)
-    if cut := report.part_cycles:
+    cut = report.part_cycles
+    if cut:
         steady = all(each.agreement and not each.agreement.simulated.half_width for each in cut)
         fault = "is not a whole number of cycles" if steady else "holds too few cycles"
         fix = "Measure over whole cycles" if steady else "Lengthen it, and add a warm-up"
@@ -90,7 +95,8 @@ def caveats(report: Report) -> Iterator[tuple[str, str]]:
             "A term is off there, but no more than a longer run explains, so that is not held "
             f"against the formula. {fix}.",
         )
-    if rough := [each.point for each in report.observations if each.is_unsettled]:
+    rough = [each.point for each in report.observations if each.is_unsettled]
+    if rough:
         yield (
             f"The system did not settle into a cycle at {len(rough)} of {points} points.",
             "Only a large error would show there. A constraint can rule such points out; one is "
@@ -159,20 +165,24 @@ def general_remarks(report: Report, usual: Point) -> Iterator[tuple[str, Observa
         opening = f"The formula has no value at {share} points."
         yield f"{opening} {_counterexample(FAILURE, example, usual)}", example
     for finding in (each for each in report.findings if not each.differs):
-        if finding.verdict is Verdict.INCONCLUSIVE and (text := _unclear(finding.name, report)):
+        text = _unclear(finding.name, report) if finding.verdict is Verdict.INCONCLUSIVE else None
+        if text:
             yield text, None
         elif finding.agrees_by_floor:
             opening = f"{finding.name} is up to {100 * abs(finding.largest_gap):.3g}% off."
             yield f"{opening} It agrees only because that is tiny beside the other terms.", None
     yield from ((" ".join(caveat), None) for caveat in caveats(report))
-    if alike := _off_alike(report):
+    alike = _off_alike(report)
+    if alike:
         advice = (
             "Check what they share: the basis, the moment of valuation, or the scenario's horizon "
             '(a present value of all future cash needs "infinite").'
         )
         yield f"One factor at each point explains {', '.join(alike)}. {advice}", None
-    if idle := _never_seen(report):
+    idle = _never_seen(report)
+    if idle:
         advice = "Give a range to whatever prices it."
         yield f"Not tested, being 0 at every point: {', '.join(idle)}. {advice}", None
-    if contest := report.worst_contest:
+    contest = report.worst_contest
+    if contest:
         yield _contest(contest, report.screenings), None

@@ -59,7 +59,8 @@ class Cases:
             before, after = _first_change(self.labels, starts, ends)
             goes_on = (self.labels(after) != self.labels(ends)).any(axis=1)
             stretches += [(before, starts), (after[~goes_on], ends[~goes_on])]
-            stretches += [(starts, before)] if crossing else []
+            if crossing:
+                stretches.append((starts, before))
             starts, ends = after[goes_on], ends[goes_on]
         borders, others = map(np.concatenate, zip(*stretches, strict=True))
         # A border itself is no case: there, only rounding decides.
@@ -68,6 +69,7 @@ class Cases:
         return np.concatenate([found, borders + ways / 2]), borders + inset * ways
 
     def columns(self, shares: Floats) -> Columns:
+        """Every name's values at the points, which are the rows of `shares`."""
         spread = {key: span.over(shares[:, i]) for i, (key, span) in enumerate(self.ranges.items())}
         return {**self.fixed, **nested(spread)}
 

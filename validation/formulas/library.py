@@ -64,12 +64,14 @@ def _at(name: str, lengths: tuple[int, ...], numbers: tuple[float, ...]) -> tupl
 
 
 def is_list(node: Node, lists: Collection[str] = ()) -> bool:
+    """Whether the node gives a list. `lists` are the names that stand for one."""
     if node.kind == "call":
         return node.value in LIBRARY and LIBRARY[node.value].gives_a_list
     return node.kind == "list" or (node.kind == "name" and node.value in lists)
 
 
 def has_calls(tree: Node) -> bool:
+    """Whether it calls a function; once it is written out, that is one of the `LIBRARY`."""
     return any(node.kind == "call" for node in tree.walk())
 
 

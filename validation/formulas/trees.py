@@ -40,10 +40,12 @@ UNDEFINED = make("/", ZERO, ZERO)
 
 
 def node_at(tree: Node, path: Path) -> Node:
+    """The node that the path leads to; the tree itself for an empty path."""
     return node_at(tree.parts[path[0]], path[1:]) if path else tree
 
 
 def replaced(tree: Node, path: Path, new: Node) -> Node:
+    """A copy of the tree, with `new` in place of the node at the path."""
     if not path:
         return new
     parts = list(tree.parts)
@@ -70,8 +72,10 @@ def _switches(tree: Node) -> Iterator[Node]:
         yield tree
     for part in parts[2:] if kind in BINDERS else parts:
         yield from _switches(part)
-    for inner in _switches(parts[0]) if kind in BINDERS else ():
-        name = parts[1].value
+    if kind not in BINDERS:
+        return
+    name = parts[1].value
+    for inner in _switches(parts[0]):
         if name not in inner.names:
             yield inner
         elif kind == "integral":

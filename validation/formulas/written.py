@@ -28,6 +28,7 @@ class Line:
 
     @cached_property
     def uses(self) -> frozenset[str]:
+        """The names and functions that it mentions itself, without its arguments."""
         called = {node.value for node in self.tree.walk() if node.kind == "call"}
         return (self.tree.names - {*self.arguments}) | called
 
@@ -51,6 +52,7 @@ class Formulas:
 
     @property
     def lines(self) -> list[Line]:
+        """The definitions, the terms, the stated optimum and the constraints, in that order."""
         groups = (self.definitions, self.terms, self.optimum)
         return [*(line for group in groups for line in group.values()), *self.constraints]
 
@@ -66,9 +68,10 @@ class Formulas:
         """Those names, and all that their definitions use in turn."""
         found, waiting = set[str](), list(names)
         while waiting:
-            if (name := waiting.pop()) not in found:
-                found.add(name)
-                waiting += self.definitions[name].uses if name in self.definitions else ()
+            name = waiting.pop()
+            if name in self.definitions and name not in found:
+                waiting += self.definitions[name].uses
+            found.add(name)
         return found
 
     def written_out(self, tree: Node, keep: Collection[str] = ()) -> Node:
@@ -85,10 +88,12 @@ class Formulas:
         return {name: self.tree_of(name) for name in self.terms}
 
     def tree_of(self, term: str) -> Node:
+        """One term, with its definitions written out."""
         return self.written_out(self.terms[term].tree)
 
     @cached_property
     def switches(self) -> tuple[Node, ...]:
+        """What decides between the cases of any term; see `trees.switches`."""
         return tuple(dict.fromkeys(e for tree in self.trees.values() for e in switches(tree)))
 
     @cached_property
@@ -119,6 +124,7 @@ class Formulas:
         return {}
 
     def value_of(self, tree: Node, columns: Columns, accuracy: Accuracy = EXACT) -> Floats:
+        """The value at each point of a tree that may use the definitions."""
         row: Floats = evaluate([self.written_out(tree)], columns, accuracy)[0]
         return row
 
@@ -128,9 +134,11 @@ class Formulas:
         return breaches
 
     def in_notation_of(self, line: Line, tree: Node) -> str:
+        """The tree as text: LaTeX between $ signs if the line is LaTeX, and otherwise plain."""
         return f"${self.in_latex(tree)}$" if line.is_latex else str(tree)
 
     def in_latex(self, tree: Node) -> str:
+        """The tree as LaTeX that this file would read back the same, without $ signs."""
         listed = (name for name, line in self.definitions.items() if is_list(line.tree))
         return as_latex(tree, {*self.symbols, *self.definitions}, {*self.lists, *listed})
 

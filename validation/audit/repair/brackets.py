@@ -14,16 +14,20 @@ def is_bracketed(parent: str, place: int, node: Node) -> bool:
     """Whether the node, as a part of its parent, is set off from what stands around it."""
     if parent not in ARITHMETIC or node.kind not in ARITHMETIC:
         return True
-    return PRECEDENCE[node.kind] < PRECEDENCE[parent] + (place == (parent != "^"))
+    if PRECEDENCE[node.kind] != PRECEDENCE[parent]:
+        return PRECEDENCE[node.kind] < PRECEDENCE[parent]
+    # Powers group to the right, and all else to the left.
+    return place == (0 if parent == "^" else 1)
 
 
 def regrouped(node: Node) -> Iterator[Node]:
+    """Each tree that one pair of brackets more, or one fewer, makes of this one."""
     operands, signs = _flat(node)
-    for first, last in combinations(range(len(operands)) if len(signs) < _LONGEST else (), 2):
-        inside = _tree(operands[first : last + 1], signs[first:last])
-        yield _tree(
-            [*operands[:first], inside, *operands[last + 1 :]], signs[:first] + signs[last:]
-        )
+    if len(signs) < _LONGEST:
+        for first, last in combinations(range(len(operands)), 2):
+            inside = _tree(operands[first : last + 1], signs[first:last])
+            closed = [*operands[:first], inside, *operands[last + 1 :]]
+            yield _tree(closed, signs[:first] + signs[last:])
     for place, operand in enumerate(operands):
         inner, more = _flat(operand)
         if more:

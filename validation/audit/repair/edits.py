@@ -48,6 +48,7 @@ class Edit(NamedTuple):
 
     @property
     def tree(self) -> Node:
+        """The line's whole tree, after the edit."""
         return replaced(self.line.tree, self.path, self.new)
 
 
@@ -63,6 +64,7 @@ class Site(NamedTuple):
 def sites(
     node: Node, variables: tuple[str, ...] = (), path: Path = (), parent: str = ""
 ) -> Iterator[Site]:
+    """Every node that an edit may change, which leaves out the variable that a sum names."""
     yield Site(path, node, parent, variables)
     for place, part in enumerate(node.parts):
         if not (node.kind in BINDERS and place == 1):
@@ -76,8 +78,10 @@ def symbols_for(formulas: Formulas, line: Line) -> list[Node]:
     names = [name for name in formulas.symbols if name not in formulas.lists]
     for name, each in formulas.definitions.items():
         is_number = not each.arguments and not is_list(each.tree)
-        if is_number and not formulas.needs([name]) & {*own}:
-            names += [name] * (formulas.written_out(each.tree).names <= {*formulas.symbols})
+        if not is_number or formulas.needs([name]) & {*own}:
+            continue
+        if formulas.written_out(each.tree).names <= {*formulas.symbols}:
+            names.append(name)
     short = (name for name, length in formulas.lists.items() if length <= _SHORT_LIST)
     entries = [
         make("entry", symbol(e), number(i + 1)) for e in short for i in range(formulas.lists[e])
@@ -112,7 +116,9 @@ def larger_edits(formulas: Formulas, line: Line) -> Iterator[Edit]:
             continue
         own = [each for each in pieces if each.names <= known | {*site.variables}]
         shifted = [make(sign, each, ONE) for each in (*atoms, *own) for sign in "+-"]
-        options = [*own, *(shifted if site.parent in (*BINDERS, "entry") else ())]
+        options = list(own)
+        if site.parent in (*BINDERS, "entry"):
+            options += shifted
         if site.parent not in ("*", "/", "negate"):
             options += [join(node, piece) for piece in own for join in (times, over)]
         if site.parent not in ("+", "-"):
@@ -123,8 +129,9 @@ def larger_edits(formulas: Formulas, line: Line) -> Iterator[Edit]:
                 if node.parts
                 for other in (*names, *(make(sign, symbol(name), ONE) for sign in "+-"))
             ]
-            quotients = [make(sign, *e) for e in permutations(atoms, 2) for sign in "*/"]
-            summands = [*own, *twins, *(quotients if node == ONE and site.variables else ())]
+            summands = [*own, *twins]
+            if node == ONE and site.variables:
+                summands += [make(sign, *e) for e in permutations(atoms, 2) for sign in "*/"]
             options += [make(sign, node, each) for each in summands for sign in "+-"]
             options += [make("+", negated(each), node) for each in twins]
         if node.kind == "name":
@@ -134,6 +141,7 @@ def larger_edits(formulas: Formulas, line: Line) -> Iterator[Edit]:
 
 
 def edits_of(formulas: Formulas, line: Line) -> Iterator[Edit]:
+    """Each change of one sign, symbol, number or pair of brackets in the line."""
     symbols, lists = symbols_for(formulas, line), list(map(symbol, formulas.lists))
     for site, atoms in _with_atoms(formulas, line):
         if site.parent == "entry" and site.path[-1] == 0:
@@ -171,7 +179,8 @@ def _of_operation(node: Node) -> Iterator[tuple[float, Node]]:
     if kind in ("where", "integral"):
         yield 1.0, node.with_parts(*parts[:-2], parts[-1], parts[-2])
     if kind not in (*BINDERS, *COMPARISONS, "entry"):
-        yield from ((0.9, part) for part in parts[kind == "where" :])
+        operands = parts[1:] if kind == "where" else parts
+        yield from ((0.9, part) for part in operands)
     if kind in ("-", "/"):
         yield 1.0, make("negate", parts[1]) if kind == "-" else make("/", ONE, parts[1])
     if len(parts) == 1 and parts[0].kind in ARITHMETIC:  # exp(x - 1) for exp(x) - 1
@@ -209,6 +218,7 @@ def negated(node: Node) -> Node:
 
 
 def times(node: Node, factor: Node) -> Node:
+    """The product, with the factor where people would write it."""
     if node.kind == "/":
         return node.with_parts(times(node.parts[0], factor), node.parts[1])
     if factor.kind == "number" and node.kind == "*":
@@ -218,6 +228,7 @@ def times(node: Node, factor: Node) -> Node:
 
 
 def over(node: Node, divisor: Node) -> Node:
+    """The quotient; a fraction takes the divisor into its denominator."""
     if node.kind == "/":
         return node.with_parts(node.parts[0], times(node.parts[1], divisor))
     return make("/", node, divisor)

@@ -6,7 +6,7 @@ whether that value, or its ratio or its gap to the node's own, is a product of p
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -36,8 +36,10 @@ def fitted_edits(
         value = np.broadcast_to(evaluate([own], columns, QUICK)[0], truth.shape)
         wanted = _solved(opened.written_out(opened.terms[term].tree), columns, truth, value)
         for sign, product in products.equal_to(wanted - value):
-            new = make("+" if sign > 0 else "-", site.node, product)
-            new = new if site.node != ZERO else product if sign > 0 else negated(product)
+            if site.node == ZERO:
+                new = product if sign > 0 else negated(product)
+            else:
+                new = make("+" if sign > 0 else "-", site.node, product)
             yield Edit(2 + product.size / 4, line, site.path, new)
         for sign, product in products.equal_to(wanted):
             yield Edit(
@@ -93,9 +95,7 @@ class _Products:
             values = evaluate(list(map(formulas.written_out, factors)), columns, QUICK)
             logs = np.log(np.abs(np.broadcast_to(values, (len(factors), count))))
             usable = np.isfinite(logs).all(axis=1) & (np.ptp(logs, axis=1) > 1e-9)
-            return [each for each, kept in zip(factors, usable, strict=True) if kept], logs[
-                usable
-            ].T
+            return list(compress(factors, usable)), logs[usable].T
 
         self._formulas, self._columns = formulas, columns
         self._plain, logs = logarithms(plain)

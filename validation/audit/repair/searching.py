@@ -67,17 +67,22 @@ class Repairer:
         for name in (name for name in terms if name.startswith(UNCLAIMED)):
             category, _, stock = name.removeprefix(UNCLAIMED).partition("_at_")
             has_namesake = sum(each.startswith(f"{UNCLAIMED}{category}_at_") for each in terms) > 1
-            line = Line("formula." + f"{stock}_" * has_namesake + category, ZERO)
+            own_name = f"{stock}_{category}" if has_namesake else category
+            line = Line(f"formula.{own_name}", ZERO)
             self.formulas = replace(self.formulas, terms={**self.formulas.terms, name: line})
         self._evidence, repairs = Evidence(self._seen, list(self.formulas.terms)), list[Repair]()
+        if not self._evidence.points:
+            return repairs
         tried: set[tuple[str, Node]] = set()
         with np.errstate(all="ignore"):
             # A term with two slips may be left with one, once another term's repair is made.
-            for name in (*terms, *terms) if self._evidence.points else ():
+            for name in (*terms, *terms):
                 state = name, self.formulas.tree_of(name)
                 if state not in tried and not self._agrees(self.formulas, name):
                     tried.add(state)
-                    repairs += filter(None, [self._for_term(name)])
+                    repair = self._for_term(name)
+                    if repair:
+                        repairs.append(repair)
         return repairs
 
     def _agrees(self, formulas: Formulas, name: str) -> bool:
@@ -99,7 +104,8 @@ class Repairer:
             sources += [fitted, partial(larger_edits, formulas)]
         for source in sources:
             edits = (edit for line in lines for edit in _until_fault(source(line)))
-            if found := self._survivors(name, sorted(edits, key=lambda each: each.size), typical):
+            found = self._survivors(name, sorted(edits, key=lambda each: each.size), typical)
+            if found:
                 break
         return self._confirmed(name, sorted(found, key=lambda each: each.rank)[:_MOST_RIVALS])
 
@@ -132,7 +138,10 @@ class Repairer:
                 ):
                     continue
                 is_near = abs(values_of(tree, probe, QUICKEST)[0] - truth) <= room
-                if is_near and self._agrees(edited, name) and (fixes := self._fixed(edited)):
+                if not (is_near and self._agrees(edited, name)):
+                    continue
+                fixes = self._fixed(edited)
+                if fixes:
                     found.append(_Candidate(edit, edited, fixes))
             except ExpressionError:
                 continue

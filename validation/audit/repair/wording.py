@@ -28,11 +28,13 @@ class Repair:
 
     @property
     def instruction(self) -> str:
+        """One sentence that says what to write where."""
         if self.in_place_of is None:
             return f"Add the term {self.line.key.rpartition('.')[2]} = {self.write}."
         return f"In {self.line.key}, write {self.write} in place of {self.in_place_of}."
 
     def describe(self) -> str:
+        """The instruction, the line as it then reads, and the evidence for it."""
         change = self.instruction + (
             "" if self.write == self.reads else f" It then reads {self.reads}."
         )

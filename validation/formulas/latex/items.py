@@ -78,9 +78,11 @@ class Item:
     items: tuple["Item", ...] = ()
 
     def fault(self, reason: str) -> ExpressionError:
+        """An error to raise, which points at this item's first character."""
         return ExpressionError(self.place, reason)
 
     def touches(self, following: "Item") -> bool:
+        """Whether the other starts where this ends, with no space between."""
         return self.end == following.place.index
 
     def __str__(self) -> str:

@@ -49,6 +49,7 @@ class Vocabulary:
     functions: frozenset[str] = frozenset()
 
     def with_names(self, more: Collection[str]) -> "Vocabulary":
+        """With the variables of a sum or an integral, which hide lists and functions so named."""
         hidden = frozenset(more)
         return Vocabulary(self.names | hidden, self.lists - hidden, self.functions - hidden)
 
@@ -73,7 +74,7 @@ class Vocabulary:
 
         ways = readings(0)
         if len(ways) > 1:
-            one, other = (" * ".join(e.text + "[…]" * (e.kind == "list") for e in w) for w in ways)
+            one, other = (" * ".join(map(_shown, way)) for way in ways)
             raise whole.fault(
                 f"{whole} may be {one} or {other}; put a space between factors, or \\mathit{{…}} "
                 "around one name"
@@ -101,3 +102,7 @@ class Vocabulary:
         if subscript and culprits[-1] is run[-1]:
             name = next(iter(joined([name], subscript)), name)
         return culprits[0].fault(f"there is no name '{name[:40]}'; {choices(name, self.names)}")
+
+
+def _shown(name: Item) -> str:
+    return f"{name.text}[…]" if name.kind == "list" else name.text

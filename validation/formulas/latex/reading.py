@@ -48,6 +48,7 @@ _HINTS = {
 
 
 def is_latex(text: object) -> bool:
+    """Whether a value from a file is text that starts with $."""
     return isinstance(text, str) and text.lstrip().startswith("$")
 
 
@@ -58,12 +59,14 @@ def read_latex(text: str, vocabulary: Vocabulary, *, is_condition: bool = False)
     end = Item("end", "", Place(text, max(last, first)), last)
     if not text.rstrip().endswith("$") or last < first:
         raise end.fault("the closing $ is missing; add it")
-    if lost := _LOST_BACKSLASH.search(text):
+    lost = _LOST_BACKSLASH.search(text)
+    if lost:
         reason = "a backslash was lost; in TOML, put LaTeX in single quotes"
         raise ExpressionError(Place(text, lost.start()), reason)
     items = without_punctuation(items_of(text, first, last))
-    if not is_condition and (sign := next((e for e in items if e.kind == "=="), None)):
-        raise sign.fault("this is an equation; give only its right side")
+    equals = [each for each in items if each.kind == "=="]
+    if equals and not is_condition:
+        raise equals[0].fault("this is an equation; give only its right side")
     return _Reader(items, vocabulary, end, 0).whole()
 
 
@@ -121,13 +124,15 @@ class _Reader:
     def _product(self) -> Node:
         tree = last = self._signed()
         divided = False
-        while (item := self._next).kind not in _ENDS_A_PRODUCT:
+        while self._next.kind not in _ENDS_A_PRODUCT:
+            item = self._next
             if item.kind in ("*", "/"):
                 self._take()
                 divided = item.kind == "/"
                 if divided and self._next.kind == r"\sum":
                     raise item.fault(r"it is not clear where this sum ends; use \frac")
-                tree = _node(item.kind, item, tree, last := self._signed())
+                last = self._signed()
+                tree = _node(item.kind, item, tree, last)
                 continue
             factor = self._factor()
             if divided:
@@ -202,7 +207,8 @@ class _Reader:
             return _node("/", item, *(self._inside(each, each.items) for each in (above, below)))
         if kind == r"\sqrt":
             degree = self._take() if self._next.kind == "square" else None
-            body = self._inside(argument := self._argument(), argument.items)
+            argument = self._argument()
+            body = self._inside(argument, argument.items)
             if degree is None:
                 return _node("sqrt", item, body)
             return _node("^", item, body, _node("/", item, ONE, self._inside(degree, degree.items)))
@@ -224,7 +230,8 @@ class _Reader:
 
     def _group(self, item: Item) -> Node:
         """Braces do not show on the page, so they may not decide how it is read."""
-        if len(halves := split_at(item.items, r"\over")) == 2:
+        halves = split_at(item.items, r"\over")
+        if len(halves) == 2:
             return _node("/", item, *(self._inside(item, each) for each in halves))
         tree = self._inside(item, item.items)
         is_one = len(item.items) == 1 or (len(item.items) == 3 and item.items[0].kind == r"\frac")
@@ -252,7 +259,10 @@ class _Reader:
             run.append(self._take())
         if [each.kind for each in self._waiting[:-5:-1]][::2] == ["^", "_"]:  # x^2_1 is x_1^2.
             self._waiting[-4:] = [*self._waiting[-2:], *self._waiting[-4:-2]]
-        subscript = self._take() and self._argument() if self._next.kind == "_" else None
+        subscript = None
+        if self._next.kind == "_":
+            self._take()
+            subscript = self._argument()
         *before, last = self._words.split(run, subscript.items if subscript else None)
         if last.kind == "list" and subscript:
             last = replace(last, items=(subscript,))
@@ -330,9 +340,7 @@ class _Reader:
             raise item.fault(f"it is not clear what {item} with this script means; write it out")
         if self._next.kind in (*_BRACKETS, "group"):
             bracket = self._take()
-            while bracket.kind == "group" and [e.kind in _BRACKETS for e in bracket.items] == [
-                True
-            ]:
+            while _wraps_a_bracket(bracket):
                 bracket = bracket.items[0]
             variable = split_at(bracket.items, ",")[1:2] if name in BINDERS else []
             parts = self._listed(bracket, *(e for v in variable if v for e in spellings(v[0])[:1]))
@@ -356,7 +364,8 @@ class _Reader:
 
     def _sum(self, item: Item) -> Node:
         """Its body is the product that follows it."""
-        below, last = self._limits(item, example := r"\sum_{i=1}^{n}")
+        example = r"\sum_{i=1}^{n}"
+        below, last = self._limits(item, example)
         if len(below.items) < 3 or below.items[1].kind != "==" or not spellings(below.items[0]):
             raise below.fault(f"the sum's counter is not clear; write it as in {example}")
         name, first = spellings(below.items[0])[0], self._inside(below, below.items[2:])
@@ -372,11 +381,16 @@ class _Reader:
     def _integral(self, item: Item) -> Node:
         below, high = self._limits(item, r"\int_0^T")
         body = [self._take() for _ in range(differential_of(item, self._waiting[:0:-1]))]
-        mark = self._take() and self._take()
+        self._take()  # The d of dt.
+        mark = self._take()
         name = spellings(mark)[0]
         variable = Node("name", mark.place, value=name)
         inner = self._inside(mark, body, name) if body else ONE
         return _node("integral", item, inner, variable, self._inside(below, below.items), high)
+
+
+def _wraps_a_bracket(item: Item) -> bool:
+    return item.kind == "group" and len(item.items) == 1 and item.items[0].kind in _BRACKETS
 
 
 def _is_numeral(node: Node) -> bool:

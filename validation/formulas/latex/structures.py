@@ -15,6 +15,7 @@ _MOST_TESTS = 7
 
 
 def split_at(items: Sequence[Item], kind: str) -> list[list[Item]]:
+    """The runs of items between the signs of this kind, empty ones too."""
     pieces: list[list[Item]] = [[]]
     for item in items:
         if item.kind == kind:
@@ -45,7 +46,9 @@ def differential_of(integral: Item, following: Sequence[Item]) -> int:
     upright = [place for place in found if following[place].kind == "text"]
     touching = [place for place in found if following[place].touches(following[place + 1])]
     for places in (upright, sorted({*upright, *touching}), found):
-        for closed, place in enumerate(places if len(places) == len(opened) + 1 else ()):
+        if len(places) != len(opened) + 1:
+            continue
+        for closed, place in enumerate(places):
             if closed == sum(each < place for each in opened):
                 return place
     raise integral.fault(r"it is not clear where this integral ends; end it with \,\mathrm{d}t")

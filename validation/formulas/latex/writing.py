@@ -43,8 +43,9 @@ class _Writer:
         if kind in ("negate", "not"):
             return ("-" if kind == "negate" else r"\lnot ") + self._within(parts[0], _POWER)
         if kind in PRECEDENCE:
-            left = self._within(parts[0], PRECEDENCE[kind] + (kind in COMPARISONS))
-            right = self._within(parts[1], PRECEDENCE[kind] + 1)
+            rank = PRECEDENCE[kind]
+            left = self._within(parts[0], rank + 1 if kind in COMPARISONS else rank)
+            right = self._within(parts[1], rank + 1)
             signed = kind in "+-" and right.startswith("-")
             return f"{left} {_SIGNS.get(kind, kind)} {_bracketed(right) if signed else right}"
         return self._function(node)
@@ -90,13 +91,14 @@ class _Writer:
         while node.kind == "where" and _is_condition(node.parts[0]):
             condition, value, node = node.parts
             rows.append(rf"{self.text(value)} & \text{{if }} {self.text(condition)}")
-        rows += [rf"{self.text(node)} & \text{{otherwise}}"] * (node != UNDEFINED)
+        if node != UNDEFINED:
+            rows.append(rf"{self.text(node)} & \text{{otherwise}}")
         return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
 
     def _product(self, left: Node, right: Node) -> str:
         first, second = self._within(left, _PRODUCT), self._within(right, _POWER)
-        if (left.parts[-1] if left.kind == "*" else left).kind == "sum":
-            first = _bracketed(first) if left.kind == "sum" else first
+        if left.kind == "sum":
+            first = _bracketed(first)
         needs_sign = second[0].isdecimal() or (
             first[-1].isdecimal() and second.startswith(r"\frac")
         )
