@@ -77,8 +77,10 @@ class Law:
         if self._without_ties is None:
             return values
         # A curve passes just short of each tie, where t - floor(t) must not turn negative.
-        fits = (values >= 0.0) & (values <= self.most)
-        return values if np.all(fits) else np.where(fits, values, self._without_ties(state, []))
+        fits = np.logical_and(values >= 0.0, values <= self.most)
+        if np.count_nonzero(fits) == fits.size:
+            return values
+        return np.where(fits, values, self._without_ties(state, []))
 
     @cached_property
     def _without_ties(self) -> Function | None:
