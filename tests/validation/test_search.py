@@ -62,6 +62,20 @@ def test_says_when_the_fill_rate_is_out_of_reach():
     assert found.point["x"] == 10
 
 
+def test_a_fill_rate_out_of_reach_is_not_chased_at_any_cost():
+    """Service stops at 90%, but for a trace that ever smaller lots add."""
+
+    def evaluate(point, seed, count):
+        lot = point["lot"]
+        return Trial(np.full(count, 100 / lot + lot), np.full(count, 0.9 - 1e-7 * lot))
+
+    found = search(
+        evaluate, {"lot": Range(0.1, 30)}, {"lot": 5}, fill_rate=0.95, budget=300, seed=0
+    )
+    assert not found.feasible
+    assert found.point["lot"] == pytest.approx(10, rel=0.05)
+
+
 def test_whole_values_choices_and_impossible_points():
     def cost(low, high, pack, fixed):
         return None if high <= low else 1 + abs(low - 13) + abs(high - 15) + abs(pack - 6) + fixed

@@ -14,6 +14,11 @@ from validation.jobs import Job
 from validation.ranges import Point
 from validation.search.grid import Grid, Place
 
+# To miss twice the demand that the target allows is as bad as this many times the largest cost.
+# That is steep, but where the target is out of reach, no fortune is paid for a trace of service.
+_PENALTY = 10.0
+_LEAST_ALLOWED = 1e-6
+
 
 class Trial(NamedTuple):
     """A point's results, with one entry for each replication. The least cost is best.
@@ -51,8 +56,10 @@ class Candidate(NamedTuple):
 
 
 class Rank(NamedTuple):
-    """The lesser is better: first by how far the fill rate falls short, then by cost."""
+    """The lesser is better: any that meets the fill rate, and then the least `penalised` cost."""
 
+    misses: bool
+    penalised: float
     shortfall: float
     cost: float
 
@@ -68,6 +75,7 @@ class Bench:
     job: Job | None
     progress: Progress | None
     spent: int = 0
+    largest_cost: float = 0.0
     impossible: set[Place] = field(default_factory=set)
 
     def run(self, places: Sequence[Place], seed: int, replications: int) -> dict[Place, Trial]:
@@ -82,18 +90,23 @@ class Bench:
                 self.impossible.add(place)
             else:
                 trials[place] = trial
+                self.largest_cost = max(self.largest_cost, abs(float(trial.cost.mean())))
         self.spent += replications * len(trials)
         if self.progress:
             self.progress(min(self.spent / self.budget, 1.0))
         return trials
 
     def rank(self, trial: Trial) -> Rank:
-        """A trial's mean shortfall from the target, summed over the stocks, and its mean cost."""
-        shortfall = 0.0
-        if self.target is not None:
-            # The sum lets a search fix several stocks at once.
-            shortfall = float(np.maximum(self.target - trial.fill_rates.mean(axis=-1), 0).sum())
-        return Rank(shortfall if shortfall > 1e-12 else 0.0, float(trial.cost.mean()))
+        """By a trial's mean cost, and by how far its mean fill rates fall short of the target."""
+        cost = float(trial.cost.mean())
+        if self.target is None:
+            return Rank(False, cost, 0.0, cost)
+        # The sum lets a search fix several stocks at once.
+        shortfall = float(np.maximum(self.target - trial.fill_rates.mean(axis=-1), 0).sum())
+        if shortfall <= 1e-12:
+            return Rank(False, cost, 0.0, cost)
+        price = _PENALTY * self.largest_cost / max(1 - self.target, _LEAST_ALLOWED)
+        return Rank(True, cost + price * shortfall, shortfall, cost)
 
 
 def _try(evaluate: Evaluate, seed: int, replications: int, point: Point) -> Trial | None:

@@ -25,10 +25,13 @@ def with_safety_for(
 
     A search judges the rate on few replications, and favours policies that were lucky. Here a
     sample of up to `most` gives the rate, and a small one tells how it moves with the safety stock.
+    If no safety stock is enough, the policy stays as it is.
     """
     few = min(max(int(_SMALL_SHARE * most), _FEWEST), _MOST)
     small = _Sample(evaluate, policy, span, seed, few)
     safety = small.safety_for(1 - target, policy[SAFETY])
+    if safety is None:
+        return policy
     spread = _missed(small.trial(safety)).std(ddof=1)
     count = int(min(max((spread / _STANDARD_ERROR) ** 2, 4 * few), most))
     missed = _missed(evaluate(policy | {SAFETY: safety}, seed, count))
@@ -37,7 +40,7 @@ def with_safety_for(
         # What is missed changes by about the same factor in any sample.
         factor = (1 - target) / at_worst
         safety = small.safety_for(factor * _missed(small.trial(safety)).mean(), safety)
-    return policy | {SAFETY: safety}
+    return policy if safety is None else policy | {SAFETY: safety}
 
 
 def _missed(trial: Trial | None) -> Floats:
@@ -63,17 +66,19 @@ class _Sample:
             self.trials[safety] = self.evaluate(point, self.seed, self.count)
         return self.trials[safety]
 
-    def safety_for(self, allowed: float, start: float) -> float:
+    def safety_for(self, allowed: float, start: float) -> float | None:
         """About the least that misses no more than is `allowed`; or `start`, if that is better."""
         least = self._least(allowed, start)
+        if least is None:
+            return None
         here, there = self.trial(start), self.trial(least)
         assert here is not None
         assert there is not None
         # Where shortage has a price, more safety stock than the target needs may pay for itself.
         return least if least > start or there.cost.mean() < here.cost.mean() else start
 
-    def _least(self, allowed: float, start: float) -> float:
-        """By longer and longer steps, and then bisection. It is `start` if nothing is enough."""
+    def _least(self, allowed: float, start: float) -> float | None:
+        """By longer and longer steps, and then bisection. It is None if nothing is enough."""
 
         def is_enough(safety: float) -> bool:
             trial = self.trial(safety)
@@ -87,7 +92,7 @@ class _Sample:
             if far == floor:
                 return floor
             if abs(step) > _LONGEST_STEP * width:
-                return start
+                return None
             step *= 3
             near, far = far, max(_rounded(start + step), floor)
         low, high = sorted((near, far))
