@@ -117,8 +117,6 @@ def _allow_expressions(part: Any) -> None:
     for inner in _children(part):
         _allow_expressions(inner)
     if isinstance(part, dict):
-        if part.get("items") == {"type": "boolean"}:
-            part["items"] = {"enum": [True, False, 1, 0]}  # A calendar's days are written so.
         if "oneOf" in part and "discriminator" not in part:
             part["anyOf"] = part.pop("oneOf")  # A word such as "infinite" is text too.
         of_numbers = part.get("type") == "array" and "string" in part["items"].get("type", ())
