@@ -35,6 +35,7 @@ from sim.randomness.arrivals import arrival_gaps, arrival_times, arrival_values
 from sim.randomness.open_days import open_flow_series
 from sim.scenario.demand import PoissonDemand
 from sim.scenario.distributions import Distribution
+from sim.scenario.kinds import StockKind
 from sim.scenario.prices import PriceBreaks
 
 Row = dict[str, Any]
@@ -181,7 +182,7 @@ class Blueprint:
     def _is_alone(self, number: int) -> bool:
         """Whether a customer who finds stock changes only its level and its own position."""
         network, table = self._network, self._network.stocks[number]
-        if network.keeping.fades(network.names[number]):
+        if network.kinds.of(network.names[number]) is StockKind.DECAYING:
             law = network.ageing(number)
             is_still = law.is_pool and law.hazard_shape == 1 and not table.production
             is_still &= number not in network.inputs
@@ -195,12 +196,12 @@ class Blueprint:
         return bool(is_still and is_local and is_plain and len(growths) <= 1)
 
     def _decay(self, number: int) -> Row:
-        decaying = self._network.keeping.fades(self._network.names[number])
+        decaying = self._network.kinds.of(self._network.names[number]) is StockKind.DECAYING
         return {"decaying": decaying, "accuracy": ACCURACY if decaying else 0.0}
 
     def _shelf(self, number: int) -> Row:
         network, name = self._network, self._network.names[number]
-        if not network.keeping.has_batches(name):
+        if not network.kinds.has_batches(name):
             return {"shelf": NONE}
         law = network.ageing(number)
         row = asdict(law) | {"shelf": self._shelves}

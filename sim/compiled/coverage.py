@@ -20,7 +20,7 @@ from sim.scenario import (
     stock,
     supply,
 )
-from sim.scenario.keeping import Keeping
+from sim.scenario.kinds import StockKinds
 from sim.scenario.scenario import Scenario
 from sim.scenario.table import ScenarioTable
 
@@ -150,7 +150,7 @@ def _declined_together(scenario: Scenario) -> Iterator[str]:
         if table.charge and isinstance(scenario.money.inflation, dict):
             yield f"stock.{name}.charge: a charge of your own with inflation by category"
     if any(table.decays for table in scenario.stock.values()):
-        for cause, _ in Keeping(scenario.stock).groups:
+        for cause, _ in StockKinds(scenario.stock).groups:
             yield f"{cause}: this key together with decay"
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from sim.mechanics.days import WorkingDays, working_days
 from sim.mechanics.phases import RANKS, Phase
 from sim.scenario import graph
-from sim.scenario.keeping import Keeping
+from sim.scenario.kinds import StockKinds
 from sim.scenario.scenario import Scenario
 from sim.scenario.supply import OUTSIDE, Production, Supply
 
@@ -117,7 +117,7 @@ class Network:
         """Whether each stock's level can change between events."""
         return [
             bool(stock.production or stock.drains or number in self.inputs)
-            or (stock.decays and self.names[number] in self.keeping.curved)
+            or (stock.decays and self.names[number] in self.kinds.curved)
             or any(lane.screening for lane in stock.lanes)
             for number, stock in enumerate(self.stocks)
         ]
@@ -133,14 +133,14 @@ class Network:
         }
 
     @cached_property
-    def keeping(self) -> Keeping:
+    def kinds(self) -> StockKinds:
         """Which of the three ways keeps each stock."""
-        return Keeping(self.scenario.stock, self.names)
+        return StockKinds(self.scenario.stock, self.names)
 
     @cached_property
     def curved_groups(self) -> list[list[int]]:
         """The stocks that need curves, grouped by the flows between."""
-        return [sorted(map(self.number.__getitem__, group)) for _, group in self.keeping.groups]
+        return [sorted(map(self.number.__getitem__, group)) for _, group in self.kinds.groups]
 
     @cached_property
     def limits(self) -> list[float]:
@@ -165,14 +165,14 @@ class Network:
             *decay.weibull,
             life=decay.shelf_life,
             is_whole=decay.is_whole,
-            is_pool=self.keeping.is_pool(self.names[number]),
+            is_pool=self.kinds.is_pool(self.names[number]),
             newest_first=decay.issue == "newest",
             follows_shipments=decay.follows_shipments,
         )
 
     def carries_ages(self, link: Link) -> bool:
         """Whether units come down it with their age, and lose some of their life on the way."""
-        return self.keeping.takes_ages(self.names[link.destination])
+        return self.kinds.takes_ages(self.names[link.destination])
 
     def owner_of(self, turn: int) -> str:
         """The key of the stock whose event has this priority."""

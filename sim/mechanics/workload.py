@@ -7,6 +7,7 @@ from sim import limits
 from sim.mechanics.network import Network
 from sim.scenario.cycles import cycle_lengths
 from sim.scenario.graph import units_drawn
+from sim.scenario.kinds import StockKind
 from sim.scenario.money import Money
 from sim.scenario.policies import Policy, Schedule, Timetable
 
@@ -68,12 +69,11 @@ def _order_rate(policy: Policy, units: float, changes: float) -> float:
 
 def simpy_seconds(network: Network) -> float:
     """About how long the SimPy engine takes over one replication."""
-    curved = {number for group in network.curved_groups for number in group}
     seconds = 0.0
     for number, (demands, requests, reviews, lots, _) in enumerate(traffic(network)):
         policy = network.stocks[number].policy
-        keeping = _CURVED if number in curved else _decay_seconds(network, number)
-        seconds += keeping * network.end * (demands + requests + reviews + 2 * lots)
+        extra = _extra_seconds(network, number)
+        seconds += extra * network.end * (demands + requests + reviews + 2 * lots)
         if isinstance(policy, Timetable) and policy.covers:
             seconds += _COVER * network.end * reviews
         each = _FLOWING if network.flowing[number] else 1
@@ -84,10 +84,12 @@ def simpy_seconds(network: Network) -> float:
     return seconds
 
 
-def _decay_seconds(network: Network, number: int) -> float:
-    """What decay in closed form adds to each event at a stock."""
-    stock = network.stocks[number]
-    if not network.keeping.fades(network.names[number]):
+def _extra_seconds(network: Network, number: int) -> float:
+    """What curves or decay add to each event at a stock."""
+    stock, kind = network.stocks[number], network.kinds.of(network.names[number])
+    if kind is StockKind.CURVED:
+        return _CURVED
+    if kind is StockKind.LINEAR:
         return _DEMAND if stock.deterioration and stock.deterioration.is_whole else 0.0
     is_still = not (stock.production or (stock.demand and stock.demand.is_flow))
     return _EXPONENTIAL if is_still and network.ageing(number).hazard_shape == 1 else _QUADRATURE

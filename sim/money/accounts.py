@@ -105,7 +105,7 @@ class Chart:
 
     def _stock_charges(self) -> Iterator[Charge]:
         # These book their carrying charge by each unit's own price.
-        curved = self.network.keeping.curved
+        curved = self.network.kinds.curved
         for number, stock in enumerate(self.network.stocks):
             prices: list[tuple[Category, StockCount, object]]
             prices = [(Category.HOLDING, StockCount.ON_HAND, stock.holding_cost)]

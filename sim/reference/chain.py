@@ -29,7 +29,7 @@ from sim.reference.stocks.linear import LinearStock
 from sim.reference.stocks.position import Position
 from sim.reference.stocks.stock import Stock
 from sim.scenario.cycles import cycle_lengths
-from sim.scenario.keeping import Kind
+from sim.scenario.kinds import StockKind
 
 
 class Chain:
@@ -74,17 +74,17 @@ class Chain:
             for numbers in network.curved_groups:
                 second_stores |= self._add_group(Group(self.clock, self.books, numbers, width))
         for number, name in enumerate(network.names):
-            kind = network.keeping.kind_of(name)
-            if kind is Kind.LINEAR:
+            kind = network.kinds.of(name)
+            if kind is StockKind.LINEAR:
                 self._add_linear(LinearStock(self.clock, self.books, number))
-            elif kind is Kind.DECAYING:
+            elif kind is StockKind.DECAYING:
                 self._add_linear(DecayingStock(self.clock, self.books, number))
         stocks = {**self._linear, **self._curved, **second_stores}
         return [stocks[number] for number in range(len(network.names))]
 
     def _add_linear(self, stock: LinearStock) -> None:
         self._linear[stock.number] = stock
-        if self.network.keeping.has_batches(stock.name):
+        if self.network.kinds.has_batches(stock.name):
             stock.batches = Batches(self.clock, self.network, stock.number, self._streams)
             self.clock.start(decay(stock, stock.batches))
 

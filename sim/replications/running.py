@@ -223,7 +223,7 @@ def _run(
         # What a user's code records as it runs would be lost with the worker.
         compute = replace(compute, workers=compute.workers or 1)
     if compute.scheduler is None:
-        prepare(engine)
+        engine = prepare(engine)
     seconds = len(numbers) * expected_seconds(network, engine)
     work = partial(run_batch, engine, scenario, seed)
     began = time.perf_counter()

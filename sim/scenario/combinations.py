@@ -8,7 +8,7 @@ from sim.errors import ScenarioError
 from sim.expressions.laws import Law, variables_of
 from sim.scenario import graph
 from sim.scenario.deterioration import HazardDecay
-from sim.scenario.keeping import Keeping
+from sim.scenario.kinds import StockKind, StockKinds
 from sim.scenario.money import Category
 from sim.scenario.policies import ReorderQuantity, Timetable
 from sim.scenario.stock import Stock
@@ -28,7 +28,7 @@ def check_combinations(scenario: "Scenario") -> None:
     for name, stock in stocks.items():
         for key, target in graph.routes_of(stock).items():
             senders[target].append((name, key))
-    keeping = Keeping(stocks)
+    kinds = StockKinds(stocks)
     for name, stock in stocks.items():
         for faults in (
             _second_store(scenario, name, drawn, senders),
@@ -39,7 +39,7 @@ def check_combinations(scenario: "Scenario") -> None:
             _ages(scenario, name, senders[name]),
             _foresight(stock),
             _door(scenario, name),
-            _without_curves(keeping, name, stock),
+            _without_curves(kinds, name, stock),
         ):
             for key, reason in faults:
                 raise ScenarioError(f"stock.{name}.{key}: {reason}")
@@ -195,8 +195,8 @@ def _door(scenario: "Scenario", name: str) -> Faults:
         )
 
 
-def _without_curves(keeping: Keeping, name: str, stock: Stock) -> Faults:
-    """Keys that need batches or straight lines. `keeping` is asked only if there are any."""
+def _without_curves(kinds: StockKinds, name: str, stock: Stock) -> Faults:
+    """Keys that need batches or straight lines. `kinds` is asked only if there are any."""
 
     def refusal(cause: str) -> str:
         fix = "; a run may have a processing_time in place of its rate"
@@ -210,20 +210,20 @@ def _without_curves(keeping: Keeping, name: str, stock: Stock) -> Faults:
         ("deterioration.age_from", decay and decay.age_from == "source"),
         ("demand.patience", demand and demand.patience and demand.is_flow),
     ):
-        if is_there and name in keeping.curved:
-            yield key, refusal(keeping.curved[name])
+        if is_there and name in kinds.curved:
+            yield key, refusal(kinds.curved[name])
     if decay and decay.age_from == "source":
         asked = f"stock.{name}.deterioration.age_from"
-        for source in (source for source, key in keeping.passing.items() if key == asked):
-            cause = keeping.ageless(source)
+        for source in (source for source, key in kinds.age_sources.items() if key == asked):
+            cause = kinds.ageless(source)
             if cause:
                 yield "deterioration.age_from", refusal(cause)
     for key, way in graph.keyed(stock, "production"):
         for source in (entry.source for entry in way.inputs):
-            if way.processing_time and source in keeping.gradual:
+            if way.processing_time and source in kinds.gradual:
                 fix = 'let that run have ship = "after", or a processing_time of its own'
-                flow = keeping.gradual[source]
+                flow = kinds.gradual[source]
                 yield f"{key}.processing_time", f"{flow} makes '{source}' come as a flow; {fix}"
-            if way.inputs_due == "order" and (source in keeping.curved or keeping.fades(source)):
-                cause = keeping.curved.get(source, f"stock.{source}.deterioration")
+            if way.inputs_due == "order" and kinds.of(source) is not StockKind.LINEAR:
+                cause = kinds.curved.get(source, f"stock.{source}.deterioration")
                 yield f"{key}.inputs_due", refusal(cause)

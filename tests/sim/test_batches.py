@@ -11,7 +11,7 @@ from scipy import integrate, stats
 from sim import Simulation, simulate
 from sim.mechanics.decay import POINTS, decay_over, lost_in_transit
 from sim.mechanics.network import Ageing, Network
-from sim.scenario.keeping import Keeping
+from sim.scenario.kinds import StockKinds
 from tests.sim.building import (
     assert_covers,
     cycle,
@@ -70,7 +70,7 @@ def test_a_batch_follows_its_differential_equation(scale, shape, age, flow, grow
 def test_closed_forms_agree_with_curves(scenario):
     closed = simulate(scenario, replications=1, engine="simpy")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Keeping, "_beyond_closed_forms", lambda *_: iter(["a test"]))
+        patch.setattr(StockKinds, "_beyond_closed_forms", lambda *_: iter(["a test"]))
         curved = simulate(scenario, replications=1, engine="simpy")
     # Curves take a billionth of a stock for nothing.
     gaps = differences(closed, curved).values()

@@ -4,7 +4,7 @@ import base64
 import io
 import platform
 from dataclasses import dataclass
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from importlib.resources import files
 from typing import Any
 
@@ -48,7 +48,14 @@ def picture(drawing: Drawing) -> Picture:
 def versions() -> dict[str, str]:
     """Those of lotsim, Python and the main libraries, by name."""
     own = {"lotsim": __version__, "Python": platform.python_version()}
-    return own | {name: version(name) for name in _LIBRARIES}
+    return own | {name: _installed(name) for name in _LIBRARIES}
+
+
+def _installed(library: str) -> str:
+    try:
+        return version(library)
+    except PackageNotFoundError:
+        return "not installed"  # lotsim runs without Numba.
 
 
 def render(**content: Any) -> str:

@@ -12,7 +12,7 @@ from sim.scenario.policies import Timetable
 from sim.scenario.stock import Stock
 
 
-class Kind(Enum):
+class StockKind(Enum):
     """The three ways of keeping a stock: on straight lines, in closed form, or numerically."""
 
     LINEAR = auto()
@@ -20,7 +20,7 @@ class Kind(Enum):
     CURVED = auto()
 
 
-class Keeping:
+class StockKinds:
     """Curves follow laws that vary. Decay alone has closed forms, which are far faster.
 
     Stocks go by name, and each cause is the full key that a message would point at.
@@ -29,14 +29,14 @@ class Keeping:
     def __init__(self, stocks: Mapping[str, Stock], order: list[str] | None = None) -> None:
         self._stocks, self._known_order = stocks, order
 
-    def kind_of(self, name: str) -> Kind:
+    def of(self, name: str) -> StockKind:
         """The fastest way of keeping this stock that is exact. Both engines go by this."""
         if name in self.curved:
-            return Kind.CURVED
+            return StockKind.CURVED
         decay = self._stocks[name].deterioration
         if decay and decay.has_effect and decay.is_gradual:
-            return Kind.DECAYING
-        return Kind.LINEAR
+            return StockKind.DECAYING
+        return StockKind.LINEAR
 
     @cached_property
     def _order(self) -> list[str]:
@@ -63,7 +63,7 @@ class Keeping:
         return found
 
     @cached_property
-    def passing(self) -> dict[str, str]:
+    def age_sources(self) -> dict[str, str]:
         """The stocks whose shipments tell their units' ages, each with the key that asks for it."""
         found: dict[str, str] = {}
         for name in reversed(self._order):
@@ -82,16 +82,18 @@ class Keeping:
         stock = self._stocks[name]
         if stock.deterioration and stock.decays:
             return stock.deterioration.age_from == "source"
-        return name in self.passing
+        return name in self.age_sources
 
     def has_batches(self, name: str) -> bool:
         """Whether its deliveries are kept apart by age, outside any curves."""
-        return (self._stocks[name].decays or name in self.passing) and name not in self.curved
+        return (self._stocks[name].decays or name in self.age_sources) and name not in self.curved
 
     def is_pool(self, name: str) -> bool:
         """Whether a decaying stock's deliveries need not be told apart."""
         decay = self._stocks[name].deterioration
-        return not (decay is None or decay.goes_by_age or decay.is_whole or name in self.passing)
+        return not (
+            decay is None or decay.goes_by_age or decay.is_whole or name in self.age_sources
+        )
 
     def ageless(self, name: str) -> str | None:
         """What would keep its shipments from having ages."""
@@ -100,10 +102,6 @@ class Keeping:
         if not cause and decay and decay.has_effect and decay.follows_shipments:
             return f"stock.{name}.deterioration.clock"
         return cause
-
-    def fades(self, name: str) -> bool:
-        """Whether it loses a share of its units all the time, in closed form."""
-        return self.kind_of(name) is Kind.DECAYING
 
     @cached_property
     def curved(self) -> dict[str, str]:
