@@ -25,7 +25,7 @@ Answer = TypeVar("Answer")
 # Seconds of work that repay starting local workers, and that make one task worth sending.
 _WORTH_STARTING, _WORTH_SENDING = 5.0, 0.2
 _TASKS_A_WORKER = 24
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = _WORKER_SECONDS = 10
 _ADDRESS_MEND = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
 
 
@@ -181,12 +181,13 @@ def _cluster(address: str) -> Iterator[_Pool]:
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
+        reason = str(error) or "it timed out"
         raise ScenarioError(
-            f"scheduler: no answer from '{address}' ({error}); {_ADDRESS_MEND}"
+            f"scheduler: no answer from '{address}' ({reason}); {_ADDRESS_MEND}"
         ) from None
     with _unlogged("distributed.client"), _unlogged("tornado.application"), client:
         try:
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             raise ScenarioError(
                 f"scheduler: '{address}' has no workers; start some with `dask worker {address}`"

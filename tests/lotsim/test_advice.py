@@ -18,6 +18,7 @@ def long_run_profit(source, policy):
     ).mean()
 
 
+@pytest.mark.study
 def test_the_warehouse_is_not_told_to_buy_in_the_warm_up():
     found = lotsim.optimize("warehouse", budget=500, **FAST)
     before, after = (long_run_profit("warehouse", each) for each in ({}, found.policy))
@@ -99,6 +100,7 @@ def test_a_range_is_widened_to_reach_a_busy_machine_s_base_stock():
     assert not found.warnings
 
 
+@pytest.mark.study
 def test_a_warehouse_with_nine_retailers_comes_within_a_percent():
     instance = optimize_networks.warehouse(10)
     found = lotsim.optimize(instance.scenario, seed=1, budget=1200, **FAST)

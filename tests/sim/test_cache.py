@@ -41,6 +41,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.study
 def test_a_damaged_cache_is_replaced(tmp_path):
     def load():
         return python(tmp_path, SHORT.format("")).stdout.split()

@@ -5,6 +5,7 @@ from math import exp
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 
 from sim import Scenario, simulate
 from sim.mechanics.arithmetic import level_integral, present_area, ramp_integral
@@ -138,7 +139,7 @@ def test_the_trace_adds_up_to_the_result():
     cash, levels, stock = result.trace.cash(), result.trace.levels(), result.stocks["shop"]
     assert cash.present_value.sum() == exactly(result.npv.mean)
     assert -cash[cash.category != "revenue"].amount.sum() == exactly(7 * result.average_cost.mean)
-    assert np.trapezoid(levels.on_hand, levels.time) == exactly(7 * stock.mean_on_hand.mean)
-    assert np.trapezoid(levels.backorders, levels.time) == exactly(7 * stock.mean_backorders.mean)
+    assert trapezoid(levels.on_hand, levels.time) == exactly(7 * stock.mean_on_hand.mean)
+    assert trapezoid(levels.backorders, levels.time) == exactly(7 * stock.mean_backorders.mean)
     earlier = run(3.3, money=TEN_PERCENT, cash={"rent": {"rate": 2, "amount": 3}}, shop=shop)
     assert result.trace.cumulative_npv(np.array([3.3]))[0] == exactly(earlier.npv.mean)

@@ -73,7 +73,7 @@ def cluster(tmp_path_factory):
         yield started
 
 
-@pytest.fixture(params=["two workers", "Dask"])
+@pytest.fixture(params=["two workers", pytest.param("Dask", marks=pytest.mark.study)])
 def elsewhere(request):
     if request.param == "Dask":
         return {"scheduler": request.getfixturevalue("cluster").address}
@@ -130,6 +130,7 @@ def test_a_local_worker_that_dies_is_reported():
         spread(lambda _: os._exit(1), range(2), 1.0, Compute(workers=2))
 
 
+@pytest.mark.study
 def test_a_stopped_dask_worker_loses_and_doubles_nothing(tmp_path):
     log, mark, count = tmp_path / "begun", tmp_path / "stopped", 24
 
@@ -150,6 +151,7 @@ def test_a_stopped_dask_worker_loses_and_doubles_nothing(tmp_path):
     np.testing.assert_array_equal([t.present for t in tallies], [t.present for t in expected])
 
 
+@pytest.mark.study
 def test_a_scheduler_that_stops_during_the_job_is_reported(tmp_path):
     refusal = pytest.raises(ScenarioError, match="stopped answering")
     with started_cluster(tmp_path, workers=1) as cluster, refusal:
@@ -167,8 +169,9 @@ def test_a_closed_port_is_reported(cli, monkeypatch):
     assert f"scheduler: no answer from '{address}'" in err
 
 
+@pytest.mark.study
 def test_a_scheduler_with_no_workers_is_reported(tmp_path, monkeypatch):
-    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 2)
+    monkeypatch.setattr(parallel, "_WORKER_SECONDS", 1)
     refusal = pytest.raises(ScenarioError, match="has no workers")
     with started_cluster(tmp_path, workers=0) as empty, refusal:
         simulate(WAREHOUSE, scheduler=empty.address)

@@ -42,6 +42,7 @@ def with_holding(slip):
     return lambda p: right(p) | {"holding": slip(right(p)["holding"], p)}
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("slip", "pattern", "region"),
     [

@@ -2,10 +2,13 @@
 
 from collections import Counter
 
+import pytest
+
 from benchmarks.calibration import RIGHT, count_verdicts, failures
 from validation.verdicts import Verdict
 
 
+@pytest.mark.study
 def test_the_right_formula_agrees_and_every_wrong_one_differs():
     counts = dict(count_verdicts(seeds=4))
     assert not failures(counts)

@@ -92,6 +92,7 @@ def test_a_list_is_given_whole_or_by_its_entries(cli):
         assert (found["policy"]["m"], found["value"]) == ([2, 4], 0.5 + 1.5 + 3)
 
 
+@pytest.mark.study
 def test_the_audit_finds_the_periods_with_no_order():
     data = catalogue("joint-orders")
     del data["forms"]["every-period"]["optimum"]

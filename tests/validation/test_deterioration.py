@@ -36,6 +36,7 @@ def test_simulation_gives_the_reference_figures(form, profit):
     assert result.simulated == pytest.approx(profit, abs=5e-6)
 
 
+@pytest.mark.study
 @given(
     form=forms,
     hazard=st.just(0.0) | st.floats(1e-6, 4),

@@ -90,6 +90,7 @@ def test_retuning_finds_the_textbook_answer_to_a_wrong_forecast():
     assert level.saving.mean == pytest.approx(250, rel=0.05)
 
 
+@pytest.mark.study
 def test_unpriced_shortages_are_said_so_and_service_is_restored(cli):
     command = cli("stress eoq --cv 0,1 --shape lumpy --disruptions 0.3 --json --plot s.png")
     calm, wild = command.json["levels"]
@@ -133,6 +134,7 @@ def test_bad_options(cli, flags, message):
     assert message in command.err
 
 
+@pytest.mark.study
 def test_with_decay_the_intervals_are_narrow_and_the_fill_rate_is_met(monkeypatch):
     spy = Mock(wraps=retuned)
     monkeypatch.setattr("validation.stress.running.retuned", spy)
