@@ -133,6 +133,8 @@ class _PreciseCalculator(Calculator):
         self.afford(node, len(panels) * node.parts[0].size * _USUAL_NODES)
         samples = ((b - a) * function(a + (b - a) * e) for a, b in panels for e in (0.23, 0.71))
         scale = sum(map(abs, samples)) or mp.one
+        if not mp.isfinite(scale):
+            raise unsettled(node)
         total = mp.zero
         for low, high in panels:
             area, error = over(low, high, scale, "gauss-legendre", 4)

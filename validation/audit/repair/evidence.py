@@ -11,6 +11,8 @@ from validation.audit.subject import Observation
 from validation.formulas.evaluating import EXACT, Accuracy, Columns, columns_from, evaluate
 from validation.verdicts import DECAYING, RANDOM
 
+_IN_FLOATS = EXACT._replace(rounding=np.inf)
+
 
 def values_of(tree: Node, columns: Columns, accuracy: Accuracy = EXACT) -> Floats:
     """NaN for an edit that asks for too much work, as a sum up to the demand may."""
@@ -52,3 +54,12 @@ class Evidence:
         """The points at which a tree, written out, meets the term's simulated value."""
         meets: Mask = np.abs(values_of(tree, self.columns) - self.truth[name]) <= self.doubt[name]
         return meets
+
+    def agrees(self, name: str, tree: Node) -> bool:
+        """Whether it meets the term at every point. More digits are tried at one miss at a time."""
+        truth, doubt = self.truth[name], self.doubt[name]
+        gaps = np.abs(values_of(tree, self.columns, _IN_FLOATS) - truth)
+        return all(
+            abs(values_of(tree, columns_from([self.points[i]]))[0] - truth[i]) <= doubt[i]
+            for i in np.flatnonzero(~(gaps <= doubt))
+        )

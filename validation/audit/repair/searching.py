@@ -86,7 +86,7 @@ class Repairer:
         return repairs
 
     def _agrees(self, formulas: Formulas, name: str) -> bool:
-        return bool(self._evidence.agreement(name, formulas.tree_of(name)).all())
+        return self._evidence.agrees(name, formulas.tree_of(name))
 
     def _for_term(self, name: str) -> Repair | None:
         formulas, evidence = self.formulas, self._evidence
