@@ -100,3 +100,9 @@ def test_slow_decay_is_solved_as_if_nothing_decayed(saved):
 def test_a_tiny_error_still_shows_under_slow_decay(saved):
     wrong = SLOW_DECAY.replace("THETA", "1e-9").replace('"h * (S', '"1.000001 * h * (S')
     assert lotsim.validate(saved(wrong), policy={"T": 0.5}).verdict == "differs"
+
+
+def test_rounding_does_not_hide_the_right_correction(saved):
+    wrong = SLOW_DECAY.replace("THETA", "1e-9").replace("(S - D", "(S + D")
+    found = lotsim.audit(saved(wrong), points=10, workers=1).findings["holding"]
+    assert found.repair == "h * (S - D * T) / (theta * T)"

@@ -16,7 +16,7 @@ from validation.audit.repair.fitting import fitted_edits
 from validation.audit.repair.wording import Repair, repair_from
 from validation.audit.sampling import is_corner, sample
 from validation.audit.subject import Observation, Subject
-from validation.formulas.evaluating import QUICK, QUICKEST, Columns, columns_from
+from validation.formulas.evaluating import QUICK, QUICKEST, ROUGH, Accuracy, Columns, columns_from
 from validation.formulas.library import is_list, misused_lists
 from validation.formulas.trees import ZERO
 from validation.formulas.written import Formulas, Line
@@ -125,6 +125,7 @@ class Repairer:
         )
         has_lists = self.formulas.lists or any(is_list(e.tree) for e in self.formulas.lines)
         room = evidence.doubt[name][place] + 1e-3 * abs(truth)
+        accuracy = _probing_accuracy(self.formulas.tree_of(name), probe, room)
         for edit in itertools.islice(edits, _MOST_WORK // work):
             if any(
                 len(e.fixes) == len(self._wrong) and e.edit.size + 0.15 < edit.size for e in found
@@ -137,7 +138,7 @@ class Repairer:
                     has_lists and any(misused_lists(tree, edited.lists))
                 ):
                     continue
-                is_near = abs(values_of(tree, probe, QUICKEST)[0] - truth) <= room
+                is_near = abs(values_of(tree, probe, accuracy)[0] - truth) <= room
                 if not (is_near and self._agrees(edited, name)):
                     continue
                 fixes = self._fixed(edited)
@@ -218,9 +219,15 @@ class Repairer:
         )
 
 
+def _probing_accuracy(tree: Node, probe: Columns, room: float) -> Accuracy:
+    """Where rounding moves the wrong term by much of the `room`, it would hide the right edit."""
+    rounding = abs(values_of(tree, probe, QUICK)[0] - values_of(tree, probe, ROUGH)[0])
+    return ROUGH if rounding > room / 100 else QUICKEST
+
+
 def _differ(one: Node, other: Node, columns: Columns) -> Mask:
     count = max(np.size(each[0] if isinstance(each, tuple) else each) for each in columns.values())
-    own, rival = (np.broadcast_to(values_of(each, columns, QUICK), count) for each in (one, other))
+    own, rival = (np.broadcast_to(values_of(each, columns, ROUGH), count) for each in (one, other))
     differ: Mask = ~np.isclose(
         own, rival, rtol=1e-6, atol=1e-9 * np.nanmedian(np.abs(own))
     ) & ~np.isnan(own)
