@@ -123,11 +123,11 @@ def _refined(
         return value if error <= _BEARABLE * abs(value) else math.nan
     except ExpressionError:  # It lies at the edge of where it has a value, or beyond.
         return value
-    spread = max(abs(each - precise) for each in nudged)
+    least, spread = sorted(abs(each - precise) for each in nudged)
     if not math.isfinite(value):
         return precise if spread <= _BEARABLE * abs(precise) else math.nan
-    if min(nudged) < -abs(precise) and abs(precise) < max(nudged) and not _is_closed_form(tree):
-        return 0.0  # What an integral's floats leave of 0 depends on the order of their sum.
-    if abs(value - precise) <= 2 * spread:
+    # An integral's last digits depend on the order of a sum, so they stand only beside a jump.
+    is_at_jump = least < 1e-3 * spread and abs(precise) > 1e-10 * abs(value)
+    if abs(value - precise) <= 2 * spread and (is_at_jump or _is_closed_form(tree)):
         return value
     return precise if abs(precise) > spread else 0.0

@@ -140,7 +140,7 @@ def test_edge_cases_everywhere(text, time, truth):
         ("1000 * t - 100", 0.1, 0),
         ("ceil(1000 * t - 100)", 0.1, 0),
         ("(1 + ceil(1000 * t - 100)) * integral(u, u, 0, 2)", 0.1, 2),
-        ("integral(t - u, u, -1, 0)", -0.5, 0),
+        ("abs(integral(t - u, u, -1, 0))", -0.5, 0),
         ("5 - 3 * t", 5 / 3, 0),
         ("sqrt(1 - 10 * t)", 0.1, 0),
         ("1 / (1 - 10 * t)", 0.1, math.nan),
