@@ -20,8 +20,8 @@ import lotsim
 from sim import Estimate, Scenario, simulate
 from sim.statistics.estimates import estimate
 from validation.long_run import fixed_cost
-from validation.stress.pressing import press
 from validation.stress.pressure import Pressure
+from validation.stress.scenarios import press
 from validation.stress.subjects import ScenarioPolicy
 
 TIMES, REPLICATIONS, OTHER_SEED, WEEK = 100, 20, 12345, 1 / 52

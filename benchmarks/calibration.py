@@ -19,12 +19,12 @@ from typing import Any
 from unittest.mock import patch
 
 from analytic.newsvendor import Parameters, Policy
-from lotsim.inputs.loading import case_from, read
+from lotsim.inputs.sources import case_from, read
 from sim import Time
 from sim.replications import engines
 from sim.replications.parallel import Compute
+from validation.claims import Claims, Settings
 from validation.comparison import agreement, claims_of, compare, corrected_confidence, until_clear
-from validation.judging import Claims, Settings
 from validation.system import Case, Experiment
 from validation.systems.newsvendor import SYSTEM
 from validation.verdicts import Verdict

@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from lotsim.commands.sweep.result import SobolIndices, Sweep
     from lotsim.commands.validate.function import validate
     from lotsim.commands.validate.result import Validation, Validations
-    from lotsim.inputs.loading import load
+    from lotsim.inputs.sources import load
 
 __all__ = [
     "Audit",

@@ -3,7 +3,7 @@
 from sim.errors import ConservationError, ScenarioError
 from sim.reference.simulation import Simulation
 from sim.reference.view import StockView
-from sim.replications.running import simulate
+from sim.replications.runs import simulate
 from sim.results import Result
 from sim.scenario.calendars import Calendar
 from sim.scenario.demand import (

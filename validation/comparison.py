@@ -17,12 +17,12 @@ from sim.progress import Progress, part_of
 from sim.replications.budget import expected_seconds
 from sim.replications.engines import Engine
 from sim.replications.options import RunOptions
-from sim.replications.running import extend, run_replications
+from sim.replications.runs import extend, run_replications
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
+from validation.claims import Claims, Settings, judge_checks, judge_terms, tolerance_for
 from validation.controls import FEWEST_REPLICATIONS, Control, control_for, controlled, read_control
-from validation.judging import Claims, Settings, judge_checks, judge_terms, tolerance_for
-from validation.measuring import Measurement, draws_randomly, measure
+from validation.measurement import Measurement, draws_randomly, measure
 from validation.system import Case, Experiment
 from validation.verdicts import Comparison, Verdict, judge, worst
 

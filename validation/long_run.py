@@ -10,8 +10,8 @@ from sim import Result, Scenario, Schedule, Stock
 from sim.expressions.laws import DATED, typical
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds, traffic
+from sim.reference.long_run.periods import measured_over
 from sim.replications.engines import Engine, fastest_engine
-from sim.replications.periods import measured_over
 from sim.results import Basis
 from sim.results.ends import change_in_worth
 from sim.scenario.cycles import cycle_lengths, dated_lengths, trends

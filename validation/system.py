@@ -11,9 +11,9 @@ from pydantic import ValidationError
 from analytic.model import Evaluation, Model, ModelError, ParametersT, PolicyT, Table
 from sim import Scenario, ScenarioError
 from sim.results import Basis
-from validation.formulas.minimising import FORBIDDEN
+from validation.formulas.form import Formulas
+from validation.formulas.minimiser import FORBIDDEN
 from validation.formulas.solver import Solver, one_by_one
-from validation.formulas.written import Formulas
 from validation.probes import Cash, Probe
 from validation.ranges import Point, Range, flattened, numbers_in, with_numbers
 

@@ -14,10 +14,10 @@ import numpy as np
 
 import lotsim
 from benchmarks.corrections.slips import Slip, slips
-from lotsim.inputs.loading import case_from, read
-from sim.replications.running import run_replications
+from lotsim.inputs.sources import case_from, read
+from sim.replications.runs import run_replications
 from validation.audit.subject import Subject
-from validation.formulas.evaluating import columns_from
+from validation.formulas.values import columns_from
 from validation.systems.registry import CATALOGUE
 from validation.verdicts import Verdict
 

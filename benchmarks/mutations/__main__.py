@@ -14,7 +14,7 @@ import time
 from collections.abc import Sequence
 
 from analytic import Claim
-from benchmarks.mutations.planting import Kind
+from benchmarks.mutations.mutants import Kind
 from benchmarks.mutations.study import Group, Trial, study
 from sim.replications.engines import load_kernel
 from validation.systems.registry import python_names

@@ -10,11 +10,11 @@ from enum import StrEnum
 from functools import cache
 
 from analytic import Claim
-from benchmarks.mutations.planting import Kind, Mutant, Terms, mutants
-from benchmarks.mutations.remembering import ALONE, remembered
-from validation.audit.running import Report, run_audit
+from benchmarks.mutations.cache import ALONE, remembered
+from benchmarks.mutations.mutants import Kind, Mutant, Terms, mutants
+from validation.audit.report import Report, run_audit
 from validation.audit.subject import FormulaError, Subject
-from validation.judging import Claims, Settings
+from validation.claims import Claims, Settings
 from validation.ranges import Point
 from validation.system import Case, Experiment
 from validation.systems.registry import system_named

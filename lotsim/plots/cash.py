@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lotsim.docstrings import with_shared_parameters
-from lotsim.inputs.loading import Changes, Source, read, scenario_from
 from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.sources import Changes, Source, read, scenario_from
 from lotsim.outputs.style import GREY, PALETTE, dress, legend_above, literal, panel, time_label
 from lotsim.outputs.tables import words
 from lotsim.plots.traces import end_of_cycles, opening, paths_of, period_of, with_chosen_warmup

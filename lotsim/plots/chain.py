@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Patch, Rectangle
 
 from lotsim.docstrings import with_shared_parameters
-from lotsim.inputs.loading import Changes, Source, load
+from lotsim.inputs.sources import Changes, Source, load
 from lotsim.outputs.style import BLUE, GREEN, GREY, ORANGE, VERMILION, literal, panel
 from lotsim.plots.arrangement import Box, Route, buyers_outside, columns_of, routes_between
 from sim import Scenario, Stock

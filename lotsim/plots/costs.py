@@ -15,8 +15,8 @@ from pydantic import ValidationError
 from analytic.model import ModelError
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Changes, Source, case_from, read
 from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.sources import Changes, Source, case_from, read
 from lotsim.outputs.style import (
     DASHES,
     PALETTE,

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from analytic import Claim
 from lotsim.docstrings import with_shared_parameters
-from lotsim.inputs.loading import SCENARIO_TABLES, Changes, Source, case_from, read, scenario_from
 from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.sources import SCENARIO_TABLES, Changes, Source, case_from, read, scenario_from
 from lotsim.outputs.style import BLUE, PALETTE, legend_above, literal, panel, time_label
 from lotsim.outputs.tables import number
 from lotsim.plots.traces import record, trace_in, with_chosen_warmup

@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Changes, Source, read, scenario_from
 from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.sources import Changes, Source, read, scenario_from
 from lotsim.outputs.style import BLUE, GREY, VERMILION, dress, literal, panel, panels, time_label
 from lotsim.plots.arrangement import tiers_of
 from lotsim.plots.npv import draw_npv

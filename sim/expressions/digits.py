@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from sim.expressions.calculator import Calculator, converted, in_floats, unsettled
+from sim.expressions.evaluator import EXACT, Call, Columns, Evaluator
 from sim.expressions.landmarks import without_ties
-from sim.expressions.numbers import Calculator, converted, in_floats, unsettled
 from sim.expressions.operations import Operations, Primitives, choose_one, operations
 from sim.expressions.panels import joined
-from sim.expressions.points import EXACT, Call, Columns, Evaluator
 from sim.expressions.roots import ABSOLUTE, MOST_STEPS, RELATIVE
 from sim.expressions.rounding import ULP
 from sim.expressions.tree import Node

@@ -9,8 +9,8 @@ import numpy as np
 
 from sim.errors import ScenarioError
 from sim.expressions.arrays import Function, Switches, Values, as_function
+from sim.expressions.calculator import Calculator
 from sim.expressions.landmarks import without_ties
-from sim.expressions.numbers import Calculator
 from sim.expressions.operations import SWITCHING
 from sim.expressions.tree import ExpressionError, Node
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from sim.errors import choices
 from sim.expressions.operations import entries_of
-from sim.expressions.parsing import parse
+from sim.expressions.parser import parse
 from sim.expressions.tree import BINDERS, DEEPEST, ExpressionError, Node, too_deep
 from sim.expressions.values import constant
 

@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from sim.expressions.calculator import Calculator, OutOfReachError, converted
 from sim.expressions.digits import precisely
-from sim.expressions.numbers import Calculator, OutOfReachError, converted
+from sim.expressions.evaluator import EXACT, ROUGH, Accuracy, Call, Columns, Evaluator, at_points
 from sim.expressions.operations import ONE_ENTRY, Values
-from sim.expressions.points import EXACT, ROUGH, Accuracy, Call, Columns, Evaluator, at_points
 from sim.expressions.rounding import Rounded
 from sim.expressions.tree import BINDERS, ExpressionError, Node
 

@@ -193,7 +193,7 @@ def time_to_close(
 
 
 def next_loss(law: Any, units: float, born: float, now: float, chance: float) -> float:
-    """When the first of so many whole units goes bad. `chance` is uniform on 0 to 1."""
+    """When the first of so many whole units decays. `chance` is uniform on 0 to 1."""
     exposure = exposure_by(law, now - born) - math.log1p(-chance) / units
     return born + age_at(law, exposure)
 
@@ -204,12 +204,12 @@ def whole_units(amount: float) -> float:
 
 
 def unit_lost(amount: float, units: float, chance: float) -> float:
-    """One of the `units` that a batch had goes bad. This is how much of it is still there."""
+    """One of the `units` that a batch had decays. This is how much of it is still there."""
     return min(max(amount - chance * units // 1.0, 0.0), 1.0)
 
 
 def lost_in_transit(law: Any, amount: float, young: float, old: float, chance: float) -> float:
-    """How much of a shipment goes bad between two ages. For whole units that is binomial."""
+    """How much of a shipment decays between two ages. For whole units that is binomial."""
     exposure = exposure_by(law, old) - exposure_by(law, young)
     share = -math.expm1(-exposure)
     if not law.is_whole or not 0.0 < share < 1.0:

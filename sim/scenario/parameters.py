@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from sim.errors import choices
 from sim.expressions.names import VARIABLES, Meaning, Names
-from sim.expressions.parsing import NAME, WORDS, parse
+from sim.expressions.parser import NAME, WORDS, parse
 from sim.scenario.table import ScenarioTable
 
 

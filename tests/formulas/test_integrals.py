@@ -7,9 +7,9 @@ import pytest
 from scipy.special import beta, gammainc, j0, ndtr, sici
 
 from sim.expressions.names import Names
-from sim.expressions.parsing import parse
+from sim.expressions.parser import parse
 from sim.expressions.tree import ExpressionError
-from validation.formulas.evaluating import ROUGH, evaluate
+from validation.formulas.values import ROUGH, evaluate
 
 PEAKS = [
     ("exp(-x)", 0, 1e6, 1),

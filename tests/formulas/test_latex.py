@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lotsim.inputs.loading import case_from, read
-from sim.expressions.parsing import parse
+from lotsim.inputs.sources import case_from, read
+from sim.expressions.parser import parse
 from sim.expressions.tree import ExpressionError
 from tests.formulas.typeset import PAPERS
 from validation.audit.subject import Subject
-from validation.formulas.evaluating import columns_from
-from validation.formulas.latex.naming import Vocabulary
-from validation.formulas.latex.reading import read_latex
-from validation.formulas.latex.writing import as_latex
+from validation.formulas.latex.reader import read_latex
+from validation.formulas.latex.vocabulary import Vocabulary
+from validation.formulas.latex.writer import as_latex
+from validation.formulas.values import columns_from
 from validation.systems.registry import CATALOGUE, catalogue_names
 
 NAMES = ["D", "K", "h", "T", "M", "n", "t1", "Ie", "theta", "δ", "cap", "h_max", "Qbar", "d", "l"]

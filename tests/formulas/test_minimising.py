@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
-from sim.expressions.parsing import parse
-from validation.formulas.minimising import Effort, minimise
+from sim.expressions.parser import parse
+from validation.formulas.form import Formulas, Line
+from validation.formulas.minimiser import Effort, minimise
 from validation.formulas.solver import cases_of, costs_of
-from validation.formulas.written import Formulas, Line
 from validation.ranges import range_from
 
 

@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sim import ScenarioError
+from sim.expressions.evaluator import EXACT, Evaluator
 from sim.expressions.laws import Law
 from sim.expressions.names import Names
-from sim.expressions.parsing import parse
-from sim.expressions.points import EXACT, Evaluator
+from sim.expressions.parser import parse
 from sim.expressions.tree import ARGUMENTS, BINDERS, PRECEDENCE, ExpressionError
 from tests.sim.building import base_stock, flowing, run, value
-from validation.formulas.evaluating import evaluate
+from validation.formulas.values import evaluate
 
 TIMES = np.array([0.0, 0.3, -0.5, 1.0, 2.7, 1e-9, 800.0])
 LEAVES = ["t", "t", "t", "x", "0", "1", "2", "0.1", "0.3", "(-1)", "(-0.5)", "171", "1e-9", "1e200"]

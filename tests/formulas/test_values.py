@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.special import gammainc
 
-from sim.expressions.parsing import parse
+from sim.expressions.parser import parse
 from sim.expressions.tree import ExpressionError
-from validation.formulas.evaluating import evaluate
+from validation.formulas.values import evaluate
 
 PLACES = np.array([0.003, 0.3, 0.5, 1.0, 2.7])
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import lotsim
-from lotsim.inputs.loading import EXAMPLES, example_names
+from lotsim.inputs.sources import EXAMPLES, example_names
 from lotsim.outputs.files import replacing
 from validation.systems.registry import python_names
 

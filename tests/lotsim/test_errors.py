@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import lotsim
-from lotsim.inputs.loading import EXAMPLES
+from lotsim.inputs.sources import EXAMPLES
 from sim.errors import nearest
 
 SHOP = (EXAMPLES / "shop.toml").read_text()

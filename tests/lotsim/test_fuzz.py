@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim.cli import main
-from lotsim.inputs.loading import EXAMPLES, example_of
+from lotsim.inputs.sources import EXAMPLES, example_of
 from validation.systems.registry import CATALOGUE, python_names
 
 EVERYTHING = """

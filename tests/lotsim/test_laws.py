@@ -14,8 +14,8 @@ from sim import simulate
 from sim.replications.options import RunOptions
 from tests.sim.building import assert_covers, flowing, poisson, system
 from tests.sim.test_literature import POLICIES
-from validation.stress.pressing import press
 from validation.stress.pressure import Pressure, Shape
+from validation.stress.scenarios import press
 from validation.stress.subjects import ScenarioPolicy
 
 SHOP = """

@@ -8,7 +8,7 @@ from hypothesis import given
 from jsonschema import Draft7Validator
 
 import lotsim
-from lotsim.inputs.loading import EXAMPLES, as_data
+from lotsim.inputs.sources import EXAMPLES, as_data
 from tests.released.record import FILES
 from tests.sim.networks import scenarios
 from validation.systems.registry import CATALOGUE, catalogue_names

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
-from lotsim.inputs.loading import example_names
+from lotsim.inputs.sources import example_names
 from sim import CustomPolicy, Scenario, ScenarioError, simulate
 from sim.compiled import cache, loader
 from sim.compiled.coverage import uncovered

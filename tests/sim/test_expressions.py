@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from sim import Scenario, Stock
 from sim.expressions.laws import Law
 from sim.expressions.names import Names
-from sim.expressions.parsing import parse
+from sim.expressions.parser import parse
 from sim.expressions.tree import ARGUMENTS, ExpressionError
 
 NAMES = Names({"e": 2, "lambda": 3, "θ": 0.5, "D": [10, 20, "θ * 60"], "twice": "2 * t", "z": 0})

@@ -18,7 +18,7 @@ from sim import ScenarioError, simulate
 from sim.replications import parallel
 from sim.replications.engines import Engine, run_batch
 from sim.replications.parallel import Compute, spread, spread_batches
-from sim.replications.running import extend
+from sim.replications.runs import extend
 from tests.validation.test_audit_traps import write_audit
 from validation.systems.registry import CATALOGUE
 

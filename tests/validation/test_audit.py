@@ -10,8 +10,8 @@ import lotsim
 import sim
 from sim.results import Basis
 from validation import Cash, assert_agrees
+from validation.claims import Claims, Settings
 from validation.comparison import until_clear
-from validation.judging import Claims, Settings
 from validation.system import Experiment
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -9,7 +9,7 @@ import pytest
 import lotsim
 from tests.sim.building import cycle, poisson, reorder, steady
 from validation import Cash
-from validation.audit import explaining
+from validation.audit import explanations
 from validation.audit.patterns import Pattern
 
 EOQ = {"D": (500.0, 5000.0), "K": (20.0, 200.0), "h": (0.5, 4.0), "Q": (50.0, 800.0)}
@@ -286,6 +286,6 @@ def test_a_region_that_only_fits_the_first_points_is_not_stated():
 
 def test_nor_is_a_pattern_that_changes_with_each_point(monkeypatch):
     monkeypatch.setattr(
-        explaining.patterns, "describe", lambda seen: Pattern(str(len(seen.claimed)))
+        explanations.patterns, "describe", lambda seen: Pattern(str(len(seen.claimed)))
     )
     assert audit(off(2), plain).findings["holding"].pattern is None

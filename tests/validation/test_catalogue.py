@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 import lotsim
-from lotsim.inputs.loading import read, scenario_from
+from lotsim.inputs.sources import read, scenario_from
 from tests.lotsim.test_model_file import eoq
 from tests.validation.test_repair import audit, catalogue, corrections
-from validation.stress.running import usual_period
+from validation.stress.study import usual_period
 from validation.systems.registry import THEMES, catalogue_names, theme_of
 
 STACKED = [name for name in catalogue_names() if theme_of(name) == "Features stacked"]

@@ -9,8 +9,8 @@ import lotsim
 from analytic import Claim
 from sim import Estimate
 from sim.results import Basis
+from validation.claims import Claims, Settings
 from validation.comparison import compare
-from validation.judging import Claims, Settings
 from validation.probes import Cash, unmet_share
 from validation.system import Experiment
 from validation.verdicts import judge

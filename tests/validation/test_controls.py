@@ -7,11 +7,11 @@ import pytest
 
 import lotsim
 from benchmarks.calibration import CONTROLLED, RIGHT, count_controlled, failures
-from lotsim.inputs.loading import case_from, read
+from lotsim.inputs.sources import case_from, read
 from sim.replications.parallel import Compute
+from validation.claims import Settings
 from validation.comparison import claims_of, compare
 from validation.controls import control_for, controlled, read_control
-from validation.judging import Settings
 
 ALONE = Compute("compiled", 1)
 NAMES = ["rq", "ss", "serial"]

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.mutations.planting import Kind, mutants
-from benchmarks.mutations.remembering import ALONE, remembered
+from benchmarks.mutations.cache import ALONE, remembered
+from benchmarks.mutations.mutants import Kind, mutants
 from benchmarks.mutations.study import Group, Planted, study
 from validation.audit.subject import Observer
-from validation.judging import Settings
+from validation.claims import Settings
 from validation.verdicts import Verdict
 
 

@@ -12,8 +12,8 @@ from sim.randomness.streams import Streams
 from sim.scenario.distributions import mean_of, variance_of
 from tests.sim.building import base_stock, every, min_max, poisson, reorder, steady, system
 from tests.sim.networks import scenarios
-from validation.stress.pressing import press
 from validation.stress.pressure import Pressure
+from validation.stress.scenarios import press
 
 FAST = {"engine": "compiled", "workers": 1}
 QUICK = {"tune": False, "replications": 30, **FAST}

@@ -81,7 +81,7 @@ def test_no_correction_is_offered_if_two_fit():
 
 
 def test_an_edit_that_fits_only_the_points_seen_is_not_offered(monkeypatch):
-    from validation.audit.repair.searching import Repairer
+    from validation.audit.repair.search import Repairer
 
     slip, usual = eoq("h * Q / 2", "h * Q"), Repairer._to_try
     assert corrections(audit(slip)) == [("formula.holding", "h * Q / 2", "h * Q")]
@@ -192,6 +192,6 @@ def test_the_study_tells_a_true_correction_from_a_false_one(monkeypatch):
     study = Study("carbon", points=12)
     trial = study.trial("sign", "formula", "holding", "-h * Q / 2")
     assert (trial.caught, trial.corrected, trial.false) == (True, True, ())
-    monkeypatch.setattr("validation.formulas.written.Formulas.in_notation_of", lambda *_: "h * Q")
+    monkeypatch.setattr("validation.formulas.form.Formulas.in_notation_of", lambda *_: "h * Q")
     trial = study.trial("sign", "formula", "holding", "-h * Q / 2")
     assert (trial.caught, trial.corrected, bool(trial.false)) == (True, False, True)

@@ -7,9 +7,9 @@ import pytest
 import lotsim
 from sim.randomness.arrivals import arrival_times, arrival_values
 from sim.randomness.streams import Streams
-from validation.stress.pressing import press
+from validation.stress.advice import retuned
 from validation.stress.pressure import Pressure, Shape
-from validation.stress.retuning import retuned
+from validation.stress.scenarios import press
 
 PUBLISHED = ["two-echelon", "vmi", "capacity", "assembly", "deterioration"]
 STEADY = ["eoq", "eoq-backorders", "epq", "eoq-npv", "eoq-decay"]
@@ -137,7 +137,7 @@ def test_bad_options(cli, flags, message):
 @pytest.mark.study
 def test_with_decay_the_intervals_are_narrow_and_the_fill_rate_is_met(monkeypatch):
     spy = Mock(wraps=retuned)
-    monkeypatch.setattr("validation.stress.running.retuned", spy)
+    monkeypatch.setattr("validation.stress.study.retuned", spy)
     found = lotsim.stress("deterioration", cv=0.25, fill_rate=0.95, engine="compiled", workers=1)
     (level,) = found.levels
     for each in (level.given, level.tuned):

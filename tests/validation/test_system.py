@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import lotsim
-from lotsim.inputs.loading import case_from, read
+from lotsim.inputs.sources import case_from, read
 from tests.sim.building import reorder, steady
 from validation.audit.definitions import Definitions
 from validation.audit.file import AuditFileSystem

@@ -5,11 +5,11 @@ from typing import Any
 
 from validation.audit.definitions import Definitions, Function
 from validation.audit.file import AuditFileSystem
-from validation.audit.running import run_audit
+from validation.audit.report import run_audit
+from validation.audit.sentences import paragraphs
 from validation.audit.subject import Subject
-from validation.audit.wording import paragraphs
+from validation.claims import Settings
 from validation.comparison import SECONDS_A_POINT
-from validation.judging import Settings
 from validation.verdicts import Verdict
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.scenario.distributions import Floats
 from validation.formulas.cases import Cases
-from validation.formulas.written import Formulas
+from validation.formulas.form import Formulas
 from validation.ranges import Point, Range
 
 _SCOUTS, _A_CASE, _MOST_TRIED = 512, 3, 24

@@ -13,10 +13,10 @@ from sim.mechanics.workload import simpy_seconds
 from sim.results import Basis
 from sim.results.ends import ends_where_it_began, fewest_cycles
 from sim.scenario.money import Category
+from validation.claims import Claims, Settings
 from validation.comparison import Agreement, agreement, until_clear
-from validation.judging import Claims, Settings
 from validation.long_run import LongRun, plan_long_run
-from validation.measuring import Measurement
+from validation.measurement import Measurement
 from validation.system import Experiment
 from validation.verdicts import Comparison, Verdict, judge
 

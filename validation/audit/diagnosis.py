@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Claim
-from validation.audit.explaining import Explainer
+from validation.audit.explanations import Explainer
 from validation.audit.findings import Finding, findings
 from validation.audit.repair import Repair, Repairer
 from validation.audit.series import SeriesFinder
 from validation.audit.subject import Observation, Subject
 from validation.audit.summands import wrong_costs
-from validation.formulas.evaluating import columns_from
-from validation.formulas.written import Formulas
+from validation.formulas.form import Formulas
+from validation.formulas.values import columns_from
 from validation.own.cash import PROFIT, TOTAL
 from validation.ranges import Point
 from validation.verdicts import Verdict

@@ -16,11 +16,11 @@ from sim.results import Basis
 from sim.scenario.distributions import Floats
 from sim.scenario.money import Category
 from validation.audit.definitions import Definitions, caller, explain
-from validation.audit.sampling import sample
+from validation.audit.points import sample
 from validation.audit.subject import check_keys
-from validation.formulas.evaluating import Columns
-from validation.formulas.minimising import FORBIDDEN
+from validation.formulas.minimiser import FORBIDDEN
 from validation.formulas.solver import one_by_one
+from validation.formulas.values import Columns
 from validation.own.cash import PROFIT, TOTAL, cash_for, is_income, model_experiments
 from validation.own.system import OwnSystem, values_in
 from validation.probes import Cash

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from sim import Estimate
-from sim.replications.running import run_replications
+from sim.replications.runs import run_replications
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
 from validation.audit.subject import FormulaError, Subject
-from validation.formulas.minimising import FORBIDDEN, Effort, minimise
+from validation.claims import Settings
+from validation.formulas.minimiser import FORBIDDEN, Effort, minimise
 from validation.formulas.solver import one_by_one
-from validation.judging import Settings
-from validation.measuring import measure
+from validation.measurement import measure
 from validation.ranges import Point, Range
 from validation.verdicts import NEGLIGIBLE
 

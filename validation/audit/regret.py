@@ -11,16 +11,16 @@ from analytic import Claim, ModelError
 from sim import Estimate, ScenarioError
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
-from sim.replications.running import run_replications
+from sim.replications.runs import run_replications
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
-from validation.audit.running import Report
+from validation.audit.report import Report
 from validation.audit.subject import Subject
-from validation.formulas.minimising import THOROUGH, Effort
+from validation.claims import Settings
+from validation.formulas.form import Formulas
+from validation.formulas.minimiser import THOROUGH, Effort
 from validation.formulas.solver import Solver, costs_of
-from validation.formulas.written import Formulas
-from validation.judging import Settings
-from validation.measuring import measure
+from validation.measurement import measure
 from validation.ranges import Point
 from validation.search import Trial, search
 from validation.search.ranges import around

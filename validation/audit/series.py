@@ -15,8 +15,8 @@ import numpy as np
 from analytic import ModelError
 from sim import ScenarioError
 from validation.audit.findings import WITHIN, Series, columns_of
+from validation.audit.points import is_corner, sample
 from validation.audit.regions import Condition, Feature
-from validation.audit.sampling import is_corner, sample
 from validation.audit.subject import FormulaError, Observation, Subject
 from validation.ranges import Point
 from validation.verdicts import Comparison

@@ -12,6 +12,7 @@ from sim import ScenarioError
 from sim.errors import choices
 from validation.audit.borders import points_in_cases
 from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages
+from validation.claims import Claims, Settings
 from validation.comparison import (
     Agreement,
     agreement,
@@ -20,9 +21,8 @@ from validation.comparison import (
     corrected_confidence,
     until_clear,
 )
+from validation.formulas.form import Formulas
 from validation.formulas.solver import Solver
-from validation.formulas.written import Formulas
-from validation.judging import Claims, Settings
 from validation.ranges import Point, Range, range_from, show_point
 from validation.system import Case, Experiment, NoValueError
 from validation.verdicts import Comparison, Verdict

@@ -11,8 +11,8 @@ import numpy as np
 from sim.expressions.tree import Node
 from sim.scenario.money import Category
 from validation.audit.subject import Observation
-from validation.formulas.evaluating import columns_from, evaluate
 from validation.formulas.trees import ZERO, make
+from validation.formulas.values import columns_from, evaluate
 from validation.own.cash import PROFIT
 
 _MOST_SUMMANDS, _MOST_POINTS, _SPARE = 64, 120, 6

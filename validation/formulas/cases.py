@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sim.expressions.tree import Node
 from sim.scenario.distributions import Floats
-from validation.formulas.evaluating import QUICK, Columns, evaluate, nested
+from validation.formulas.values import QUICK, Columns, evaluate, nested
 from validation.ranges import Range
 
 _LINES, _MOST_CROSSINGS, _SECTIONS, _NARROWINGS = 24, 6, 16, 10

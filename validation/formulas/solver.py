@@ -11,9 +11,9 @@ import numpy as np
 from analytic import ModelError
 from sim.scenario.distributions import Floats
 from validation.formulas.cases import Cases
-from validation.formulas.evaluating import ROUGH, Columns, nested
-from validation.formulas.minimising import FORBIDDEN, THOROUGH, Cost, Effort, minimise
-from validation.formulas.written import Formulas
+from validation.formulas.form import Formulas
+from validation.formulas.minimiser import FORBIDDEN, THOROUGH, Cost, Effort, minimise
+from validation.formulas.values import ROUGH, Columns, nested
 from validation.ranges import Point, Range, flattened
 
 # How much wider a range is made at a time, if it may be; and how often.

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from validation.formulas.evaluating import evaluate
-from validation.formulas.written import Formulas
+from validation.formulas.form import Formulas
+from validation.formulas.values import evaluate
 from validation.ranges import Point, Range, show_value
 from validation.system import Edge
 

@@ -16,14 +16,14 @@ from sim.expressions.tree import ExpressionError, Node
 from sim.results import Basis
 from sim.scenario.distributions import Floats
 from sim.scenario.money import Category
-from validation.formulas.evaluating import Columns, evaluate, nested, value_at
+from validation.formulas.form import Formulas, Line
 from validation.formulas.library import is_list
 from validation.formulas.solver import costs_of
 from validation.formulas.trees import symbol
-from validation.formulas.written import Formulas, Line
+from validation.formulas.values import Columns, evaluate, nested, value_at
 from validation.own.cash import PROFIT, TOTAL, cash_of_terms, categories_of, is_income
 from validation.own.edges import constraint_edges
-from validation.own.reading import Reader, Texts, at_key
+from validation.own.reader import Reader, Texts, at_key
 from validation.own.scenario import Template
 from validation.own.symbols import Symbols
 from validation.own.system import OwnSystem, values_in

@@ -13,10 +13,10 @@ from sim import Scenario
 from sim.expressions.names import VARIABLES
 from sim.expressions.tree import Node
 from sim.scenario.parameters import WORDING, names_in
-from validation.formulas.evaluating import value_at
-from validation.formulas.latex.reading import is_latex
+from validation.formulas.latex.reader import is_latex
 from validation.formulas.library import LIBRARY, has_calls
-from validation.own.reading import Reader, at_key
+from validation.formulas.values import value_at
+from validation.own.reader import Reader, at_key
 from validation.ranges import Point
 
 _HORIZONS = {"average": "long-run", "annuity": "infinite", "present_value": "infinite"}

@@ -7,8 +7,8 @@ from typing import Any
 
 from analytic import ModelError
 from sim.expressions.names import Names
-from sim.expressions.parsing import parse
-from validation.own.reading import at_key
+from sim.expressions.parser import parse
+from validation.own.reader import at_key
 from validation.own.tables import ModelDeclarations
 from validation.ranges import Range, range_from
 

@@ -14,8 +14,8 @@ from analytic import Claim, ModelError
 from analytic.model import Form, Model, Table, Whole
 from sim.scenario.distributions import Floats
 from sim.scenario.numbers import Number, worked_out
-from validation.formulas.evaluating import Columns, nested
 from validation.formulas.solver import Solver
+from validation.formulas.values import Columns, nested
 from validation.own.edges import range_edges
 from validation.ranges import Point, Range, flattened, show_point
 from validation.system import CLAIMED, SEARCH, Case, Edge, Experiment, NoValueError, System

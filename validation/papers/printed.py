@@ -10,10 +10,10 @@ from pydantic import ValidationError
 
 from analytic import ModelError
 from sim import ScenarioError
+from validation.claims import Settings
 from validation.comparison import SECONDS_A_POINT, claims_of, compare
-from validation.formulas.evaluating import evaluate, nested
 from validation.formulas.library import is_list
-from validation.judging import Settings
+from validation.formulas.values import evaluate, nested
 from validation.own.cash import PROFIT, TOTAL
 from validation.papers.figure import Figure, Status
 from validation.system import CLAIMED, Case

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from sim import Estimate, Result, Scenario, Stock, Time
+from sim.reference.long_run.periods import long_run_window
 from sim.replications.budget import affordable
 from sim.replications.options import RunOptions
-from sim.replications.periods import long_run_window
-from sim.replications.running import extend, run_replications
+from sim.replications.runs import extend, run_replications
 from sim.replications.warmup import sized_for_the_long_run
 from sim.results.ends import change_in_worth
 from sim.scenario.cycles import cycle_lengths
@@ -25,11 +25,11 @@ from validation.long_run import (
     plan_long_run,
     really_ends,
 )
-from validation.measuring import measure
+from validation.measurement import measure
 from validation.ranges import Point
 from validation.search.budget import search_budget
-from validation.stress.pressing import Correlations, press
 from validation.stress.pressure import Pressure
+from validation.stress.scenarios import Correlations, press
 from validation.stress.subjects import Stressed
 from validation.system import Operation
 

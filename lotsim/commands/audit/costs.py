@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lotsim.outputs.tables import interval, number
 from validation.audit.regret import Loss, Regret
-from validation.audit.wording import rounded, unusual
+from validation.audit.sentences import rounded, unusual
 from validation.ranges import Point
 
 _MOST_LISTED = 12

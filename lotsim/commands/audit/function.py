@@ -14,9 +14,9 @@ from lotsim.commands.audit.result import Audit, Replay
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
 from lotsim.inputs.audit_file import definitions_in
-from lotsim.inputs.loading import Changes, Source, case_from, read
 from lotsim.inputs.messages import as_input_error
 from lotsim.inputs.modules import OwnModules
+from lotsim.inputs.sources import Changes, Source, case_from, read
 from lotsim.inputs.vary import Variation, as_range
 from sim.errors import choices
 from sim.limits import POINTS
@@ -25,11 +25,11 @@ from sim.replications.parallel import Compute
 from validation.audit.definitions import Definitions
 from validation.audit.file import AuditFileSystem
 from validation.audit.regret import Regret, regret_of
-from validation.audit.running import Report, run_audit
+from validation.audit.report import Report, run_audit
+from validation.audit.sentences import unusual
 from validation.audit.subject import Subject, check_keys
-from validation.audit.wording import unusual
+from validation.claims import Settings
 from validation.comparison import SECONDS_A_POINT
-from validation.judging import Settings
 from validation.ranges import Point, show_value
 
 

@@ -12,9 +12,9 @@ from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, allowed, percent, readings_table, words
 from sim.errors import choices
 from validation.audit.regret import Regret, is_sound
-from validation.audit.running import FAILURE, Report
+from validation.audit.report import FAILURE, Report
+from validation.audit.sentences import caveats, paragraphs
 from validation.audit.subject import Observation, Subject
-from validation.audit.wording import caveats, paragraphs
 from validation.ranges import Point
 from validation.verdicts import Verdict
 

@@ -8,7 +8,7 @@ from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
 from lotsim.inputs.history import read_histories, read_history
 from lotsim.inputs.history.periods import days_in
-from lotsim.inputs.history.reading import Paths
+from lotsim.inputs.history.reader import Paths
 from sim.progress import Progress, part_of
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from lotsim.outputs.fields import described
 from lotsim.outputs.tables import TextTable
-from validation.formulas.written import Formulas, Line
+from validation.formulas.form import Formulas, Line
 from validation.ranges import Range
 from validation.system import Case, System
 

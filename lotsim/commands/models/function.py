@@ -5,7 +5,7 @@ from pathlib import Path
 from lotsim.commands.models.result import Catalogue, ModelEntry
 from lotsim.errors import InputError
 from lotsim.inputs.files import read_text, read_toml
-from lotsim.inputs.loading import example_names, example_path
+from lotsim.inputs.sources import example_names, example_path
 from sim.errors import nearest
 from validation.systems.registry import model_names, system_named, theme_of
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
 from lotsim.inputs.files import read_text
-from lotsim.inputs.loading import (
+from lotsim.inputs.sources import (
     EXAMPLES,
     as_data,
     built_in,

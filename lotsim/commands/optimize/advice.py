@@ -13,7 +13,7 @@ from sim.statistics.estimates import estimate
 from sim.statistics.precision import Goal
 from validation.ranges import Point, Range
 from validation.search import Found
-from validation.search.confirming import is_confirmed
+from validation.search.confirmation import is_confirmed
 
 
 class Advice(NamedTuple):

@@ -16,7 +16,8 @@ from lotsim.commands.optimize.problems import (
 from lotsim.commands.optimize.result import Optimum
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.loading import (
+from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.sources import (
     SCENARIO_TABLES,
     Changes,
     Document,
@@ -26,7 +27,6 @@ from lotsim.inputs.loading import (
     refuse_horizon_ends,
     scenario_data,
 )
-from lotsim.inputs.messages import as_input_error
 from lotsim.inputs.symbols import check_all_are_used, with_starting_values
 from lotsim.inputs.vary import Variation, as_range, parse_variation
 from sim.progress import Progress

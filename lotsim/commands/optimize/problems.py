@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.errors import InputError
-from lotsim.inputs.loading import (
+from lotsim.inputs.messages import as_input_error, parse
+from lotsim.inputs.sources import (
     SCENARIO_TABLES,
     Document,
     as_data,
@@ -18,21 +19,20 @@ from lotsim.inputs.loading import (
     refuse_end_of_long_run,
     scenario_data,
 )
-from lotsim.inputs.messages import as_input_error, parse
 from lotsim.inputs.symbols import has_symbols, ranges_of_decisions, value_of
 from sim import Result, Scenario
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
+from sim.reference.long_run.periods import long_run_window, no_long_run
 from sim.replications.options import RunOptions
-from sim.replications.periods import long_run_window, no_long_run
-from sim.replications.running import run_replications
+from sim.replications.runs import run_replications
 from sim.replications.warmup import choose_warmup, sized_for_the_long_run
 from sim.results import Basis
 from sim.scenario.distributions import Floats
 from sim.scenario.oddities import warnings_for
 from sim.scenario.policies import Policy
 from validation.long_run import LongRun, common_window, crowding, needs_common_window, plan_long_run
-from validation.measuring import measure
+from validation.measurement import measure
 from validation.ranges import Point, Range, range_from
 from validation.search import Trial
 from validation.search.moves import Structure, chain_moves, structure_of

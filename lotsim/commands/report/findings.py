@@ -17,7 +17,7 @@ from lotsim.outputs.tables import interval, number, numbers, percent, words
 from sim import Estimate
 from sim.statistics.estimates import estimate
 from validation.stress.levels import Level, Performance
-from validation.stress.running import AS_WRITTEN
+from validation.stress.study import AS_WRITTEN
 from validation.stress.subjects import ScenarioPolicy
 from validation.verdicts import Verdict
 

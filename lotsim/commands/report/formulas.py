@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element, tostring
 
 from sim.expressions.tree import Node
 from validation.audit.repair import Repair
+from validation.formulas.form import Formulas, Line
 from validation.formulas.trees import symbol
-from validation.formulas.written import Formulas, Line
 
 _ATTRIBUTES = {"display", "stretchy", "fence", "form", "mathvariant", "width", "columnalign"}
 

@@ -8,12 +8,12 @@ from lotsim.commands.report.result import Report
 from lotsim.commands.report.sections import of_model, of_scenario
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Changes, Source, read
 from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.sources import Changes, Source, read
 from lotsim.outputs.files import check_writable, write_text
 from sim.progress import Progress
 from sim.replications.parallel import Compute
-from validation.judging import Settings
+from validation.claims import Settings
 
 
 def _check_output(path: Path, source: Source) -> None:

@@ -1,6 +1,6 @@
 """A scenario's stocks and policies, as tables."""
 
-from lotsim.inputs.loading import as_data
+from lotsim.inputs.sources import as_data
 from lotsim.outputs.fields import cell
 from lotsim.outputs.tables import TextTable, number
 from sim import Scenario, Stock

@@ -8,7 +8,7 @@ from lotsim.commands.audit.result import Audit
 from lotsim.commands.report.findings import Finding, Tone
 from lotsim.commands.report.formulas import Typeset, before_and_after
 from lotsim.outputs.tables import TextTable, interval, number, percent, words
-from validation.audit.wording import general_remarks, where_in
+from validation.audit.sentences import general_remarks, where_in
 from validation.ranges import show_point
 from validation.verdicts import Verdict
 

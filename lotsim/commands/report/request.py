@@ -9,8 +9,8 @@ from typing import Any
 
 from lotsim.commands.stress.function import check_options
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Changes, Document, Source, refuse_horizon_ends
-from validation.judging import Settings
+from lotsim.inputs.sources import Changes, Document, Source, refuse_horizon_ends
+from validation.claims import Settings
 
 SAVED_AS = "input.toml"
 _REPEATABLE = {"overrides": "--set", "policy": "--policy"}

@@ -13,7 +13,7 @@ from lotsim.commands.run.result import Run
 from lotsim.commands.solve.result import Solution
 from lotsim.errors import InputError
 from lotsim.inputs.files import read_text
-from lotsim.inputs.loading import Document
+from lotsim.inputs.sources import Document
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable
 from validation.verdicts import worst

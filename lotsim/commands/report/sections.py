@@ -26,7 +26,7 @@ from lotsim.outputs.fields import described
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import READINGS, TextTable
 from sim.progress import Progress, part_of
-from validation.stress.running import AS_WRITTEN
+from validation.stress.study import AS_WRITTEN
 from validation.system import DEFAULT_FORM, Case
 
 OutcomeT = TypeVar("OutcomeT", bound=Outcome)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lotsim.errors import InputError
-from lotsim.inputs.loading import as_data
 from lotsim.inputs.messages import as_input_error, parse
+from lotsim.inputs.sources import as_data
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, interval, words
 from sim import Estimate, Result, Scenario
@@ -19,7 +19,7 @@ from sim.progress import Progress, part_of
 from sim.replications.budget import affordable
 from sim.replications.engines import Engine, choose
 from sim.replications.options import RunOptions
-from sim.replications.running import run_replications
+from sim.replications.runs import run_replications
 from sim.results import Basis
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate

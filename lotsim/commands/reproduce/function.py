@@ -6,8 +6,8 @@ from importlib.util import find_spec
 from lotsim.commands.reproduce.result import Reproduction
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Source, case_from, read
 from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.sources import Source, case_from, read
 from sim.progress import Progress
 from validation.papers.printed import NOTHING_PRINTED, figures_of
 from validation.systems.registry import python_names

@@ -4,12 +4,12 @@ from contextlib import nullcontext
 
 from lotsim.commands.run.result import Run
 from lotsim.docstrings import with_shared_parameters
-from lotsim.inputs.loading import Changes, Source, read, scenario_from
 from lotsim.inputs.messages import as_input_error, raise_on_overflow
+from lotsim.inputs.sources import Changes, Source, read, scenario_from
 from sim.progress import Progress
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute
-from sim.replications.running import run_replications
+from sim.replications.runs import run_replications
 
 
 @with_shared_parameters

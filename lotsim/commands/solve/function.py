@@ -2,8 +2,8 @@
 
 from lotsim.commands.solve.result import Solution
 from lotsim.docstrings import with_shared_parameters
-from lotsim.inputs.loading import Changes, Source, case_from, read
 from lotsim.inputs.messages import as_input_error, raise_on_overflow
+from lotsim.inputs.sources import Changes, Source, case_from, read
 
 
 @with_shared_parameters

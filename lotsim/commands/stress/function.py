@@ -9,8 +9,9 @@ from lotsim.commands.stress.result import Stress
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
 from lotsim.inputs.history import read_history
-from lotsim.inputs.history.reading import Paths
-from lotsim.inputs.loading import (
+from lotsim.inputs.history.reader import Paths
+from lotsim.inputs.messages import as_input_error
+from lotsim.inputs.sources import (
     Changes,
     Source,
     case_from,
@@ -19,7 +20,6 @@ from lotsim.inputs.loading import (
     refuse_horizon_ends,
     scenario_from,
 )
-from lotsim.inputs.messages import as_input_error
 from sim import Scenario
 from sim.errors import choices
 from sim.progress import Progress
@@ -27,9 +27,9 @@ from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute
 from sim.replications.warmup import choose_warmup
 from validation.stress.levels import Trials
-from validation.stress.pressing import own_cvs
 from validation.stress.pressure import LIMITS, Pressure, Shape
-from validation.stress.running import run_stress, steps, usual_period
+from validation.stress.scenarios import own_cvs
+from validation.stress.study import run_stress, steps, usual_period
 from validation.stress.subjects import ModelPolicy, ScenarioPolicy, Stressed
 
 DEFAULT_FILL_RATE = 0.95

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from validation.stress.levels import Level, Trials
 from validation.stress.pressure import Pressure, Shape
-from validation.stress.running import Steps
+from validation.stress.study import Steps
 
 
 class NoteKind(Enum):

@@ -14,15 +14,15 @@ from lotsim.commands.sweep.result import Layout, SobolIndices, Subject, Sweep, c
 from lotsim.commands.sweep.space import Space
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Changes, Source, case_from, read
 from lotsim.inputs.messages import as_input_error
 from lotsim.inputs.sheets import read_grid
+from lotsim.inputs.sources import Changes, Source, case_from, read
 from sim.limits import POINTS
 from sim.progress import Progress
 from sim.replications.parallel import Compute
 from sim.scenario.distributions import Floats
+from validation.claims import Settings
 from validation.comparison import SECONDS_A_POINT
-from validation.judging import Settings
 from validation.sweep.points import SolvedPoint, confirm_points, solve_points
 from validation.sweep.sobol import sobol_indices
 

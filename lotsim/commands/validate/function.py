@@ -6,12 +6,12 @@ from typing import Any, overload
 from lotsim.commands.validate.result import Validation, Validations
 from lotsim.docstrings import with_shared_parameters
 from lotsim.errors import InputError
-from lotsim.inputs.loading import Changes, Document, Source, case_from, example_of, read
 from lotsim.inputs.messages import as_input_error, raise_on_overflow
+from lotsim.inputs.sources import Changes, Document, Source, case_from, example_of, read
 from sim.progress import Progress
 from sim.replications.parallel import Compute, spread
+from validation.claims import Settings
 from validation.comparison import claims_of, compare
-from validation.judging import Settings
 from validation.systems.registry import catalogue_names, model_names, python_names
 
 # The most work, on one core, to spend on a verdict that is not clear yet.

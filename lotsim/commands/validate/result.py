@@ -100,7 +100,9 @@ class Validation(Outcome):
         )
         policy = ", ".join(f"{name} = {numbers(value)}" for name, value in self.policy.items())
         columns = ("formula", "simulated", "gap", "tolerance", "verdict")
-        title = f"{model.value_name[0].upper()}{model.value_name[1:]} at {policy}"
+        title = f"{model.value_name[0].upper()}{model.value_name[1:]}"
+        if policy:
+            title += f" at {policy}"
         tables = [TextTable(title, ("term", *columns), [*map(_row, self.terms), total])]
         checks = self.checks
         if len(checks) > _MOST_CHECKS_SHOWN:

@@ -7,7 +7,7 @@ from typing import Any
 
 from lotsim.errors import InputError
 from lotsim.inputs.history.options import Options
-from lotsim.inputs.history.reading import read_history
+from lotsim.inputs.history.reader import read_history
 from lotsim.inputs.messages import parse
 from sim.errors import choices
 from sim.scenario.demand import HistoryDemand

@@ -147,7 +147,7 @@ class CurvedMachine(Machine[CurvedStock]):
         if pace.can_finish_at_once:
             self._work_alarm.set(self.clock.now)
         if pace.lacks and self.table.rework:
-            # Rejects that went bad meanwhile will never come.
+            # Rejects that decayed meanwhile will never come.
             self._withdraw(self.remaining)
             self.stock.shift_position(self.remaining * (1.0 - self.good))
             self.remaining = 0.0

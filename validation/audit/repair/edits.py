@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sim.expressions.tree import BINDERS, COMPARISONS, Node
 from validation.audit.repair.brackets import ARITHMETIC, is_bracketed, regrouped
+from validation.formulas.form import Formulas, Line
 from validation.formulas.library import is_list
 from validation.formulas.trees import (
     ONE,
@@ -18,7 +19,6 @@ from validation.formulas.trees import (
     substituted,
     symbol,
 )
-from validation.formulas.written import Formulas, Line
 
 _ALIKE = (
     ("+", "-"),

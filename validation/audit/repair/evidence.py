@@ -8,7 +8,7 @@ from sim.expressions.tree import ExpressionError, Node
 from sim.scenario.distributions import Floats
 from validation.audit.regions import Mask
 from validation.audit.subject import Observation
-from validation.formulas.evaluating import EXACT, Accuracy, Columns, columns_from, evaluate
+from validation.formulas.values import EXACT, Accuracy, Columns, columns_from, evaluate
 from validation.verdicts import DECAYING, RANDOM
 
 _IN_FLOATS = EXACT._replace(rounding=np.inf)

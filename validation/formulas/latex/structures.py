@@ -7,7 +7,7 @@ from typing import Any
 from sim.expressions.operations import COMPARE
 from sim.expressions.tree import Node
 from validation.formulas.latex.items import Item
-from validation.formulas.latex.naming import spellings
+from validation.formulas.latex.vocabulary import spellings
 from validation.formulas.trees import UNDEFINED
 
 _FILLERS, _LAST_WORDS = ("if", "for", "when", ""), ("otherwise", "else", "elsewhere")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.expressions.points import EXACT, QUICK, QUICKEST, ROUGH, Accuracy, Columns, Evaluator
+from sim.expressions.evaluator import EXACT, QUICK, QUICKEST, ROUGH, Accuracy, Columns, Evaluator
 from sim.expressions.tree import Node
 from sim.expressions.values import values_at
 from sim.scenario.distributions import Floats

@@ -13,8 +13,8 @@ from analytic import Claim
 from validation.audit import patterns
 from validation.audit.findings import Finding, columns_of
 from validation.audit.patterns import Pattern
+from validation.audit.points import is_corner, sample
 from validation.audit.regions import Columns, Mask, Rule, exact_region, safe_region
-from validation.audit.sampling import is_corner, sample
 from validation.audit.subject import Observation, Subject
 from validation.ranges import Point
 from validation.verdicts import DECAYING, Comparison, Verdict

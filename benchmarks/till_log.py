@@ -1,4 +1,4 @@
-"""Reading a large till log, beside pandas: `python benchmarks/reading.py [ROWS ...]`.
+"""Reading a large till log, beside pandas: `python benchmarks/till_log.py [ROWS ...]`.
 
 Both add up the quantities by day, and must agree. Each runs three times in a process of its own.
 Time is the least that the processor took after the imports; memory is the whole process's peak.

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from sim.expressions.tree import COMPARISONS, PRECEDENCE, Node
-from validation.formulas.latex.naming import GREEK, SPELT_OUT
+from validation.formulas.latex.vocabulary import GREEK, SPELT_OUT
 from validation.formulas.trees import UNDEFINED
 
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "and": r"\land", "or": r"\lor"}

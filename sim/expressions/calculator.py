@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from sim.expressions.evaluator import EXACT, Call, Columns, Evaluator
 from sim.expressions.operations import ON_ARRAYS, ON_FLOATS, ONE_ENTRY, entries_of
-from sim.expressions.points import EXACT, Call, Columns, Evaluator
 from sim.expressions.tree import BINDERS, ExpressionError, Node
 
 MOST_WORK = 300_000

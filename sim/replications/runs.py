@@ -11,12 +11,12 @@ from sim.mechanics.tally import Tally
 from sim.mechanics.workload import check_size, check_trace, simpy_seconds
 from sim.money.accounts import Chart
 from sim.progress import Progress, part_of
+from sim.reference.long_run.periods import long_run_window, no_long_run, summed_for_ever
 from sim.reference.simulation import replicate
 from sim.replications.budget import expected_seconds
 from sim.replications.engines import Engine, choose, note_wait, prepare, run_batch
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute, spread_batches
-from sim.replications.periods import long_run_window, no_long_run, summed_for_ever
 from sim.replications.warmup import choose_warmup, sized_for_the_long_run
 from sim.results import Result
 from sim.results.result import LongRunResult
@@ -222,9 +222,8 @@ def _run(
     if scenario.has_user_code and compute.scheduler is None:
         # What a user's code records as it runs would be lost with the worker.
         compute = replace(compute, workers=compute.workers or 1)
-    if compute.scheduler is None:
-        engine = prepare(engine)
-    seconds = len(numbers) * expected_seconds(network, engine)
+    planned = prepare(engine) if compute.scheduler is None else engine
+    seconds = len(numbers) * expected_seconds(network, planned)
     work = partial(run_batch, engine, scenario, seed)
     began = time.perf_counter()
     tallies = spread_batches(work, numbers, seconds, compute, progress)

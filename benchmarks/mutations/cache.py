@@ -9,8 +9,8 @@ from unittest.mock import patch
 from sim import Result, Scenario, simulate
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute
-from sim.replications.running import extend
-from validation.measuring import Measurement, measure
+from sim.replications.runs import extend
+from validation.measurement import Measurement, measure
 from validation.system import Experiment
 
 ALONE = Compute(workers=1)

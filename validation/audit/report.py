@@ -11,20 +11,20 @@ from analytic import Claim, ModelError
 from sim import Scenario
 from sim.progress import Progress, part_of
 from sim.replications.engines import load_kernel
-from sim.replications.running import run_replications
+from sim.replications.runs import run_replications
 from validation.audit.caveats import Shortage
+from validation.audit.counterexamples import shrink
 from validation.audit.diagnosis import diagnose
 from validation.audit.findings import Finding
 from validation.audit.optimum import Contest, Screening, contest, screen
+from validation.audit.points import is_corner, sample
 from validation.audit.repair import Repair
-from validation.audit.sampling import is_corner, sample
-from validation.audit.shrinking import shrink
 from validation.audit.subject import FormulaError, Observation, Observer, Subject
+from validation.claims import Settings
 from validation.comparison import PILOT_REPLICATIONS
-from validation.formulas.written import Formulas
+from validation.formulas.form import Formulas
 from validation.jobs import plan_job
-from validation.judging import Settings
-from validation.measuring import acts_randomly, draws_randomly
+from validation.measurement import acts_randomly, draws_randomly
 from validation.ranges import Point
 from validation.verdicts import Verdict, worst
 

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.expressions.tree import BINDERS, ExpressionError, Node
+from validation.audit.points import is_corner, sample
 from validation.audit.regions import Mask
 from validation.audit.repair.edits import Edit, edits_of, larger_edits
 from validation.audit.repair.evidence import Evidence, values_of
-from validation.audit.repair.fitting import fitted_edits
-from validation.audit.repair.wording import Repair, repair_from
-from validation.audit.sampling import is_corner, sample
+from validation.audit.repair.fitted_edits import fitted_edits
+from validation.audit.repair.instructions import Repair, repair_from
 from validation.audit.subject import Observation, Subject
-from validation.formulas.evaluating import QUICK, QUICKEST, ROUGH, Accuracy, Columns, columns_from
+from validation.formulas.form import Formulas, Line
 from validation.formulas.library import is_list, misused_lists
 from validation.formulas.trees import ZERO
-from validation.formulas.written import Formulas, Line
+from validation.formulas.values import QUICK, QUICKEST, ROUGH, Accuracy, Columns, columns_from
 from validation.ranges import Point
 
 UNCLAIMED = "unclaimed_"

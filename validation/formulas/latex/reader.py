@@ -18,7 +18,6 @@ from sim.expressions.tree import (
     too_deep,
 )
 from validation.formulas.latex.items import Item, items_of
-from validation.formulas.latex.naming import Vocabulary, joined, spellings
 from validation.formulas.latex.structures import (
     case_rows,
     differential_of,
@@ -26,6 +25,7 @@ from validation.formulas.latex.structures import (
     split_at,
     without_punctuation,
 )
+from validation.formulas.latex.vocabulary import Vocabulary, joined, spellings
 from validation.formulas.trees import ONE, ZERO
 
 _BRACKETS = ("round", "square", "curly")

@@ -12,7 +12,7 @@ from sim.replications.options import RunOptions
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
 from validation import verdicts
-from validation.measuring import Measurement
+from validation.measurement import Measurement
 from validation.verdicts import Comparison, Tolerance, judge
 
 FEWEST_SIGHTINGS = 15

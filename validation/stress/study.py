@@ -8,15 +8,15 @@ from typing import Any
 from analytic import ModelError
 from sim import Scenario
 from sim.progress import Progress
-from sim.replications.periods import long_run_window
-from sim.replications.running import run_replications
+from sim.reference.long_run.periods import long_run_window
+from sim.replications.runs import run_replications
 from sim.scenario.cycles import cycle_lengths
 from validation.jobs import plan_job
-from validation.search.confirming import NEAR_ENOUGH
+from validation.search.confirmation import NEAR_ENOUGH
+from validation.stress.advice import retuned
 from validation.stress.levels import Level, Trials
-from validation.stress.pressing import produced_correlations
 from validation.stress.pressure import LIMITS, Pressure
-from validation.stress.retuning import retuned
+from validation.stress.scenarios import produced_correlations
 
 # Each default level is so many times the system's own cv, and at least so much.
 _DEFAULT_STEPS = ((1.25, 0.25), (1.5, 0.5), (2.0, 1.0))

@@ -1,4 +1,4 @@
-"""Time and memory at ten times the size: python benchmarks/scaling.py [JOB ...]
+"""Time and memory at ten times the size: python benchmarks/growth.py [JOB ...]
 
 Each figure comes from a fresh process, after a tiny job of the same kind has paid for the imports.
 The exit status is 1 if either grows more than twice as fast as the job.
@@ -19,7 +19,7 @@ import retail
 from laps import Stopwatch, show
 
 import lotsim
-from lotsim.inputs.loading import example_of
+from lotsim.inputs.sources import example_of
 from lotsim.outputs.outcome import Outcome
 
 MOST_GROWTH = 20

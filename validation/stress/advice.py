@@ -13,11 +13,11 @@ from sim.statistics.estimates import estimate
 from validation.long_run import LongRun, crowding, lead_time
 from validation.ranges import Point
 from validation.search import Evaluate, Trial, search
-from validation.search.confirming import is_confirmed
+from validation.search.confirmation import is_confirmed
 from validation.stress.levels import Trials, fill_rate_of
-from validation.stress.pressing import own_cvs
 from validation.stress.pressure import Pressure
 from validation.stress.safety_stock import with_safety_for
+from validation.stress.scenarios import own_cvs
 from validation.stress.subjects import SAFETY
 from validation.system import Operation
 

@@ -9,12 +9,12 @@ from graphlib import CycleError, TopologicalSorter
 from analytic import ModelError
 from sim.errors import choices
 from sim.expressions.names import VARIABLES
-from sim.expressions.parsing import NAME, WORDS, parse
+from sim.expressions.parser import NAME, WORDS, parse
 from sim.expressions.tree import ARGUMENTS, COMPARISONS, ExpressionError, Node
-from validation.formulas.latex.naming import Vocabulary
-from validation.formulas.latex.reading import is_latex, read_latex
+from validation.formulas.form import Formulas, Line
+from validation.formulas.latex.reader import is_latex, read_latex
+from validation.formulas.latex.vocabulary import Vocabulary
 from validation.formulas.library import LIBRARY, is_list, misused_lists
-from validation.formulas.written import Formulas, Line
 from validation.own.cash import PROFIT, TOTAL
 
 _HEAD = re.compile(rf"\s*({NAME.pattern})\s*(?:\(([^()]*)\))?\s*")

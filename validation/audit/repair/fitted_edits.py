@@ -13,10 +13,10 @@ import numpy as np
 from sim.expressions.tree import Node
 from sim.scenario.distributions import Floats
 from validation.audit.repair.edits import Edit, negated, over, sites, symbols_for, times
-from validation.formulas.evaluating import QUICK, Columns, evaluate
+from validation.formulas.form import Formulas, Line
 from validation.formulas.library import is_list
 from validation.formulas.trees import ONE, ZERO, make, number, replaced, symbol
-from validation.formulas.written import Formulas, Line
+from validation.formulas.values import QUICK, Columns, evaluate
 
 _HOLE = "?"
 _STEPS, _CLOSE, _SPARE, _MOST_PAIRS = 14, 1e-5, 5, 30

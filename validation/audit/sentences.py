@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from validation.audit.optimum import Contest, Screening
-from validation.audit.running import FAILURE, Report
+from validation.audit.report import FAILURE, Report
 from validation.audit.subject import Observation
 from validation.ranges import Point, show_point
 from validation.verdicts import Verdict

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from sim.expressions.tree import Node
 from validation.audit.repair.edits import Edit
+from validation.formulas.form import Formulas, Line
 from validation.formulas.trees import ZERO, node_at
-from validation.formulas.written import Formulas, Line
 
 
 @dataclass(frozen=True)

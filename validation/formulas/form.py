@@ -11,10 +11,10 @@ import numpy as np
 from sim.expressions.tree import BINDERS, DEEPEST, Node, too_deep
 from sim.expressions.values import fault_in, is_delicate
 from sim.scenario.distributions import Floats
-from validation.formulas.evaluating import EXACT, QUICK, ROUGH, Accuracy, Columns, evaluate
-from validation.formulas.latex.writing import as_latex
+from validation.formulas.latex.writer import as_latex
 from validation.formulas.library import call, has_calls, is_list
 from validation.formulas.trees import make, number, renamed, substituted, switches, symbol
+from validation.formulas.values import EXACT, QUICK, ROUGH, Accuracy, Columns, evaluate
 
 
 @dataclass(frozen=True)
