@@ -96,7 +96,7 @@ _COMMAND_OF_RESULT = {
     "Validation": "validate",
     "Validations": "validate",
 }
-_OTHER_MODULES = {"DemandTable": "commands.demand.items", "load": "inputs.loading"}
+_OTHER_MODULES = {"DemandTable": "commands.demand.items", "load": "inputs.sources"}
 
 
 def __getattr__(name: str) -> Any:
