@@ -55,6 +55,7 @@ def test_seven_times_are_donaldsons():
     assert list(found.values()) == pytest.approx(published, abs=1e-6)
 
 
+@pytest.mark.study
 @settings(max_examples=settings().max_examples // 3)
 @given(st.floats(2, 200), st.floats(100, 900), st.floats(0.9, 0.999), st.floats(0.9, 0.999))
 def test_price_breaks_as_the_textbook_solves_them(fee, first, cut, more):
@@ -67,6 +68,7 @@ def test_price_breaks_as_the_textbook_solves_them(fee, first, cut, more):
     assert found.value == pytest.approx(least, rel=1e-11)
 
 
+@pytest.mark.study
 @given(st.floats(20, 900), st.floats(5, 100), st.floats(1100, 6000), st.floats(1, 9))
 def test_a_whole_and_a_continuous_decision_against_brute_force(setup, fee, rate, holding):
     n = np.arange(1, 301)

@@ -203,12 +203,14 @@ def test_a_mutated_scenario(file, contents):
     assert check(file, contents, "run", *BRIEFLY) in (0, 2)
 
 
+@pytest.mark.study
 @given(contents=mutations(MODELS))
 def test_a_mutated_model(file, contents):
     if check(file, contents, "solve") == 0:
         assert check(file, contents, "validate", *BRIEFLY) in (0, 1, 2)
 
 
+@pytest.mark.study
 @given(contents=mutations(MODEL_FILES))
 def test_a_mutated_model_file(file, contents):
     assert check(file, contents, "solve") in (0, 2)

@@ -117,6 +117,7 @@ def test_optimize_finds_the_economic_cycle_from_a_decision_or_from_the_policy(cl
     )
 
 
+@pytest.mark.study
 def test_optimize_finds_donaldsons_times():
     """For three orders on a trend from 0, each lot is the demand rate times the cycle before."""
     start = {"stock.shop.policy.times": [0, 0.2, 0.9]}
@@ -235,6 +236,7 @@ def seasonal_price(period):
     return system("long-run", shop=shop)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("period", [0.1, 0.1 * sqrt(2)])
 def test_optimize_is_not_misled_by_a_part_of_a_season(period):
     found = lotsim.optimize(seasonal_price(period), vary={"quantity": (30.0, 300.0)}, workers=1)

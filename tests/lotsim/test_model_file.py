@@ -311,6 +311,7 @@ def test_a_long_run_has_no_end_to_value(cli, command):
     assert "has no end" in cli(f"{command} shop.toml --policy Q=99 --horizon-ends").err
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("claim", "advice", "regret"),
     [

@@ -112,6 +112,7 @@ def test_bad_requests(asked, message):
         lotsim.optimize(STEADY, **{"budget": 20, **asked})
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("keys", "lot"),
     [

@@ -214,6 +214,7 @@ def test_the_report_picks_a_stress_test_s_notes_by_kind_and_not_by_wording():
     assert ("Variability is weekly." in detail, ".csv" in detail) == (True, False)
 
 
+@pytest.mark.study
 def test_a_known_error_is_told_once(no_figures):
     made = lotsim.report("vmi", form="published", tune=False, replications=2, engine="simpy")
     assert made.to_html().count("lacks a divisor") == 1

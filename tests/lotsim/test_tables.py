@@ -48,6 +48,7 @@ def test_a_table_has_one_kind_of_gap_and_json_every_digit():
     assert "244.123541" in result.to_json()
 
 
+@pytest.mark.study
 def test_a_retuned_policy_is_given_in_keys_that_repeat_it():
     """With steady demand, the best lot is the economic one, which is twice the given lot."""
     shop = {

@@ -54,6 +54,7 @@ def test_a_damaged_cache_is_replaced(tmp_path):
     assert load() == ["True", "True", "1"]
 
 
+@pytest.mark.study
 def test_a_full_disk_costs_only_the_cache(tmp_path):
     full = (
         "from numba.core.caching import IndexDataCacheFile\n"
@@ -105,6 +106,7 @@ def test_the_cache_falls_back_on_the_next_folder(blocked, tmp_path, monkeypatch)
     assert cache.folder.__wrapped__().parent == tmp_path / "lotsim"
 
 
+@pytest.mark.study
 def test_with_no_cache_folder_the_engine_runs_and_says_how_to_keep_it(blocked, tmp_path):
     # The loop is replaced by one that compiles at once; all that surrounds it is real.
     script = tmp_path / "short.py"

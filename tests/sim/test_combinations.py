@@ -180,6 +180,7 @@ def check(data):
     return True
 
 
+@pytest.mark.study
 @settings(max_examples=settings().max_examples // 3)
 @given(systems())
 def test_any_mix_keeps_its_books_however_its_panels_fall(data):

@@ -121,6 +121,7 @@ def stepped(survival, oldest_first, ship_after, steps=3000):
     return waste, area / 1.5
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("ship", ["during", "after"])
 @pytest.mark.parametrize("issue", ["oldest", "newest"])
 @pytest.mark.parametrize(

@@ -166,6 +166,7 @@ def test_simpy_stands_in_where_numba_is_not_installed(tmp_path):
     assert (found["engine"], found["npv"]["mean"]) == ("simpy", expected.npv.mean)
 
 
+@pytest.mark.study
 def test_many_jobs_on_workers_get_one_note(tmp_path):
     # With the engine in the cache, the workers are the first to load it, and then their parent.
     script = """

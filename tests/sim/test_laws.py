@@ -189,6 +189,7 @@ EXPOSURES = {
 SPEEDS = {"300": lambda t: 300, "300 - 100 * t": lambda t: 300 - 100 * t}
 
 
+@pytest.mark.study
 @settings(max_examples=12)
 @given(one_of(EXPOSURES), one_of(SPEEDS), SIZES, KINKS, st.sampled_from([0.0, 0.8]))
 def test_a_run_whose_units_each_age_agrees_with_following_the_oldest_unit(decay, speed, a, k, rate):

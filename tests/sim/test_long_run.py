@@ -89,6 +89,7 @@ def test_a_state_that_never_repeats_has_an_error_bound_that_holds():
     assert "did not repeat" in result.warnings[-1]
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("change", "why"),
     [

@@ -197,6 +197,7 @@ def test_the_modules_beside_an_audit_file_reach_any_worker(elsewhere, tmp_path):
         assert lotsim.audit(file, points=4, **elsewhere).verdict == verdict
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("file", ["mine.toml", "mine.py"])
 def test_a_model_of_your_own_travels(elsewhere, file, tmp_path):
     text = (CATALOGUE / "carbon.toml").read_text().partition("[optimum]")

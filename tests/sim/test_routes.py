@@ -182,6 +182,7 @@ def test_a_run_does_not_block_the_machine_that_must_make_its_input():
     assert levels(look(2.5, shared=LINE, part=part, whole=whole), "whole") == exactly((10,))
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("horizon", [20, "long-run"])
 @pytest.mark.parametrize("policy", [reorder(10, 50), cycle(0.5, 37.5)], ids=["rQ", "cycle"])
 def test_three_products_that_need_225_percent_run_short_and_it_says_why(policy, horizon):

@@ -182,6 +182,7 @@ def test_the_published_capacity_form_leaves_holding_unclaimed():
     assert findings["holding"].missing
 
 
+@pytest.mark.study
 def test_the_examples_and_the_replay_command(cli):
     assert cli(f"audit {EXAMPLES / 'audit_right.py'} --points 30").status == 0
     wrong = cli(f"audit {EXAMPLES / 'audit_wrong.py'} --points 30 --json --csv a.csv --plot a.png")
@@ -233,6 +234,7 @@ def test_a_term_that_is_always_zero_is_called_untested():
     assert "Not tested" not in str(lotsim.audit(right, shop, RANGES, points=4))
 
 
+@pytest.mark.study
 def test_terms_that_are_off_alike_are_said_to_be():
     def said(ordering, holding):
         def formula(p):

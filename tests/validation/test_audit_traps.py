@@ -137,6 +137,7 @@ def test_a_namesake_that_is_already_imported_is_neither_used_nor_lost(tmp_path, 
 BREAK = EOQ | {"c": (10.0, 12.0), "cut": (9.0, 9.9), "B": (100.0, 900.0), "Q": (50.0, 1500.0)}
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("seed", range(6))
 def test_an_optimum_that_misses_a_price_break_is_found_with_any_seed(seed):
     def price(p, lot):

@@ -15,6 +15,7 @@ from validation.systems.registry import THEMES, catalogue_names, theme_of
 STACKED = [name for name in catalogue_names() if theme_of(name) == "Features stacked"]
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("name", STACKED)
 def test_a_stacked_model_agrees_away_from_its_optimum(name):
     assert audit(catalogue(name), points=8).verdict == "agrees"
@@ -40,6 +41,7 @@ def test_a_cost_that_falls_for_ever_keeps_to_its_range_and_warns():
     assert "upper end" in found.warnings[0]
 
 
+@pytest.mark.study
 def test_a_plan_of_another_length():
     """One lot for the first two months holds 10 for a month, which is less than an order."""
     months = {"D": [0, 10, 10, 50] * 6, "K": [30] * 24}

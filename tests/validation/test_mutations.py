@@ -12,6 +12,7 @@ from validation.claims import Settings
 from validation.verdicts import Verdict
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("model", ["eoq-npv", "two-echelon"])
 def test_planted_errors_are_caught_and_the_right_form_is_not_accused(model):
     found = study(model, each_kind=2, points=16)

@@ -132,6 +132,7 @@ def test_the_correlation_that_is_stated_is_the_one_produced():
     assert smooth.levels[1].produced == pytest.approx((0.77, 0.77), abs=0.02)
 
 
+@pytest.mark.study
 def test_a_newsvendor_s_percentiles_are_those_of_one_period():
     # The profit is 9 min(D, 14) - 14; these are from the quantiles of the gamma distribution.
     prices = {"demand_mean": 10, "price": 10, "unit_cost": 2, "salvage_value": 1}
@@ -149,6 +150,7 @@ def brief(monkeypatch):
     monkeypatch.setattr("validation.search.budget._SECONDS", 2.0)
 
 
+@pytest.mark.study
 @pytest.mark.usefixtures("brief")
 def test_retuning_reaches_a_safety_stock_far_above_a_small_reorder_point():
     costs = {"holding_cost": 2, "backorder_cost": 20, "order_cost": 50}
@@ -158,6 +160,7 @@ def test_retuning_reaches_a_safety_stock_far_above_a_small_reorder_point():
     assert level.tuned.fill_rate.mean > 0.977
 
 
+@pytest.mark.study
 @pytest.mark.usefixtures("brief")
 def test_a_policy_with_no_lot_is_offered_no_lot_factor():
     from scipy.stats import gamma as law
@@ -169,6 +172,7 @@ def test_a_policy_with_no_lot_is_offered_no_lot_factor():
     assert stress.levels[1].tuned.policy == {"safety_stock": pytest.approx(best, rel=0.1)}
 
 
+@pytest.mark.study
 @pytest.mark.usefixtures("brief")
 def test_retuning_does_not_buy_in_the_warm_up():
     stock = {"holding_cost": 2.5, "demand": steady(1000, price=15, backorder_cost=1e4)}
