@@ -20,6 +20,7 @@ from validation.claims import Settings
 from validation.formulas.form import Formulas
 from validation.formulas.minimiser import THOROUGH, Effort
 from validation.formulas.solver import Solver, costs_of
+from validation.formulas.values import ROUGH, Accuracy, nested
 from validation.measurement import measure
 from validation.ranges import Point
 from validation.search import Trial, search
@@ -33,6 +34,9 @@ _REPLICATIONS = 20
 _RUNS, _SECONDS, _OVERHEAD, _MOST_SECONDS, _MOST_SEARCHES = 60, 6.0, 0.008, 30.0, 5
 # The worst instance by the corrected formula: how many are tried, and how closely each is solved.
 _SCREENED, _ROUGHLY = 16, Effort(tolerance=1e-7)
+# Screening only picks an instance, whose loss is then found in full. So it can bear some rounding,
+# and makes do with few trials where each may need many digits.
+_SCREENING, _DELICATE_TRIALS = ROUGH._replace(rounding=1e-4), 100
 
 
 @dataclass(frozen=True)
@@ -131,10 +135,10 @@ class _Comparer:
             return _best(self._solver(self._report.corrected, parameters), THOROUGH)
         return replace(self._case.at(parameters), method=SEARCH).policy_values()
 
-    def _solver(self, formulas: Formulas, parameters: Point) -> Solver:
+    def _solver(self, formulas: Formulas, parameters: Point, accuracy: Accuracy = ROUGH) -> Solver:
         """The model's own, but for other formulas and with no claim."""
         found = (name for name in formulas.terms if name.startswith("unclaimed_revenue"))
-        costs = partial(costs_of, formulas, [*self._case.model.income, *found])
+        costs = partial(costs_of, formulas, [*self._case.model.income, *found], accuracy=accuracy)
         solver = self._case.system.solver(self._case.at(parameters))
         return replace(solver, costs=costs, formulas=formulas, claims={})
 
@@ -173,12 +177,15 @@ class _Comparer:
         return [worst], len(shares)
 
     def _share_lost(self, written: Formulas, corrected: Formulas, parameters: Point) -> float:
-        solver = self._solver(corrected, parameters)
-        best = _best(solver, _ROUGHLY)
+        solver, effort = self._solver(corrected, parameters, _SCREENING), _ROUGHLY
+        middle = {key: span.at(0.5) for key, span in solver.ranges.items()}
+        if corrected.is_delicate(solver.parameters | nested(middle)):
+            effort = replace(effort, trials=_DELICATE_TRIALS * len(middle))
+        best = _best(solver, effort)
         if self.has_claim:
             advised = self._advice(parameters)
         else:
-            advised = _best(self._solver(written, parameters), _ROUGHLY)
+            advised = _best(self._solver(written, parameters, _SCREENING), effort)
         for each in (best, advised):
             self._subject.experiments(parameters | each)
         ours, theirs = solver.costs_at([best, advised]).tolist()

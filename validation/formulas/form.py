@@ -102,12 +102,12 @@ class Formulas:
 
     def values(self, columns: Columns, accuracy: Accuracy = EXACT) -> dict[str, Floats]:
         """Each term at each point, with NaN where it has no value."""
-        if accuracy == ROUGH and not self._is_delicate(columns):
-            accuracy = ROUGH._replace(rounding=math.inf)
+        if accuracy.rule == ROUGH.rule and not self.is_delicate(columns):
+            accuracy = accuracy._replace(rounding=math.inf)
         rows = evaluate(list(self.trees.values()), columns, accuracy)
         return dict(zip(self.trees, rows, strict=True))
 
-    def _is_delicate(self, columns: Columns) -> bool:
+    def is_delicate(self, columns: Columns) -> bool:
         """Whether rounding may mislead a search near the first of these points.
 
         Bounding it at every point would take three times as long. It is bounded at two round points

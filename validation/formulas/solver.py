@@ -13,7 +13,7 @@ from sim.scenario.distributions import Floats
 from validation.formulas.cases import Cases
 from validation.formulas.form import Formulas
 from validation.formulas.minimiser import FORBIDDEN, THOROUGH, Cost, Effort, minimise
-from validation.formulas.values import ROUGH, Columns, nested
+from validation.formulas.values import ROUGH, Accuracy, Columns, nested
 from validation.ranges import Point, Range, flattened
 
 # How much wider a range is made at a time, if it may be; and how often.
@@ -118,9 +118,11 @@ class Solver:
         return best
 
 
-def costs_of(formulas: Formulas, income: Collection[str], columns: Columns) -> Floats:
+def costs_of(
+    formulas: Formulas, income: Collection[str], columns: Columns, accuracy: Accuracy = ROUGH
+) -> Floats:
     """A `Solver`'s costs from a file's formulas: the costs less the income."""
-    terms = formulas.values(columns, ROUGH)
+    terms = formulas.values(columns, accuracy)
     cost = sum(-value if name in income else value for name, value in terms.items())
     breach = formulas.breaches(columns).sum(axis=0)
     return np.where(breach > 0, FORBIDDEN * (1 + breach), cost)
