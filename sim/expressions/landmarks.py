@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from sim.expressions.operations import COMPARE, SWITCHING
+from sim.expressions.polynomials import derivatives
 from sim.expressions.tree import BINDERS, Node, make, number, renamed, substituted
 
 
@@ -82,7 +83,12 @@ def _landmarks(node: Node, variable: str, is_scanned: bool) -> Iterator[Landmark
     for place, part in enumerate(node.parts):
         is_numerator = node.kind == "/" and place == 0
         yield from _landmarks(part, variable, is_scanned or (scans and not is_numerator))
-    yield from own
+    for each in own:
+        if not each.is_monotone:
+            # Between its turning points, a scan of a polynomial can miss nothing.
+            slopes = derivatives(each.tree, variable)
+            yield from (Landmark("zero", slope, is_monotone=True) for slope in slopes)
+        yield each
 
 
 def _of_operation(node: Node, variable: str, is_scanned: bool) -> Iterator[Landmark]:

@@ -9,7 +9,7 @@ from scipy.special import beta, gammainc, j0, ndtr, sici
 from sim.expressions.names import Names
 from sim.expressions.parser import parse
 from sim.expressions.tree import ExpressionError
-from validation.formulas.values import ROUGH, evaluate
+from validation.formulas.values import QUICK, ROUGH, evaluate
 
 PEAKS = [
     ("exp(-x)", 0, 1e6, 1),
@@ -79,6 +79,21 @@ def test_an_awkward_integral(body, low, high, truth):
     assert evaluate([parse(text)], {}, ROUGH)[0, 0] == pytest.approx(
         truth, rel=ROUGH.rule.tolerance, abs=0
     )
+
+
+@pytest.mark.parametrize("high", [1e3, 1e7])
+def test_no_root_of_a_polynomial_that_is_multiplied_out_hides(high):
+    random = np.random.default_rng(0)
+    close = 10 ** random.uniform(-1, 2, (300, 1)) * (
+        1 + np.cumsum(random.uniform(0.02, 0.1, (300, 5)), 1)
+    )
+    roots = np.sort(np.hstack([close, close[:, :1] * random.uniform(0.01, 0.9, (300, 1))]))
+    coefficients = np.array([np.poly(each) for each in roots])
+    polynomial = " + ".join(f"c{place} * x^{6 - place}" for place in range(7))
+    tree = parse(f"integral({polynomial} < 0, x, 0, {high})")
+    (lengths,) = evaluate([tree], {f"c{k}": coefficients[:, k] for k in range(7)}, QUICK)
+    # Rounding the coefficients moves such close roots by far more than their last digit.
+    assert lengths == pytest.approx((roots[:, 1::2] - roots[:, ::2]).sum(axis=1), rel=1e-4)
 
 
 def test_each_point_has_its_own_peak_and_kink():
