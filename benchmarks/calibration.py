@@ -23,8 +23,8 @@ from lotsim.inputs.sources import case_from, read
 from sim import Time
 from sim.replications import engines
 from sim.replications.parallel import Compute
-from validation.claims import Claims, Settings
-from validation.comparison import agreement, claims_of, compare, corrected_confidence, until_clear
+from validation.claims import Claims, Settings, claims_of
+from validation.comparison import agreement, compare, corrected_confidence, until_clear
 from validation.system import Case, Experiment
 from validation.systems.newsvendor import SYSTEM
 from validation.verdicts import Verdict

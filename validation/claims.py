@@ -13,6 +13,7 @@ from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
 from validation import verdicts
 from validation.measurement import Measurement
+from validation.system import Case
 from validation.verdicts import Comparison, Tolerance, judge
 
 FEWEST_SIGHTINGS = 15
@@ -36,6 +37,13 @@ class Claims:
     def gross(self) -> float:
         """The sum of the terms' sizes, in which no income cancels a cost."""
         return sum(map(abs, self.terms.values()))
+
+
+def claims_of(case: Case) -> Claims:
+    """What the case's formula says at its policy."""
+    evaluation = case.evaluate()
+    kinds = case.model.form(case.form).claims
+    return Claims(evaluation.terms, evaluation.figures, kinds, case.model.weight)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,7 @@ from sim.statistics.estimates import estimate
 from validation.claims import Claims, Settings, judge_checks, judge_terms, tolerance_for
 from validation.controls import FEWEST_REPLICATIONS, Control, control_for, controlled, read_control
 from validation.measurement import Measurement, draws_randomly, measure
-from validation.system import Case, Experiment
+from validation.system import Experiment
 from validation.verdicts import Comparison, Verdict, judge, worst
 
 PILOT_REPLICATIONS = 20
@@ -53,13 +53,6 @@ class Agreement:
     def verdict(self) -> Verdict:
         """The worst among the terms and the checks."""
         return worst(each.verdict for each in (*self.terms, *self.checks))
-
-
-def claims_of(case: Case) -> Claims:
-    """What the case's formula says at its policy."""
-    evaluation = case.evaluate()
-    kinds = case.model.form(case.form).claims
-    return Claims(evaluation.terms, evaluation.figures, kinds, case.model.weight)
 
 
 def compare(

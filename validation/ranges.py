@@ -114,6 +114,13 @@ def show_point(point: Point) -> str:
     return ", ".join(f"{key} = {show_value(value)}" for key, value in point.items())
 
 
+def rounded(point: Point) -> str:
+    """A point in words, to five digits."""
+    return show_point(
+        {k: float(f"{v:.5g}") if isinstance(v, float) else v for k, v in point.items()}
+    )
+
+
 def show_value(value: Any) -> str:
     """A value as it can be typed back in, with no digit lost."""
     if isinstance(value, list | tuple):

@@ -9,8 +9,8 @@ import lotsim
 from benchmarks.calibration import CONTROLLED, RIGHT, count_controlled, failures
 from lotsim.inputs.sources import case_from, read
 from sim.replications.parallel import Compute
-from validation.claims import Settings
-from validation.comparison import claims_of, compare
+from validation.claims import Settings, claims_of
+from validation.comparison import compare
 from validation.controls import control_for, controlled, read_control
 
 ALONE = Compute("compiled", 1)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim.inputs.sources import case_from, read
-from validation.claims import Settings
-from validation.comparison import claims_of, compare
+from validation.claims import Settings, claims_of
+from validation.comparison import compare
 
 MODELS = ["eoq", "eoq-backorders", "epq", "eoq-npv"]
 costs = st.just(0.0) | st.floats(0.01, 500)

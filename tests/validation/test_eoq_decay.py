@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import lotsim
 from analytic.eoq_decay import MODEL, Parameters, Policy
-from validation.claims import Settings
-from validation.comparison import claims_of, compare
+from validation.claims import Settings, claims_of
+from validation.comparison import compare
 from validation.system import Case
 from validation.systems.eoq_decay import SYSTEM
 

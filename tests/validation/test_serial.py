@@ -2,8 +2,8 @@ import pytest
 
 from analytic.serial import MODEL, Parameters, Policy
 from sim import simulate
-from validation.claims import Settings
-from validation.comparison import claims_of, compare
+from validation.claims import Settings, claims_of
+from validation.comparison import compare
 from validation.system import Case
 from validation.systems.serial import SYSTEM
 

@@ -154,9 +154,9 @@ class _Comparer:
         """The instance that loses most, and how many were tried."""
         subject, corrected, written = self._subject, self._report.corrected, self._case.formulas
         if corrected is None or written is None:
-            contest = self._report.worst_contest
+            contest = self._report.optimum.worst_contest
             found = [subject.parameters_of(contest.point)] if contest else []
-            return found, len(self._report.screenings)
+            return found, len(self._report.optimum.screenings)
         shares: dict[str, float] = {}
 
         def share(parameters: Point) -> float:

@@ -1,13 +1,12 @@
 """An audit from start to end."""
 
-import math
 import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from analytic import Claim, ModelError
+from analytic import ModelError
 from sim import Scenario
 from sim.progress import Progress, part_of
 from sim.replications.engines import load_kernel
@@ -16,9 +15,9 @@ from validation.audit.caveats import Shortage
 from validation.audit.counterexamples import shrink
 from validation.audit.diagnosis import diagnose
 from validation.audit.findings import Finding
-from validation.audit.optimum import Contest, Screening, contest, screen
-from validation.audit.points import is_corner, sample
+from validation.audit.points import sample
 from validation.audit.repair import Repair
+from validation.audit.stated_optimum import CONTESTS, StatedOptimum, try_optimum
 from validation.audit.subject import FormulaError, Observation, Observer, Subject
 from validation.claims import Settings
 from validation.comparison import PILOT_REPLICATIONS
@@ -28,11 +27,7 @@ from validation.measurement import acts_randomly, draws_randomly
 from validation.ranges import Point
 from validation.verdicts import Verdict, worst
 
-POINTS, RANDOM_POINTS, CONTESTS = 200, 16, 4
-# The points at which a claimed optimum is screened: in Python, in a model file, and a solver's.
-_SCREENED, _SCREENED_IN_A_FILE, _SCREENED_IF_SOLVED = 400, 120, 32
-# Constraints that only trim the ranges may forbid the optimum at this share of the points.
-_TRIMMED = 0.05
+POINTS, RANDOM_POINTS = 200, 16
 _FRESH, _RANDOM_FRESH = 16, 6
 _TRIES, _RANDOM_TRIES, _MOST_SHRUNK = 60, 6, 4
 FAILURE = "formula"
@@ -46,8 +41,7 @@ class Report:
     observations: Sequence[Observation]
     findings: Sequence[Finding]
     counterexamples: Mapping[str, Observation]
-    contests: Sequence[Contest]
-    screenings: Sequence[Screening] = ()
+    optimum: StatedOptimum
     repairs: Sequence[Repair] = ()
     corrected: Formulas | None = None
 
@@ -67,24 +61,12 @@ class Report:
         return [each for each in self.observations if each.failure]
 
     @property
-    def worst_contest(self) -> Contest | None:
-        """Where the stated optimum did worst: it failed, or else lost the largest share."""
-        return max(self.contests, key=lambda c: (c.beaten, bool(c.failure), c.share), default=None)
-
-    @property
-    def optimum_verdict(self) -> Verdict:
-        """The optimum of an approximation or of a bound is expected to lose a little."""
-        exact = all(each.claim is Claim.EXACT for each in self.findings)
-        lost = any(each.failure or (each.beaten and exact) for each in self.contests)
-        return Verdict.DIFFERS if lost else Verdict.AGREES
-
-    @property
     def verdict(self) -> Verdict:
         """The worst of the terms and the optimum. A suspect shortage prevents `agrees`."""
         if self.failures:
             return Verdict.DIFFERS
         doubts = [Verdict.INCONCLUSIVE for each in self.shortages if each.suspect]
-        return worst([self.optimum_verdict, *doubts, *(each.verdict for each in self.findings)])
+        return worst([self.optimum.verdict, *doubts, *(each.verdict for each in self.findings)])
 
 
 def run_audit(
@@ -144,18 +126,8 @@ def run_audit(
     found, repairs, corrected = diagnose(subject, observations, observe, effort, settings.seed)
     examples = _counterexamples(subject, observations, found, observer, random)
     report(0.85)
-    trusted = all(f.verdict is not Verdict.DIFFERS and f.claim is Claim.EXACT for f in found)
-    # A search by simulation would only find where to cut the last cycle.
-    trusted |= any(each.part_cycle for each in observations)
-    valued = [each.point for each in observations if not each.failure]
-    screenings = [
-        each
-        for each in spread(partial(screen, subject), _to_screen(subject, valued, settings.seed))
-        if each
-    ]
-    contests = spread(partial(contest, subject, inner, trusted), _to_contest(subject, screenings))
-    contests = [each for each in contests if each]
-    return Report(observations, found, examples, contests, screenings, repairs, corrected)
+    optimum = try_optimum(subject, observations, found, corrected, spread, inner)
+    return Report(observations, found, examples, optimum, repairs, corrected)
 
 
 def _points(subject: Subject, count: int, seed: int) -> list[Point]:
@@ -173,35 +145,6 @@ def _points(subject: Subject, count: int, seed: int) -> list[Point]:
 def _within(subject: Subject, work: Callable[[Any], Any], item: Any) -> Any:
     with subject.system.surroundings():
         return work(item)
-
-
-def _to_screen(subject: Subject, points: list[Point], seed: int) -> list[Point]:
-    """Screening a user's own optimum is cheap, so few `points` need not make it less thorough."""
-    if not subject.system.states_optimum(subject.case.form):
-        return []
-    if not subject.own_scenario:
-        return points[-_SCREENED_IF_SOLVED:]
-    formulas, wanted = subject.formulas, _SCREENED_IN_A_FILE if subject.formulas else _SCREENED
-    # A claim that leaves some decisions open takes a search at each point, and so may a list.
-    if formulas and {*subject.decisions} - {*formulas.optimum}:
-        return points[-_SCREENED_IF_SOLVED:]
-    if len(points) < wanted:
-        return sample(subject.ranges, subject.allows, wanted, seed)
-    return points[:wanted] if formulas else points
-
-
-def _to_contest(subject: Subject, screenings: Sequence[Screening]) -> list[Screening]:
-    """The worst that screening found; failing that, typical points, which are the last ones."""
-    typical = [each for each in screenings if not is_corner(subject.ranges, each.point)]
-    trimmed = sum(each.forbidden for each in typical) <= _TRIMMED * len(typical)
-    kept = [each for each in screenings[::-1] if not (each.forbidden and trimmed)]
-    return sorted(kept, key=_gravity, reverse=True)[:CONTESTS]
-
-
-def _gravity(screening: Screening) -> float:
-    if screening.failed or screening.forbidden:
-        return math.inf
-    return screening.share if screening.beaten else 0.0
 
 
 def _scenarios(subject: Subject, point: Point) -> list[Scenario]:

@@ -1,15 +1,12 @@
 """An audit's results in sentences."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from validation.audit.optimum import Contest, Screening
 from validation.audit.report import FAILURE, Report
 from validation.audit.subject import Observation
-from validation.ranges import Point, show_point
+from validation.ranges import Point, rounded, show_point
 from validation.verdicts import Verdict
-
-_MOST_LISTED = 8
 
 
 def unusual(point: Point, usual: Point) -> Point:
@@ -25,13 +22,6 @@ def where_in(point: Point, usual: Point) -> str:
     return f"{show_point(changed)} and otherwise the model's own values"
 
 
-def rounded(point: Point) -> str:
-    """A point in words, to five digits."""
-    return show_point(
-        {k: float(f"{v:.5g}") if isinstance(v, float) else v for k, v in point.items()}
-    )
-
-
 def _counterexample(name: str, observation: Observation, usual: Point) -> str:
     where = where_in(observation.point, usual)
     if name == FAILURE and observation.failure:
@@ -43,24 +33,6 @@ def _counterexample(name: str, observation: Observation, usual: Point) -> str:
     return (
         f"At {where}, the formula gives {term.analytic:,.{digits}g} "
         f"and the simulation {term.simulated:,.{digits}g}{spread}."
-    )
-
-
-def _contest(contest: Contest, screenings: Sequence[Screening]) -> str:
-    count, lost = len(screenings), sum(each.beaten for each in screenings)
-    if contest.failure:
-        return f"The optimum {contest.failure} at {show_point(contest.point)}."
-    if not contest.beaten:
-        forbidden = sum(each.forbidden for each in screenings)
-        more = f" The constraints forbid it at {forbidden} more." if forbidden else ""
-        tested = count - forbidden
-        return f"A search found nothing better than the stated optimum, at {tested} points.{more}"
-    where = f", at {rounded(contest.point)}" if len(contest.point) <= _MOST_LISTED else ""
-    return (
-        f"The stated optimum is beaten at {max(lost, 1)} or more of {count} points. "
-        f"Following it loses up to {contest.share:.3%} "
-        f"({contest.loss.mean:,.6g}): it has {rounded(contest.claimed)} where a search finds "
-        f"{rounded(contest.found)}{where}."
     )
 
 
@@ -183,6 +155,4 @@ def general_remarks(report: Report, usual: Point) -> Iterator[tuple[str, Observa
     if idle:
         advice = "Give a range to whatever prices it."
         yield f"Not tested, being 0 at every point: {', '.join(idle)}. {advice}", None
-    contest = report.worst_contest
-    if contest:
-        yield _contest(contest, report.screenings), None
+    yield from ((text, None) for text in report.optimum.paragraphs())

@@ -12,11 +12,10 @@ from sim import ScenarioError
 from sim.errors import choices
 from validation.audit.borders import points_in_cases
 from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages
-from validation.claims import Claims, Settings
+from validation.claims import Claims, Settings, claims_of
 from validation.comparison import (
     Agreement,
     agreement,
-    claims_of,
     compare,
     corrected_confidence,
     until_clear,

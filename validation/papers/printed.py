@@ -10,8 +10,8 @@ from pydantic import ValidationError
 
 from analytic import ModelError
 from sim import ScenarioError
-from validation.claims import Settings
-from validation.comparison import SECONDS_A_POINT, claims_of, compare
+from validation.claims import Settings, claims_of
+from validation.comparison import SECONDS_A_POINT, compare
 from validation.formulas.library import is_list
 from validation.formulas.values import evaluate, nested
 from validation.own.cash import PROFIT, TOTAL

@@ -12,8 +12,8 @@ from analytic import ModelError
 from sim import ScenarioError
 from sim.progress import Progress
 from sim.replications.parallel import Compute, spread
-from validation.claims import Settings
-from validation.comparison import PILOT_REPLICATIONS, claims_of, compare
+from validation.claims import Settings, claims_of
+from validation.comparison import PILOT_REPLICATIONS, compare
 from validation.jobs import plan_job
 from validation.system import Case
 from validation.verdicts import Verdict

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from analytic import Claim
-from lotsim.commands.audit.costs import costs_in_words
+from lotsim.commands.audit.costs import CostOfError
+from lotsim.commands.audit.headline import headline
 from lotsim.errors import InputError
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, allowed, percent, readings_table, words
 from sim.errors import choices
-from validation.audit.regret import Regret, is_sound
+from validation.audit.regret import Regret
 from validation.audit.report import FAILURE, Report
 from validation.audit.sentences import caveats, paragraphs
 from validation.audit.subject import Observation, Subject
@@ -43,7 +43,8 @@ class Audit(Outcome):
         find_regret: Callable[[], Regret | None],
     ) -> None:
         self._report, self._usual, self._replay = report, subject.usual, replay
-        self._find_regret, self._formulas = find_regret, subject.formulas
+        self._cost = CostOfError(report, subject.usual, find_regret)
+        self._formulas = subject.formulas
         self._readings = dict(subject.formulas.readings) if subject.formulas else {}
         self.name, self.seed, self.verdict = name, seed, report.verdict
         self.points = len(report.observations)
@@ -56,22 +57,9 @@ class Audit(Outcome):
         return [finding for finding, _ in caveats(self._report)]
 
     @property
-    def _loses_nothing(self) -> bool:
-        return is_sound(self._report) and not any(
-            e.beaten or e.failure for e in self._report.contests
-        )
-
-    @cached_property
-    def _regret(self) -> Regret | None:
-        return None if self._loses_nothing else self._find_regret()
-
-    @property
     def regret(self) -> float | None:
         """0 if the audit found no fault; None if there is no optimum to follow or to search."""
-        if self._loses_nothing:
-            return 0.0
-        example = self._regret and self._regret.example
-        return example.share if example else None
+        return self._cost.share
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. This works out the regret, which may take a search."""
@@ -84,7 +72,6 @@ class Audit(Outcome):
             }
             for each in report.findings
         ]
-        contests = [asdict(each) for each in report.contests]
         return {
             **{key: getattr(self, key) for key in ("name", "verdict", "points", "seed")},
             "terms": terms,
@@ -93,20 +80,12 @@ class Audit(Outcome):
                 | {key: getattr(each, key) for key in ("write", "in_place_of", "reads", "fresh")}
                 for each in report.repairs
             ],
-            "regret": self.regret,
-            "cost_of_error": self._regret and asdict(self._regret),
+            **self._cost.to_dict(),
             "read_as": self._readings,
             "warnings": self.warnings,
             "failures": [{"point": each.point, "reason": each.failure} for each in report.failures],
             "failure_counterexample": self._example(FAILURE) if report.failures else None,
-            "optimum": {
-                "verdict": report.optimum_verdict,
-                "points": contests,
-                "screened": len(report.screenings),
-                "beaten": sum(each.beaten for each in report.screenings),
-            }
-            if contests
-            else None,
+            "optimum": report.optimum.to_dict(),
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -155,17 +134,7 @@ class Audit(Outcome):
         return {"point": found.point, **values, "command": self._replay(found.point)}
 
     def _headline(self) -> str:
-        report = self._report
-        named = [each.name for each in report.findings if each.verdict is self.verdict]
-        if report.optimum_verdict is self.verdict:
-            named.append("the optimum")
-        if report.failures:
-            named.append("having no value")
-        if self.verdict is Verdict.INCONCLUSIVE and any(each.suspect for each in report.shortages):
-            named.append("an unpriced shortage")
-        where = "" if self.verdict is Verdict.AGREES else f" in {', '.join(map(words, named))}"
-        points = f"{self.points} points" if self.points > 1 else "1 point"
-        return f"{self.name}: {self.verdict}{where} ({points})"
+        return f"{self.name}: {headline(self._report)}"
 
     def _tables(self) -> list[TextTable]:
         findings = self._report.findings
@@ -192,7 +161,6 @@ class Audit(Outcome):
             remarks += ["", text]
             if command:
                 remarks.append(f"$ {command}")
-        if self._regret:
-            for text in costs_in_words(self._regret, self._usual):
-                remarks += ["", text]
+        for text in self._cost.paragraphs():
+            remarks += ["", text]
         return remarks[1:]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from lotsim.commands.audit.costs import advice_of, costs_in_words, share_lost
 from lotsim.commands.audit.result import Audit
 from lotsim.commands.report.findings import Finding, Tone
 from lotsim.commands.report.formulas import Typeset, before_and_after
@@ -49,11 +48,7 @@ def of_audit(audit: Audit) -> Finding:
     else:
         lead = f"The formula is wrong in {names}."
     said = [each.instruction for each in report.repairs]
-    regret = audit._regret
-    if regret:
-        losses = ((regret.example, "at the example"), (regret.worst, "at the worst instance tried"))
-        told = [f"{share_lost(loss)} {where}" for loss, where in losses if loss]
-        said.append(f"Following {advice_of(regret)} loses {', and '.join(told)}.")
+    said += audit._cost.in_short()
     return Finding(lead, " ".join(said) or f"It was tried at {points}.", Tone.BAD)
 
 
@@ -75,8 +70,9 @@ def passages(audit: Audit) -> Iterator[Passage]:
             said.append(f"No small edit was found that puts {', '.join(left)} right.")
         if said:
             yield Passage("The correction", said, shown)
-    if audit._regret:
-        yield Passage("What the error costs", list(costs_in_words(audit._regret, audit._usual)))
+    costs = audit._cost.paragraphs()
+    if costs:
+        yield Passage("What the error costs", costs)
     others = [text for text, _ in general_remarks(report, audit._usual)]
     if others:
         yield Passage("Also", others)
