@@ -12,21 +12,28 @@ from sim.replications.options import RunOptions
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
 from validation import verdicts
+from validation.floor import changes_of_terms, is_trade
 from validation.measurement import Measurement
 from validation.system import Case
 from validation.verdicts import Comparison, Tolerance, judge
 
 FEWEST_SIGHTINGS = 15
+# A lone total is judged as if it were at most so many times the part that the decisions change.
+_WIDEST_TOTAL = 10
 
 
 @dataclass(frozen=True)
 class Claims:
-    """What a formula says. `weight` gives the sign with which a term enters the value."""
+    """What a formula says. `weight` gives the sign with which a term enters the value.
+
+    `changes` has how far the decisions move each term. With none, each counts whole.
+    """
 
     terms: Mapping[str, float]
     figures: Mapping[str, float] = field(default_factory=dict)
     kinds: Mapping[str, Claim] = field(default_factory=dict)
     weight: Callable[[str], float] = lambda term: 1.0
+    changes: Mapping[str, float] | None = None
 
     @property
     def value(self) -> float:
@@ -39,11 +46,15 @@ class Claims:
         return sum(map(abs, self.terms.values()))
 
 
-def claims_of(case: Case) -> Claims:
-    """What the case's formula says at its policy."""
+def claims_of(case: Case, is_exact: bool = False) -> Claims:
+    """What the case's formula says at its policy.
+
+    If the comparison `is_exact`, its floor is only for rounding, and needs no other policy.
+    """
     evaluation = case.evaluate()
     kinds = case.model.form(case.form).claims
-    return Claims(evaluation.terms, evaluation.figures, kinds, case.model.weight)
+    changes = None if is_exact else changes_of_terms(case)
+    return Claims(evaluation.terms, evaluation.figures, kinds, case.model.weight, changes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,10 +125,8 @@ def _judge_cash(
     settings: Settings,
     level: float,
 ) -> Comparison:
-    # With the claimed size alone, one huge error would raise the floor and hide the others.
-    gross = min(claims.gross, sum(abs(float(each.mean())) for each in measurement.terms.values()))
     tolerance = tolerance_for(claims, name, settings, measurement)
-    allowance = tolerance.allowance(claimed, gross)
+    allowance = _allowance(name, claimed, tolerance, claims, measurement)
     simulated = _interval(samples, level, measurement.random)
     rare = np.count_nonzero(samples) < min(FEWEST_SIGHTINGS, len(samples))
     if rare and measurement.random and name in measurement.priced and abs(claimed) > allowance:
@@ -127,6 +136,22 @@ def _judge_cash(
         simulated = replace(simulated, half_width=measurement.error_bound)
     kind = claims.kinds.get(name, Claim.EXACT)
     return judge(name, claimed, simulated, allowance, kind, tolerance.relative)
+
+
+def _allowance(
+    name: str, claimed: float, tolerance: Tolerance, claims: Claims, measurement: Measurement
+) -> float:
+    # With the claimed sizes alone, one huge error would raise the floor and hide the others.
+    sizes = {term: abs(float(each.mean())) for term, each in measurement.terms.items()}
+    gross, changes = min(claims.gross, sum(sizes.values())), claims.changes or claims.terms
+    changeable = sum(
+        min(abs(changes.get(term, 0.0)), size) for term, size in sizes.items() if not is_trade(term)
+    )
+    is_whole_value = claims.terms.keys() == {name}
+    if is_whole_value and changeable and tolerance.relative > verdicts.DECAYING.relative:
+        # A share of a profit that is nearly all revenue would let any other cost through.
+        claimed = min(abs(claimed), _WIDEST_TOTAL * changeable)
+    return tolerance.allowance(claimed, gross, changeable)
 
 
 def judge_checks(

@@ -24,14 +24,19 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """A share of the term itself and, as a floor, a share of all the terms' sizes together."""
+    """A share of the term itself and, as a floor, a share of other terms."""
 
     relative: float
     floor: float
 
-    def allowance(self, claimed: float, gross: float) -> float:
-        """How far a claimed term may be off, beside terms whose sizes add up to `gross`."""
-        return max(self.relative * abs(claimed), self.floor * gross)
+    def allowance(self, claimed: float, gross: float, changeable: float | None = None) -> float:
+        """How far a claimed term may be off, beside terms whose sizes add up to `gross`.
+
+        Only rounding grows with all of that. A wider floor is a share of the `changeable` part.
+        """
+        rounding = min(self.floor, DECAYING.floor) * gross
+        floor = self.floor * (gross if changeable is None else changeable)
+        return max(self.relative * abs(claimed), floor, rounding)
 
 
 DETERMINISTIC = Tolerance(1e-9, 1e-13)
@@ -63,6 +68,15 @@ class Comparison:
         """The formula's excess over the simulation, as a share of the larger of the two."""
         size = max(abs(self.analytic), abs(self.simulated))
         return (self.analytic - self.simulated) / size if size else 0.0
+
+    @property
+    def holds(self) -> bool:
+        """Whether it agrees by its own tolerance, and not by the floor or as 0 against 0."""
+        if self.verdict is not Verdict.AGREES or not self.analytic:
+            return False
+        reach = abs(self.analytic - self.simulated) + self.half_width
+        is_bound = self.claim in (Claim.LOWER_BOUND, Claim.UPPER_BOUND)
+        return is_bound or not reach > (1 + 1e-9) * self.tolerance * abs(self.analytic)
 
 
 def judge(
