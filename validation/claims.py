@@ -147,8 +147,8 @@ def _allowance(
     changeable = sum(
         min(abs(changes.get(term, 0.0)), size) for term, size in sizes.items() if not is_trade(term)
     )
-    is_whole_value = claims.terms.keys() == {name}
-    if is_whole_value and changeable and tolerance.relative > verdicts.DECAYING.relative:
+    is_lone_total = claims.terms.keys() == {name} and changeable > verdicts.NEGLIGIBLE * gross
+    if is_lone_total and tolerance.relative > verdicts.DECAYING.relative:
         # A share of a profit that is nearly all revenue would let any other cost through.
         claimed = min(abs(claimed), _WIDEST_TOTAL * changeable)
     return tolerance.allowance(claimed, gross, changeable)

@@ -1,6 +1,6 @@
 """A model joined to the scenarios that test it: what every command works on."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -98,6 +98,12 @@ class System(Generic[ParametersT, PolicyT]):
     """Whether a user wrote the scenario, which may then be at fault as well as the formula."""
     has_example = True
     """Whether its example's values are someone's choice, and so go without saying in an audit."""
+    states_example = True
+    """Whether someone chose its example as one at which the formula should hold."""
+    held: Mapping[str, Any] = {}
+    """Values that its formula is given, but that no audit of it can vary."""
+    tied_counts: Collection[str] = ()
+    """The counts that cannot change alone, such as the number of items beside their lists."""
     ranges: Mapping[str, Range] = {}
     """Those that a file gives its parameters and decisions. A list's is that of each entry."""
     formulas: Mapping[str, Formulas] = {}

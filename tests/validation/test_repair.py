@@ -117,7 +117,11 @@ def test_a_single_total_still_has_its_wrong_cost_named():
 def test_a_truncated_series_is_an_approximation_with_its_range():
     series = "h * D * T / 2 * (1 + theta * T / 3)"
     data = catalogue(
-        "fresh-period", "h * integral(I(t), t, 0, T) / T", series, "value = 0.1", "value = 0"
+        "fresh-period",
+        "h * integral(I(t), t, 0, T) / T",
+        series,
+        "value = 0.1",
+        "value = 0, range = [0, 0]",
     )
     found = audit(data, points=60)
     finding, cycle = found.findings["holding"], lotsim.solve(data).policy["T"]
@@ -133,7 +137,11 @@ def test_a_truncated_series_is_an_approximation_with_its_range():
 def test_a_series_with_a_wrong_coefficient_is_not_excused():
     wrong = "h * D * T / 2 * (1 + theta * T / 2)"
     data = catalogue(
-        "fresh-period", "h * integral(I(t), t, 0, T) / T", wrong, "value = 0.1", "value = 0"
+        "fresh-period",
+        "h * integral(I(t), t, 0, T) / T",
+        wrong,
+        "value = 0.1",
+        "value = 0, range = [0, 0]",
     )
     assert audit(data).findings["holding"].approximation is None
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Claim
+from validation.audit.approximations import LooseRepair, repair_approximations
 from validation.audit.explanations import Explainer
 from validation.audit.findings import Finding, findings
 from validation.audit.repair import Repair, Repairer
@@ -40,20 +41,19 @@ def diagnose(
 ) -> Diagnosis:
     """Explain the wrong terms and try to repair them; `observe` simulates the fresh points."""
     given = (subject, observations, observe, effort, seed)
-    found, repairs, corrected = (
-        Explainer(*given).explain(findings(observations)),
-        list[Repair](),
-        None,
-    )
+    found = Explainer(*given).explain(findings(observations, subject.example))
+    repairs, corrected = list[Repair](), None
     wrong = [e.name for e in found if e.verdict is Verdict.DIFFERS and e.claim is Claim.EXACT]
     if subject.formulas and len(observations) >= _FEWEST_POINTS:
         wrong += _without_a_value(subject.formulas, observations)
         terms = {term.name for each in observations for term in each.measured}
         repairer = Repairer(*given)
         repairs = repairer.repair([name for name in dict.fromkeys(wrong) if name in terms])
-        fixed = {name for each in repairs for name in each.terms}
-        is_exact = all(each.claim is Claim.EXACT for each in found)
-        corrected = repairer.formulas if is_exact and fixed >= {*wrong} else None
+        loose = [each for each in found if each.claim is not Claim.EXACT]
+        repairs += repair_approximations(repairer, [each for each in loose if each.differs])
+        fixed = {name for e in repairs if not isinstance(e, LooseRepair) for name in e.terms}
+        if fixed >= {*wrong, *(each.name for each in loose)}:
+            corrected = repairer.formulas
         found = [
             _with_repair(e, subject.formulas, repairer.formulas, repairs, observations)
             for e in found
@@ -83,6 +83,8 @@ def _with_repair(
 ) -> Finding:
     name = finding.name
     is_fixed = any(name in each.terms for each in repairs)
+    if is_fixed and finding.differs:
+        finding = replace(finding, verdict=Verdict.DIFFERS)
     if name in (TOTAL, PROFIT) and finding.verdict is Verdict.DIFFERS:
         costs = wrong_costs(name, written.tree_of(name), observations)
         # What the repaired total also seems to get wrong is only written in an unusual way.

@@ -21,7 +21,7 @@ from validation.audit.subject import check_keys
 from validation.formulas.minimiser import FORBIDDEN
 from validation.formulas.solver import one_by_one
 from validation.formulas.values import Columns
-from validation.own.cash import PROFIT, TOTAL, cash_for, is_income, model_experiments
+from validation.own.cash import PROFIT, TOTAL, cash_for, check_salvage, is_income, model_experiments
 from validation.own.system import OwnSystem, values_in
 from validation.probes import Cash
 from validation.ranges import Point, Range, range_from, show_point
@@ -62,6 +62,7 @@ class AuditFileSystem(OwnSystem):
         self._given, self._surroundings = given, surroundings
         self.forms = {DEFAULT_FORM: "As the file gives it"}
         self.ranges = {key: range_from(key, each) for key, each in given.ranges.items()}
+        self.states_example = bool(given.example)
         self.own_scenario = not isinstance(given.scenario, str)
         self._bind_functions()
         with self._running():
@@ -152,7 +153,7 @@ class AuditFileSystem(OwnSystem):
     def _experiments(self, values: Point, form: str) -> Sequence[Experiment]:
         point = self._typed(values)
         with self._running():
-            names = list(self._terms_at(point))
+            names = self._names_at(point)
             if self._built_in:
                 return model_experiments(self._built_in_at(point), names)
             scenario = self._build(point)
@@ -161,6 +162,7 @@ class AuditFileSystem(OwnSystem):
                 'basis: missing, and the scenario discounts; set it to "present_value" or '
                 '"annuity" to say what the formula gives'
             )
+        check_salvage(scenario, is_profit=bool(self.income))
         terms = {name: cash_for(name, scenario, self._given.terms) for name in names}
         # A formula for cost need not mention sales.
         beside = {"revenue": Cash(Category.REVENUE)}
@@ -197,6 +199,8 @@ class AuditFileSystem(OwnSystem):
             self._built_in = system_named(given.scenario).example_case(given.form).solved()
             check_keys(self._built_in, known)
             self._built_in_values = self._built_in.values()
+            unranged = self._built_in_values.keys() - {*known, *self._built_in.policy_values()}
+            self.held = {k: v for k, v in self._built_in_values.items() if k in unranged}
             self._latest: tuple[Point, Case] = {}, self._built_in
             known = [*self._built_in_values, *self._built_in.model.parameters.model_fields]
         else:
@@ -264,6 +268,15 @@ class AuditFileSystem(OwnSystem):
             if name not in self._is_income:
                 self._is_income[name] = self._earns(name, point)
         return terms
+
+    def _names_at(self, point: Point) -> list[str]:
+        """Of its terms. Where the formula fails, the system is still there to be looked at."""
+        try:
+            return list(self._terms_at(point))
+        except NoValueError:
+            if point == self._typical or not self.own_scenario:
+                raise
+            return list(self._is_income)
 
     def _answer_at(self, point: Point) -> dict[str, float]:
         arguments = self._arguments(point)

@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,10 +13,12 @@ from sim.replications.engines import load_kernel
 from sim.replications.runs import run_replications
 from validation.audit.caveats import Shortage
 from validation.audit.counterexamples import shrink
+from validation.audit.coverage import Unreached, held_values, unreached_cases
 from validation.audit.diagnosis import diagnose
 from validation.audit.findings import Finding
 from validation.audit.points import sample
 from validation.audit.repair import Repair
+from validation.audit.sampling import hidden_counts, off_the_limit
 from validation.audit.stated_optimum import CONTESTS, StatedOptimum, try_optimum
 from validation.audit.subject import FormulaError, Observation, Observer, Subject
 from validation.claims import Settings
@@ -24,7 +26,7 @@ from validation.comparison import PILOT_REPLICATIONS
 from validation.formulas.form import Formulas
 from validation.jobs import plan_job
 from validation.measurement import acts_randomly, draws_randomly
-from validation.ranges import Point
+from validation.ranges import Point, Range
 from validation.verdicts import Verdict, worst
 
 POINTS, RANDOM_POINTS = 200, 16
@@ -36,7 +38,11 @@ FAILURE = "formula"
 
 @dataclass(frozen=True)
 class Report:
-    """All that an audit saw. `corrected` has the formulas put right, if every term could be."""
+    """All that an audit saw. `corrected` has the formulas put right, if every term could be.
+
+    `left_out` has the points that are not among the `observations`, and `counts` the parameters
+    that were found to need whole values.
+    """
 
     observations: Sequence[Observation]
     findings: Sequence[Finding]
@@ -44,6 +50,10 @@ class Report:
     optimum: StatedOptimum
     repairs: Sequence[Repair] = ()
     corrected: Formulas | None = None
+    left_out: Sequence[Observation] = ()
+    counts: Sequence[str] = ()
+    held: Point = field(default_factory=dict)
+    unreached: Sequence[Unreached] = ()
 
     @property
     def part_cycles(self) -> list[Observation]:
@@ -66,6 +76,8 @@ class Report:
         if self.failures:
             return Verdict.DIFFERS
         doubts = [Verdict.INCONCLUSIVE for each in self.shortages if each.suspect]
+        if len(self.left_out) > len(self.observations):
+            doubts.append(Verdict.INCONCLUSIVE)
         return worst([self.optimum.verdict, *doubts, *(each.verdict for each in self.findings)])
 
 
@@ -109,9 +121,15 @@ def run_audit(
     ) -> list[Any]:
         return job.map(partial(_within, subject, work), items, told)
 
-    observations = spread(observer, chosen, lambda share: report(0.7 * share))
+    seen = spread(observer, chosen, lambda share: report(0.7 * share))
     if job.compiled:
         load_kernel()
+    counts = hidden_counts(subject, seen, observer)
+    if counts:
+        subject.ranges |= counts
+        seen = spread(observer, _points(subject, count, settings.seed))
+    seen = [off_the_limit(subject, observer, each) for each in seen]
+    observations = [each for each in seen if not each.left_out]
     effort = _RANDOM_FRESH if random else _FRESH
     if subject.formulas:
         # Further points serve the wrong terms alone, and a rare cost beside them would take long.
@@ -127,13 +145,27 @@ def run_audit(
     examples = _counterexamples(subject, observations, found, observer, random)
     report(0.85)
     optimum = try_optimum(subject, observations, found, corrected, spread, inner)
-    return Report(observations, found, examples, optimum, repairs, corrected)
+    tested = [each.point for each in observations]
+    return Report(
+        observations,
+        found,
+        examples,
+        optimum,
+        repairs,
+        corrected,
+        left_out=[each for each in seen if each.left_out],
+        counts=list(counts),
+        held=held_values(subject, tested),
+        unreached=unreached_cases(subject.formulas, tested),
+    )
 
 
 def _points(subject: Subject, count: int, seed: int) -> list[Point]:
     """For a model file, up to a third are its example and points aimed at its cases."""
     example = subject.example
-    is_inside = example and all(span.holds(example[key]) for key, span in subject.ranges.items())
+    # An approximation must hold at the example, even if its optimum lies beyond a widened range.
+    holds = Range.admits if subject.is_approximate else Range.holds
+    is_inside = example and all(holds(span, example[key]) for key, span in subject.ranges.items())
     special = [example] if is_inside and subject.allows(example) else []
     special = list({repr(e): e for e in (*special, *subject.aimed(seed))}.values())[: count // 3]
     usual = sample(subject.ranges, subject.allows, count - len(special), seed)

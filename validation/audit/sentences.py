@@ -1,8 +1,10 @@
 """An audit's results in sentences."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 
+from validation.audit.findings import is_under_the_floor
 from validation.audit.report import FAILURE, Report
 from validation.audit.subject import Observation
 from validation.ranges import Point, rounded, show_point
@@ -46,7 +48,13 @@ def _unclear(name: str, report: Report) -> str | None:
         and each.comparisons[name].verdict is Verdict.INCONCLUSIVE
     ]
     if not spent:
-        return None
+        compared = [e.comparisons[name] for e in report.observations if name in e.comparisons]
+        if not is_under_the_floor(compared):
+            return None
+        return (
+            f"{name} is so small beside the other costs that no point tested it; give ranges in "
+            "which it is larger."
+        )
     points = "1 point" if len(spent) == 1 else f"{len(spent)} points"
     return (
         f"{name} is still unclear at {points}, after up to "
@@ -74,6 +82,18 @@ def caveats(report: Report) -> Iterator[tuple[str, str]]:
             "Only a large error would show there. A constraint can rule such points out; one is "
             f"{rounded(rough[0])}.",
         )
+    for reason, left in _grouped(report.left_out, lambda each: each.left_out).items():
+        yield (
+            f"{_count(len(left))} left out, because {reason} there.",
+            f"One is {rounded(left[0].point)}.",
+        )
+    for limit, moved in _grouped(report.observations, lambda each: each.limit).items():
+        yield f"{_count(len(moved))} moved a little, because {limit}.", ""
+    if report.counts:
+        yield (
+            f"The formula holds only for whole values of {', '.join(report.counts)}.",
+            "The audit kept to those. Give a range of whole numbers to say so.",
+        )
     for stock in dict.fromkeys(each.stock for each in report.shortages):
         shares = [each.share for each in report.shortages if each.stock == stock]
         span = " to ".join(dict.fromkeys(f"{100 * end(shares):.3g}%" for end in (min, max)))
@@ -83,6 +103,35 @@ def caveats(report: Report) -> Iterator[tuple[str, str]]:
             "If the formula assumes none, the policy is wrong. If it is meant, write out a "
             "shortage_cost, even of 0.",
         )
+
+
+def _grouped(
+    observations: Sequence[Observation], reason_of: Callable[[Observation], str | None]
+) -> dict[str, list[Observation]]:
+    groups = defaultdict(list)
+    for each in observations:
+        reason = reason_of(each)
+        if reason:
+            groups[reason].append(each)
+    return groups
+
+
+def _count(points: int) -> str:
+    return "1 point was" if points == 1 else f"{points} points were"
+
+
+def _untested(report: Report) -> Iterator[str]:
+    """What the verdict says nothing about."""
+    idle = _never_seen(report)
+    if idle:
+        advice = "Give a range to whatever prices it."
+        yield f"Not tested, being 0 at every point: {', '.join(idle)}. {advice}"
+    if report.held:
+        held = show_point(report.held)
+        yield f"These were held at one value, so the verdict is for that alone: {held}."
+    if report.unreached:
+        cases = "; ".join(f"{each.condition}, in {each.key}" for each in report.unreached)
+        yield f"No point reached these cases, so they were not tested: {cases}."
 
 
 def _never_seen(report: Report) -> list[str]:
@@ -143,7 +192,7 @@ def general_remarks(report: Report, usual: Point) -> Iterator[tuple[str, Observa
         elif finding.agrees_by_floor:
             opening = f"{finding.name} is up to {100 * abs(finding.largest_gap):.3g}% off."
             yield f"{opening} It agrees only because that is tiny beside the other terms.", None
-    yield from ((" ".join(caveat), None) for caveat in caveats(report))
+    yield from ((" ".join(caveat).strip(), None) for caveat in caveats(report))
     alike = _off_alike(report)
     if alike:
         advice = (
@@ -151,8 +200,5 @@ def general_remarks(report: Report, usual: Point) -> Iterator[tuple[str, Observa
             '(a present value of all future cash needs "infinite").'
         )
         yield f"One factor at each point explains {', '.join(alike)}. {advice}", None
-    idle = _never_seen(report)
-    if idle:
-        advice = "Give a range to whatever prices it."
-        yield f"Not tested, being 0 at every point: {', '.join(idle)}. {advice}", None
+    yield from ((text, None) for text in _untested(report))
     yield from ((text, None) for text in report.optimum.paragraphs())

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import ValidationError
 
-from analytic import ModelError
+from analytic import Claim, ModelError
 from sim import ScenarioError
 from sim.errors import choices
 from validation.audit.borders import points_in_cases
-from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages
+from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages, why_degenerate
+from validation.audit.default_ranges import above_zero, around_decision, around_parameter
 from validation.claims import Claims, Settings, claims_of
 from validation.comparison import (
     Agreement,
@@ -20,6 +22,7 @@ from validation.comparison import (
     corrected_confidence,
     until_clear,
 )
+from validation.floor import changes_of_terms
 from validation.formulas.form import Formulas
 from validation.formulas.solver import Solver
 from validation.ranges import Point, Range, range_from, show_point
@@ -41,9 +44,10 @@ class FormulaError(Exception):
 class Subject:
     """A case of any `System`, with a range for each of its values.
 
-    A value keeps the range that `ranges` or its file gives it, or else varies about the case's.
-    `usual` holds those that need no mention in a counterexample. A model file also gives its
-    `formulas` as trees, and its `example` as a point to test.
+    A value keeps the range that `ranges` or its file gives it, or else varies about the case's;
+    `unranged` names those parameters. `usual` holds the values that need no mention in a
+    counterexample. A model file also gives its `formulas` as trees. The `example` is a point to
+    test, for a model file and for an approximation.
     """
 
     def __init__(self, case: Case, ranges: Mapping[str, Any]) -> None:
@@ -52,15 +56,27 @@ class Subject:
         self.case = case = self.system.with_some_policy(case)
         check_keys(case, ranges)
         values = case.values()
-        self.ranges: dict[str, Range] = {}
-        for key, value in values.items():
-            if key in ranges:
-                self.ranges[key] = range_from(key, ranges[key])
-            else:
-                self.ranges[key] = self.system.range_of(key) or _around(value)
         self.decisions = tuple(case.policy_values())
-        self.example = values if self.formulas else {}
+        given = {
+            key: range_from(key, ranges[key]) if key in ranges else self.system.range_of(key)
+            for key in values
+        }
+        self.ranges = {key: span or self._around(key, values[key]) for key, span in given.items()}
+        self.unranged = [key for key in self.parameters_of(values) if not given[key]]
+        kinds = case.model.form(case.form).claims.values()
+        self.is_approximate = Claim.APPROXIMATION in kinds
+        is_tested = self.formulas or (self.is_approximate and self.system.states_example)
+        self.example = values if is_tested else {}
         self.usual = self.parameters_of(values) if self.system.has_example else {}
+
+    def _around(self, key: str, value: float) -> Range:
+        if key in self.decisions:
+            return around_decision(value)
+        if key in self.system.tied_counts:
+            return Range(choices=(value,))
+        if value == 0 and isinstance(value, float):
+            return above_zero(self.case, key, self.allows)
+        return around_parameter(value)
 
     def parameters_of(self, point: Point) -> Point:
         """The point without its decisions."""
@@ -77,7 +93,7 @@ class Subject:
     def claims(self, point: Point) -> Claims:
         """Raises `FormulaError` if the formula has no value there."""
         try:
-            return claims_of(self.case.at(point))
+            return claims_of(self.case.at(point), is_exact=True)
         except NoValueError as error:
             terms = {name: 0.0 if math.isnan(each) else each for name, each in error.terms.items()}
             stand_in = Claims(terms, weight=self.case.model.weight) if terms else None
@@ -109,17 +125,6 @@ class Subject:
         return points_in_cases(formulas, self.ranges, self.allows, seed) if formulas else []
 
 
-def _around(value: float) -> Range:
-    """From half to twice a value; a small whole number ranges a little further."""
-    if isinstance(value, int):
-        low, high = sorted((int(value / 2), 2 * value))
-        low, high = min(low, value - 2), max(high, value + 2)
-        return Range(max(low, 0) if value >= 0 else low, high, whole=True)
-    if not value or math.isinf(value):
-        return Range(choices=(value,))
-    return Range(min(value / 2, value * 2), max(value / 2, value * 2))
-
-
 def check_keys(case: Case, ranges: Iterable[str]) -> None:
     """Refuse a range for anything but one of the case's values."""
     known = case.values()
@@ -134,7 +139,8 @@ class Observation:
     """`failure` says why the formula has no value at the point; otherwise it was compared.
 
     With `part_cycle`, a term is inconclusive because of where the run begins and ends.
-    `measured` has the simulated terms, even for some failures.
+    `measured` has the simulated terms, even for some failures. A point is `left_out`, for that
+    reason, if it is no instance of the model. It stands in for one at a `limit`, if that is given.
     """
 
     point: Point
@@ -144,6 +150,8 @@ class Observation:
     part_cycle: bool = False
     shortages: tuple[Shortage, ...] = ()
     measured: tuple[Comparison, ...] = ()
+    left_out: str | None = None
+    limit: str | None = None
 
     @property
     def comparisons(self) -> dict[str, Comparison]:
@@ -175,6 +183,19 @@ class Observer:
 
     def __call__(self, point: Point) -> Observation:
         """Simulate the point, and judge the formula there."""
+        seen = self._observed(point)
+        is_faulted = seen.failure or any(map(seen.differs_in, seen.comparisons))
+        reason = self._why_degenerate(point) if is_faulted and self.subject.own_scenario else None
+        return Observation(point, left_out=reason) if reason else seen
+
+    def _why_degenerate(self, point: Point) -> str | None:
+        try:
+            (experiment,) = self.subject.experiments(point)
+            return why_degenerate(experiment.scenario, self.settings)
+        except (ModelError, ScenarioError):  # The formula's failure stands.
+            return None
+
+    def _observed(self, point: Point) -> Observation:
         try:
             claims = self.subject.claims(point)
         except FormulaError as error:
@@ -195,11 +216,15 @@ class Observer:
         if self.budget is not None:
             settings = replace(settings, seconds=0.0)
             experiments = [replace(each, most_replications=self.budget) for each in experiments]
+        judged = claims
+        if self.subject.is_approximate or any(each.scenario.is_random for each in experiments):
+            with suppress(ModelError):  # A stand-in has no value to change.
+                judged = replace(claims, changes=changes_of_terms(self.subject.case.at(point)))
         if not self.subject.own_scenario:
-            return Observation(point, claims, compare(claims, experiments, settings))
+            return Observation(point, claims, compare(judged, experiments, settings))
         (experiment,), level = experiments, corrected_confidence(experiments, settings)
-        measured = until_clear(claims, experiment, settings, level, only=self.only)
-        found = agreement(claims, [measured], settings, level)
-        found, part_cycle = allow_for_horizon(claims, experiment, measured, found, settings, level)
+        measured = until_clear(judged, experiment, settings, level, only=self.only)
+        found = agreement(judged, [measured], settings, level)
+        found, part_cycle = allow_for_horizon(judged, experiment, measured, found, settings, level)
         shortages = tuple(unpriced_shortages(experiment, measured))
         return Observation(point, claims, found, None, part_cycle, shortages, found.terms)

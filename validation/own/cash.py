@@ -1,7 +1,9 @@
 """Which simulated cash a user's term stands for."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from analytic import ModelError
@@ -103,6 +105,31 @@ def is_income(cash: Cash, scenario: Scenario) -> bool:
     if cash.category == Category.SALVAGE:
         return any(lane.screening for stock in scenario.stock.values() for lane in stock.lanes)
     return cash.category == Category.REVENUE or isinstance(cash, CashSum)
+
+
+def check_salvage(scenario: Scenario, is_profit: bool) -> None:
+    """A charge is a cost whatever its name, so a positive one for salvage has the wrong sign.
+
+    In a profit, where a term of that name is read as income, it is refused. Elsewhere it may be
+    what it costs to salvage, and gets a warning.
+    """
+    tables: dict[str, Mapping[str, Any]] = {"cash": scenario.cash}
+    tables |= {f"stock.{name}.charge": each.charge for name, each in scenario.stock.items()}
+    for place, table in tables.items():
+        for key, price in table.get(Category.SALVAGE, ()):
+            if (key.startswith("per_") or key in ("amount", "rate")) and _is_positive(price):
+                fault = (
+                    f"{place}.salvage.{key}: a positive price here is paid, not received. For "
+                    'money that comes in, put a minus sign before it, as in "-v", and before the '
+                    "term salvage too; for a cost, choose another name"
+                )
+                if is_profit:
+                    raise ModelError(fault)
+                warnings.warn(fault, stacklevel=1)
+
+
+def _is_positive(price: Any) -> bool:
+    return isinstance(price, Real) and float(price) > 0
 
 
 def _is_priced(cash: Cash, scenario: Scenario) -> bool:

@@ -21,7 +21,14 @@ from validation.formulas.library import is_list
 from validation.formulas.solver import costs_of
 from validation.formulas.trees import symbol
 from validation.formulas.values import Columns, evaluate, nested, value_at
-from validation.own.cash import PROFIT, TOTAL, cash_of_terms, categories_of, is_income
+from validation.own.cash import (
+    PROFIT,
+    TOTAL,
+    cash_of_terms,
+    categories_of,
+    check_salvage,
+    is_income,
+)
 from validation.own.edges import constraint_edges
 from validation.own.reader import Reader, Texts, at_key
 from validation.own.scenario import Template
@@ -77,6 +84,12 @@ class ModelFileSystem(OwnSystem):
         self.whole = frozenset(
             name for name in symbols.may_be_whole if self._is_whole(name, typical)
         )
+        lengths = {each for each in lists.values() if each > 1}
+        self.tied_counts = {
+            name
+            for name in self.whole - lists.keys()
+            if name not in template.uses or self.example[name] in lengths
+        }
         self.ranges = symbols.ranges(self.whole)
         self.printed, self.theme = tables.printed, tables.theme
         super().__init__(self._shown if tables.show else None)
@@ -255,6 +268,7 @@ class ModelFileSystem(OwnSystem):
                 raise ModelError(
                     f"forms.{form}: one form is a profit and one a cost; make them alike"
                 )
+        check_salvage(scenario, is_profit=bool(earned[DEFAULT_FORM]))
         self.income = tuple(dict.fromkeys(name for names in earned.values() for name in names))
 
     def _check_uses(self, in_scenario: set[str]) -> None:

@@ -1,12 +1,13 @@
 """An audit's verdict in one line."""
 
+from analytic import Claim
 from lotsim.outputs.tables import words
 from validation.audit.report import Report
 from validation.verdicts import Verdict
 
 
 def headline(report: Report) -> str:
-    """The verdict, what it is owed to, and the number of points."""
+    """The verdict, what it is owed to, the number of points, and where approximations held."""
     verdict, count = report.verdict, len(report.observations)
     named = [each.name for each in report.findings if each.verdict is verdict]
     if report.optimum.verdict is verdict:
@@ -15,6 +16,17 @@ def headline(report: Report) -> str:
         named.append("having no value")
     if verdict is Verdict.INCONCLUSIVE and any(each.suspect for each in report.shortages):
         named.append("an unpriced shortage")
+    if not named:
+        named.append("most points")
     where = "" if verdict is Verdict.AGREES else f" in {', '.join(map(words, named))}"
     points = f"{count} points" if count > 1 else "1 point"
-    return f"{verdict}{where} ({points})"
+    loose = [each for each in report.findings if each.claim is Claim.APPROXIMATION]
+    if not loose:
+        return f"{verdict}{where} ({points})"
+    shares = ", ".join(f"{words(each.name)} at {_share(each.share_held)}" for each in loose)
+    return f"{verdict}{where} ({points}); as an approximation, it held in {shares} of the points"
+
+
+def _share(share: float) -> str:
+    """Never rounded to all or to none."""
+    return f"{share:.1%}".replace(".0%", "%") if not 0.01 <= share <= 0.99 else f"{share:.0%}"

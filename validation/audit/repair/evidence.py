@@ -8,6 +8,7 @@ from sim.expressions.tree import ExpressionError, Node
 from sim.scenario.distributions import Floats
 from validation.audit.regions import Mask
 from validation.audit.subject import Observation
+from validation.floor import is_trade
 from validation.formulas.values import EXACT, Accuracy, Columns, columns_from, evaluate
 from validation.verdicts import DECAYING, RANDOM
 
@@ -24,7 +25,10 @@ def values_of(tree: Node, columns: Columns, accuracy: Accuracy = EXACT) -> Float
 
 
 class Evidence:
-    """At `points`, each term's `truth` is known to within its `doubt`."""
+    """At `points`, each term's `truth` is known to within its `doubt`.
+
+    For a term that is `only_typing`, one of the many larger edits could fit by chance.
+    """
 
     def __init__(self, observations: Sequence[Observation], terms: Sequence[str]) -> None:
         kept = [
@@ -36,6 +40,9 @@ class Evidence:
         self.columns = columns_from(self.points) if kept else {}
         found = [{term.name: term for term in each.measured} for each in kept]
         gross = np.array([sum(abs(term.simulated) for term in each.measured) for each in kept])
+        costs = np.array(
+            [sum(abs(e.simulated) for e in each.measured if not is_trade(e.name)) for each in kept]
+        )
         self.truth: dict[str, Floats] = {}
         self.doubt: dict[str, Floats] = {}
         self.is_noisy: dict[str, bool] = {}
@@ -48,7 +55,13 @@ class Evidence:
             band = RANDOM if is_noisy else DECAYING
             # An interval that is not known rules nothing out.
             noise = np.nan_to_num(noise, nan=np.inf)
-            self.doubt[name] = noise + band.relative * np.abs(self.truth[name]) + band.floor * gross
+            floor = band.floor * (costs if is_noisy else gross)
+            self.doubt[name] = noise + band.relative * np.abs(self.truth[name]) + floor
+        self.only_typing = dict(self.is_noisy)
+
+    def probe_among(self, name: str, places: Sequence[int], gaps: Floats) -> int:
+        """The point at which to try edits first, which is where the term is furthest off."""
+        return max(places, key=lambda each: gaps[each])
 
     def agreement(self, name: str, tree: Node) -> Mask:
         """The points at which a tree, written out, meets the term's simulated value."""

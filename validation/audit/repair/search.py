@@ -29,6 +29,9 @@ _FEWEST = 3
 # The operations that one kind of edit may take for one term, which is some ten seconds.
 _MOST_WORK, _A_BINDER = 3_000_000, 150
 
+Weigh = Callable[[Sequence[Observation], Sequence[str]], Evidence]
+"""From some observations and the names of the terms, to what an edit must meet."""
+
 
 class _Candidate(NamedTuple):
     """The `formulas` after the edit, and the wrong terms that it `fixes`."""
@@ -62,15 +65,16 @@ class Repairer:
         self._subject, self._observe, self._effort, self._seed = subject, observe, effort, abs(seed)
         self._seen = list(observations)
 
-    def repair(self, terms: Sequence[str]) -> list[Repair]:
+    def repair(self, terms: Sequence[str], weigh: Weigh = Evidence) -> list[Repair]:
         """For as many as it can of these terms. A missing one is called `unclaimed_…`."""
+        self._weigh = weigh
         for name in (name for name in terms if name.startswith(UNCLAIMED)):
             category, _, stock = name.removeprefix(UNCLAIMED).partition("_at_")
             has_namesake = sum(each.startswith(f"{UNCLAIMED}{category}_at_") for each in terms) > 1
             own_name = f"{stock}_{category}" if has_namesake else category
             line = Line(f"formula.{own_name}", ZERO)
             self.formulas = replace(self.formulas, terms={**self.formulas.terms, name: line})
-        self._evidence, repairs = Evidence(self._seen, list(self.formulas.terms)), list[Repair]()
+        self._evidence, repairs = self._weigh(self._seen, list(self.formulas.terms)), list[Repair]()
         if not self._evidence.points:
             return repairs
         tried: set[tuple[str, Node]] = set()
@@ -99,7 +103,7 @@ class Repairer:
         chosen = typical[:_FITTED]
         data = columns_from([evidence.points[i] for i in chosen]), evidence.truth[name][chosen]
         sources = [partial(edits_of, formulas)]
-        if not evidence.is_noisy[name]:  # Noise would let one of so many larger edits through.
+        if not evidence.only_typing[name]:
             fitted = partial(fitted_edits, formulas, term=name, columns=data[0], truth=data[1])
             sources += [fitted, partial(larger_edits, formulas)]
         for source in sources:
@@ -118,7 +122,7 @@ class Repairer:
         gaps = np.nan_to_num(
             np.abs(before - evidence.truth[name]) / evidence.doubt[name], nan=np.inf
         )
-        place = max(wrong[:16], key=lambda each: gaps[each])
+        place = evidence.probe_among(name, wrong[:16], gaps)
         probe, truth = columns_from([evidence.points[place]]), evidence.truth[name][place]
         work = sum(
             _A_BINDER if e.kind in BINDERS else 1 for e in self.formulas.tree_of(name).walk()
@@ -162,11 +166,11 @@ class Repairer:
                 break
             best, *rivals = candidates
             self._seed += 1
-            fresh = Evidence(
+            fresh = self._weigh(
                 self._observe(self._to_try(name, best, rivals)), list(self.formulas.terms)
             )
             self._seen += fresh.observations
-            self._evidence = Evidence(self._seen, list(self.formulas.terms))
+            self._evidence = self._weigh(self._seen, list(self.formulas.terms))
             candidates = [
                 e for e in candidates if all(self._agrees(e.formulas, t) for t in e.fixes)
             ]

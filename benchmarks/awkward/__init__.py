@@ -1,0 +1,1 @@
+"""Right formulas in awkward files, and slips in them."""
