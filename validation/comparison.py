@@ -22,6 +22,7 @@ from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
 from validation.claims import Claims, Settings, judge_checks, judge_terms, tolerance_for
 from validation.controls import FEWEST_REPLICATIONS, Control, control_for, controlled, read_control
+from validation.doubts import cut_draws
 from validation.measurement import Measurement, draws_randomly, measure
 from validation.system import Experiment
 from validation.verdicts import Comparison, Verdict, judge, worst
@@ -36,7 +37,8 @@ SECONDS_A_POINT = 4.0
 class Agreement:
     """`terms` make up the value; `checks` are the figures beside it, and the assumptions.
 
-    `unsettled` has the warnings of a deterministic long run that never repeated.
+    `warnings` are those of the simulations. `unsettled` has the ones among them which say that a
+    long run did not settle, so that only a large error could show, or none.
     """
 
     analytic: float
@@ -48,6 +50,7 @@ class Agreement:
     parts: Mapping[str, Mapping[str, float]]
     tail_bound: float | None
     unsettled: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -87,10 +90,13 @@ def agreement(
     """Judge claims against measurements that have already been made."""
     terms: dict[str, Comparison] = {}
     checks: list[Comparison] = []
-    totals = []
+    totals, warnings = [], []
     for each in measurements:
-        terms |= {term.name: term for term in judge_terms(claims, each, settings, level)}
-        checks += judge_checks(claims, each, settings, level)
+        own_terms, own_checks = _judged(claims, each, settings, level)
+        terms |= {term.name: term for term in own_terms}
+        checks += own_checks
+        warnings += each.result.warnings
+        warnings += cut_draws(each.result.scenario, [*own_terms, *own_checks])
         totals.append(estimate(each.value(claims.weight), settings.confidence, random=each.random))
     for name in claims.terms.keys() - terms.keys():
         # No scenario has such cash.
@@ -112,8 +118,21 @@ def agreement(
         engine=" and ".join(sorted({each.result.engine for each in measurements})),
         parts={name: parts for each in measurements for name, parts in each.parts.items()},
         tail_bound=sum(bounds) if bounds else None,
-        unsettled=tuple(w for e in measurements if e.error_bound for w in e.result._run_warnings),
+        unsettled=tuple(reason for each in measurements for reason in each.unsettled),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
+
+
+def _judged(
+    claims: Claims, measurement: Measurement, settings: Settings, level: float
+) -> tuple[list[Comparison], list[Comparison]]:
+    """The terms and the checks. A system with no long run supports no verdict on one."""
+    terms = judge_terms(claims, measurement, settings, level)
+    checks = judge_checks(claims, measurement, settings, level)
+    if measurement.has_no_long_run:
+        terms = [replace(each, verdict=Verdict.INCONCLUSIVE) for each in terms]
+        checks = [replace(each, verdict=Verdict.INCONCLUSIVE) for each in checks]
+    return terms, checks
 
 
 def until_clear(
@@ -131,10 +150,7 @@ def until_clear(
     scenario, usual = experiment.scenario, experiment.most_replications
 
     def having(verdict: Verdict) -> list[Comparison]:
-        judged = (
-            each(claims, sample.measurement, settings, level)
-            for each in (judge_terms, judge_checks)
-        )
+        judged = _judged(claims, sample.measurement, settings, level)
         found = (one for group in judged for one in group if one.verdict is verdict)
         return [one for one in found if not only or one.name in only]
 
@@ -153,7 +169,7 @@ def until_clear(
     most = max(usual, _affordable(scenario, settings))
     for look in range(2, LOOKS + 1):
         unclear = having(Verdict.INCONCLUSIVE)
-        if not unclear or sample.size >= most:
+        if not unclear or sample.size >= most or sample.measurement.has_no_long_run:
             break
         wanted = sample.size * max(map(_growth_needed, unclear)) * (2 if look == LOOKS else 1)
         times = _lengthening(experiment, wanted)

@@ -1,5 +1,6 @@
 """Simulating an experiment, and reading a formula's numbers from the result."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -35,6 +36,19 @@ class Measurement:
     def error_bound(self) -> float:
         """How far an average may be off, if a deterministic long run never repeated."""
         return (self.result.long_run.error_bound or 0.0) if self.result.long_run else 0.0
+
+    @property
+    def has_no_long_run(self) -> bool:
+        """Whether it stands for a long run, though a level keeps growing or a law drifts."""
+        is_unstable = self.result.scenario.time.goes_on and not self.result.is_stable
+        return is_unstable or self.error_bound == math.inf
+
+    @property
+    def unsettled(self) -> tuple[str, ...]:
+        """The warnings which say that a long run did not settle."""
+        if not (self.error_bound or self.has_no_long_run):
+            return ()
+        return (*self.result._instabilities, *self.result._run_warnings)
 
     def changed(self, change: Callable[[Floats], Floats]) -> "Measurement":
         """With the samples of each term and figure passed through `change`."""

@@ -43,8 +43,8 @@ class Validation(Outcome):
 
     @property
     def warnings(self) -> list[str]:
-        """Doubts about the policy, and about a long run that never repeated."""
-        return [*self._case.evaluate().warnings, *self._agreement.unsettled]
+        """Doubts about the policy, and every warning of the simulation."""
+        return [*self._case.evaluate().warnings, *self._agreement.warnings]
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -118,8 +118,12 @@ class Validation(Outcome):
             remarks.append(f"{agreeing} further checks agree.")
         if self.half_width != 0:
             remarks.append(f"{self.replications} replications, seed {self.seed}.")
-        if self.verdict is Verdict.INCONCLUSIVE and not self._agreement.unsettled:
+        if self.verdict is Verdict.INCONCLUSIVE and self._agreement.unsettled:
+            remarks.append("The simulation did not settle, so it cannot tell; see the warning.")
+        elif self.verdict is Verdict.INCONCLUSIVE:
             remarks.append("An interval is too wide to tell; ask for more with --replications.")
+        elif self.verdict is Verdict.DIFFERS and self._agreement.warnings:
+            remarks.append("The simulation gave a warning. Rule that out before the formula.")
         erratum = self._case.model.form(self.form).erratum
         if erratum:
             remarks.append(f"Known error: {erratum}")
@@ -136,9 +140,15 @@ class Validations(Outcome):
     def __iter__(self) -> Iterator[Validation]:
         return iter(self.models.values())
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those of each model, after its name."""
+        return [f"{name}: {text}" for name, each in self.models.items() for text in each.warnings]
+
     def to_dict(self) -> dict[str, Any]:
-        """The worst verdict, and each model's own dictionary."""
-        return {"verdict": self.verdict, "models": [each.to_dict() for each in self]}
+        """The worst verdict, each model's own dictionary, and all their warnings."""
+        models = [each.to_dict() for each in self]
+        return {"verdict": self.verdict, "models": models, "warnings": self.warnings}
 
     def to_frame(self) -> "pd.DataFrame":
         """The rows of all the models, one after another."""
