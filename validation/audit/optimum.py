@@ -4,32 +4,35 @@ import itertools
 import math
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from sim import Estimate
-from sim.replications.runs import run_replications
-from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
-from validation.audit.subject import FormulaError, Subject
+from validation.audit.guide import REFUSALS, Guide
+from validation.audit.rivals import NEGLIGIBLE_IF_RANDOM, REPLICATIONS, Rivals, share_of
+from validation.audit.subject import FormulaError
 from validation.claims import Settings
 from validation.formulas.minimiser import FORBIDDEN, Effort, minimise
 from validation.formulas.solver import one_by_one
-from validation.measurement import measure
-from validation.ranges import Point, Range
+from validation.ranges import Point, Range, rounded
 from validation.verdicts import NEGLIGIBLE
 
-_REPLICATIONS = 20
 _RIVALS, _TRIALS_A_DECISION, _SIMULATIONS = 32, 800, 40
-_NEGLIGIBLE_IF_RANDOM = 1e-3
+# How many times its end a rival may lie beyond a range that a search may widen.
+_FARTHEST = 30
+_MORE_REPLICATIONS = 10 * REPLICATIONS
 
 
 @dataclass(frozen=True)
 class Contest:
-    """At `point`, following `claimed` instead of `found` loses `loss`, a `share` of the value."""
+    """At `point`, following `claimed` instead of `found` loses `loss`, a `share` of the value.
+
+    That is a `changeable_share` of the cost that the decisions can change; the formula alone makes
+    it a `formula_share`. It is `unclear` if noise hides a loss that an exact formula shows.
+    """
 
     point: Point
     claimed: Point
@@ -38,43 +41,52 @@ class Contest:
     share: float
     beaten: bool
     failure: str | None = None
+    changeable_share: float = 0.0
+    formula_share: float = 0.0
+    unclear: bool = False
 
 
 @dataclass(frozen=True)
 class Screening:
-    """By the formula alone, a `rival` beats the claimed optimum by this `share` of the value."""
+    """By the formula alone, a `rival` beats the claimed optimum by this `share` of the value.
+
+    It is `beaten` if that is not negligible, and `outside` if it lies outside a range.
+    """
 
     point: Point
     share: float = 0.0
     rival: Point | None = None
+    beaten: bool = False
+    outside: bool = False
     failed: bool = False
     forbidden: bool = False
 
-    @property
-    def beaten(self) -> bool:
-        """Whether the rival's gain is more than rounding."""
-        return self.share > NEGLIGIBLE
 
-
-def screen(subject: Subject, point: Point) -> Screening | None:
+def screen(guide: Guide, point: Point) -> Screening | None:
     """A quick look, with no simulation, at rivals all over the ranges and close by."""
     try:
-        claimed = subject.optimum(point)
+        claimed = guide.stated(point)
     except FormulaError:
         return Screening(point, failed=True)
     if claimed is None:
         return None
-    spans = _reaches(subject, claimed)
-    solver = subject.solver(point, spans)
+    spans, outside = guide.reaches(claimed), _within_ranges(guide, claimed) != claimed
+    solver = guide.solver(point, spans)
     theirs = float(solver.costs_at([claimed])[0])
     if not theirs < FORBIDDEN:
         return Screening(point, failed=math.isnan(theirs), forbidden=not math.isnan(theirs))
+    subject = guide.subject
+    is_unusual = outside or any(value <= 0 for value in claimed.values())
+    if is_unusual and subject.system.is_own and not subject.allows(point | claimed):
+        return Screening(point, forbidden=True)
     rivals = _rivals(point, claimed, spans)
     costs = np.nan_to_num(solver.costs_at(rivals), nan=math.inf)
-    ours = float(costs.min())
-    if ours >= theirs:
-        return Screening(point)
-    return Screening(point, (theirs - ours) / abs(ours or theirs), rivals[costs.argmin()])
+    if costs.min() >= theirs:
+        return Screening(point, outside=outside)
+    rival = rivals[costs.argmin()]
+    gain = guide.gain(point, claimed, rival)
+    beaten = gain > NEGLIGIBLE * guide.changeable(point, rival)
+    return Screening(point, share_of(gain, costs.min() or theirs), rival, beaten, outside)
 
 
 def _rivals(point: Point, claimed: Point, spans: Mapping[str, Range]) -> list[Point]:
@@ -90,97 +102,121 @@ def _rivals(point: Point, claimed: Point, spans: Mapping[str, Range]) -> list[Po
             move = math.copysign(1, step)
         else:
             move = step * (abs(claimed[key]) or span.high - span.low)
-        value = min(max(claimed[key] + move, span.low), span.high)
-        rivals.append(claimed | {key: round(value) if span.whole else float(value)})
+        values = [min(max(claimed[key] + move, span.low), span.high)]
+        if span.most and not span.whole:
+            values.append(span.high * _FARTHEST ** generator.random())
+        rivals += [claimed | {key: round(e) if span.whole else float(e)} for e in values]
     return rivals
 
 
+def _within_ranges(guide: Guide, policy: Point) -> Point:
+    """The nearest policy that a user's file would search. Only there was the formula tested."""
+    moved = dict(policy)
+    for key, value in policy.items():
+        span = guide.range_of(key)
+        if guide.subject.system.is_own and not (span.choices or span.admits(value)):
+            moved[key] = span.at(float(value > span.high))
+    return moved
+
+
 def contest(
-    subject: Subject, settings: Settings, trusted: bool, screened: Screening
+    guide: Guide, settings: Settings, cuts_cycles: bool, screened: Screening
 ) -> Contest | None:
-    """The search runs on the formula and, unless that is `trusted`, goes on by simulation."""
-    point = screened.point
+    """The search runs on the formula and, unless that is trusted, goes on by simulation.
+
+    Where the horizon `cuts_cycles`, a search by simulation would only find where to cut the last.
+    """
+    subject, point = guide.subject, screened.point
     try:
-        claimed = subject.optimum(point)
+        claimed = guide.stated(point)
         if claimed is None:
             return None
         if screened.forbidden:
-            raise FormulaError(f"gives {claimed}, which breaks a constraint")
-        subject.claims(point | claimed)
+            raise FormulaError(f"gives {rounded(claimed)}, which is not allowed,")
+        if not guide.corrected:
+            subject.claims(point | claimed)
     except FormulaError as error:
-        return Contest(point, {}, {}, Estimate(math.nan, math.nan), math.nan, True, str(error))
+        return _failed(guide, point, str(error))
     if not subject.allows(point | claimed):
         return None  # It is too large to simulate.
-    spans = _reaches(subject, claimed)
-    solver = subject.solver(point, spans)
+    rivals = Rivals(guide, point, claimed, settings)
+    try:
+        rivals.run(claimed)
+    except REFUSALS:
+        if not screened.outside:
+            raise
+        return _failed(guide, point, f"gives {rounded(claimed)}, which cannot be simulated,")
+    best = _best_by_formula(guide, screened, claimed)
+    gain = guide.gain(point, claimed, best)
+    promised = share_of(gain, guide.changeable(point, best)) if gain > 0 else 0.0
+    inside = claimed if cuts_cycles else _within_ranges(guide, claimed)
+    if guide.is_trusted or cuts_cycles:
+        # Where the formula sees no gain, any in a simulation would be its noise, or its ends.
+        least = NEGLIGIBLE_IF_RANDOM if rivals.is_random else NEGLIGIBLE
+        options = [best, inside] if promised > least else [inside]
+        found = rivals.best_of(options)
+        is_promised = promised > least and found == best
+    else:
+        found, is_promised = _best_by_simulation(rivals, [best, inside]), False
+    return replace(_judged(rivals, found, is_promised), formula_share=promised)
 
-    def by_formula(decisions: Point) -> float:
-        return float(np.nan_to_num(solver.costs_at([decisions])[0], nan=math.inf))
 
-    known: dict[tuple[float, ...], Floats] = {}
+def _failed(guide: Guide, point: Point, failure: str) -> Contest:
+    if guide.subject.formulas:  # In Python, a stated optimum may use the other decisions.
+        point = guide.subject.parameters_of(point)
+    return Contest(point, {}, {}, Estimate(math.nan, math.nan), math.nan, True, failure, math.nan)
 
-    def samples(decisions: Point) -> Floats:
-        key = tuple(decisions[name] for name in spans)
-        if key not in known:
-            known[key] = _simulated_costs(subject, point | decisions, settings)
-        return known[key]
 
-    def by_simulation(decisions: Point) -> float:
-        possible = by_formula(decisions) < FORBIDDEN and subject.allows(point | decisions)
-        return float(samples(decisions).mean()) if possible else math.inf
-
-    theirs = samples(claimed)
-    start = min(claimed, screened.rival or claimed, key=by_formula)
+def _best_by_formula(guide: Guide, screened: Screening, claimed: Point) -> Point:
+    point, start = screened.point, screened.rival or claimed
     # Formulas that are not trees are valued one policy at a time.
-    trials = math.inf if subject.formulas else _TRIALS_A_DECISION * len(spans)
-    found = min(solver.best(Effort(trials=trials, start=start)) or start, start, key=by_formula)
-    if trusted and by_formula(claimed) - by_formula(found) <= NEGLIGIBLE * abs(by_formula(found)):
-        found = claimed  # Any loss in a simulation would be its noise, or its ends.
-    random = len(theirs) > 1
-    if not trusted and not random:
-        start = min(found, claimed, key=by_simulation)
-        costs = partial(one_by_one, by_simulation, spans)
-        further = minimise(costs, spans, effort=Effort(trials=_SIMULATIONS, start=start))
-        found = min(start, further or start, key=by_simulation)
-    ours = samples(found) if found != claimed and subject.allows(point | found) else theirs
-    loss, size = estimate(theirs - ours, settings.confidence, random=random), abs(ours.mean())
-    if loss.mean <= 0:
-        found, loss = claimed, Estimate(0.0, 0.0)
-    beaten = loss.low > size * (_NEGLIGIBLE_IF_RANDOM if random else NEGLIGIBLE)
-    rest = {key: value for key, value in point.items() if key not in claimed}
-    return Contest(
-        rest, claimed, found, loss, float(loss.mean / size) if size else 0.0, bool(beaten)
+    trials = math.inf if guide.subject.formulas else _TRIALS_A_DECISION * len(claimed)
+    found = guide.best(point, claimed, Effort(trials=trials, start=start))
+    return found if found and guide.gain(point, start, found) >= 0 else start
+
+
+def _best_by_simulation(rivals: Rivals, starts: list[Point]) -> Point:
+    claimed, spans = rivals.advised, rivals.guide.reaches(rivals.advised)
+    jumps = (each for each in rivals.on_jumps(claimed) if rivals.guide.admits(claimed, each))
+    found = rivals.best_of([*starts, *jumps])
+    if rivals.is_random:
+        return found
+    start = min(claimed, found, key=rivals.excess)
+    # The search tells costs apart by a share of their size, so they must have their usual size.
+    size = abs(rivals.cost())
+    costs = partial(one_by_one, lambda each: size + rivals.excess(each), spans)
+    further = minimise(costs, spans, effort=Effort(trials=_SIMULATIONS, start=start))
+    return min(start, further or start, key=rivals.excess)
+
+
+def _judged(rivals: Rivals, found: Point, is_promised: bool) -> Contest:
+    """A loss that the formula `is_promised` too cannot come from the ends of a random run."""
+    claimed, guide = rivals.advised, rivals.guide
+    rest = {key: value for key, value in rivals.point.items() if key not in claimed}
+    unbeaten = Contest(rest, claimed, claimed, Estimate(0.0, 0.0), 0.0, False)
+    if found == claimed:
+        return unbeaten
+    count, unclear = REPLICATIONS, False
+    if not rivals.is_random:
+        least = NEGLIGIBLE * rivals.changeable(found) if rivals.loss(found).mean else 0.0
+    elif not is_promised:
+        least = NEGLIGIBLE_IF_RANDOM * rivals.saving(found).moved
+    else:
+        least = NEGLIGIBLE_IF_RANDOM * guide.changeable(rivals.point, found)
+        for count in (REPLICATIONS, _MORE_REPLICATIONS):
+            saving = estimate(rivals.saving(found, count).samples, rivals.settings.confidence)
+            unclear = saving.low <= least < saving.high
+            if not unclear:
+                break
+    loss = rivals.loss(found, count)
+    if not loss.mean:
+        return replace(unbeaten, found=found if unclear else claimed, unclear=unclear)
+    return replace(
+        unbeaten,
+        found=found,
+        loss=loss,
+        share=share_of(loss.mean, rivals.cost(count) - loss.mean),
+        beaten=bool(loss.low > least),
+        changeable_share=share_of(loss.mean, rivals.changeable(found)),
+        unclear=unclear,
     )
-
-
-def _simulated_costs(subject: Subject, point: Point, settings: Settings) -> Floats:
-    """One for each replication, with a profit as a negative cost."""
-    model = subject.case.model
-    total: Any = 0.0
-    for experiment in subject.experiments(point):
-        count = _REPLICATIONS if experiment.scenario.is_random else 1
-        result = run_replications(experiment.scenario, settings.exactly(count))
-        measured = measure(experiment, result)
-        total = total + measured.value(model.weight)[: None if measured.random else 1]
-    return np.asarray(-total if model.maximises else total)
-
-
-def _reaches(subject: Subject, claimed: Point) -> dict[str, Range]:
-    return {key: _reach(subject.ranges[key], value) for key, value in claimed.items()}
-
-
-def _reach(span: Range, claimed: float) -> Range:
-    """A decision's range, stretched to hold the claimed value with room on both sides."""
-    if span.choices:
-        whole = all(isinstance(each, int) for each in span.choices)
-        span = Range(min(span.choices), max(span.choices), whole)
-    # A rival held to whole numbers would hide what a fractional claim loses.
-    whole = span.whole and claimed % 1 == 0
-    room = 1 if whole else abs(claimed) / 2
-    low, high = span.low, span.high
-    if claimed < low:
-        # A count of 1 is not stretched to 0.
-        low = claimed if claimed == room else claimed - room
-    if claimed > high:
-        high = claimed + room
-    return Range(low, high, whole)

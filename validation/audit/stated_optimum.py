@@ -1,15 +1,18 @@
 """The verdict on a stated optimum: where it is tried, and what is said of it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
 from analytic import Claim
 from validation.audit.findings import Finding
+from validation.audit.guide import Guide
 from validation.audit.optimum import Contest, Screening, contest, screen
 from validation.audit.points import is_corner, sample
+from validation.audit.repair.optimum import OptimumRepair, Spread, restate
+from validation.audit.rivals import in_percent
 from validation.audit.subject import Observation, Subject
 from validation.claims import Settings
 from validation.formulas.form import Formulas
@@ -21,27 +24,49 @@ CONTESTS = 4
 _SCREENED, _SCREENED_IN_A_FILE, _SCREENED_IF_SOLVED = 400, 120, 32
 # Constraints that only trim the ranges may forbid the optimum at this share of the points.
 _TRIMMED = 0.05
+# The share of the changeable cost by which the optimum of an approximation may miss its minimum.
+_ALLOWED_IF_APPROXIMATE = 0.01
 _MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
 class StatedOptimum:
-    """Both lists are empty if no optimum is stated. `is_exact` is said of the formula."""
+    """Both lists are empty if no optimum is stated.
+
+    The optimum of an approximation or of a bound may lose an `allowance`, by its own formula and in
+    the simulation. The search `is_misled` if it followed terms that are wrong. It `is_mended` by
+    its `repairs`, or with none by those of the terms.
+    """
 
     screenings: Sequence[Screening]
     contests: Sequence[Contest]
-    is_exact: bool
+    allowance: float | None = None
+    is_misled: bool = False
+    repairs: Sequence[OptimumRepair] = ()
+    is_mended: bool = False
 
     @property
     def worst_contest(self) -> Contest | None:
         """Where the stated optimum did worst: it failed, or else lost the largest share."""
-        return max(self.contests, key=lambda c: (c.beaten, bool(c.failure), c.share), default=None)
+        return max(
+            self.contests,
+            key=lambda c: (c.beaten, bool(c.failure), c.unclear, c.share),
+            default=None,
+        )
 
     @property
     def verdict(self) -> Verdict:
-        """The optimum of an approximation or of a bound is expected to lose a little."""
-        lost = any(each.failure or (each.beaten and self.is_exact) for each in self.contests)
-        return Verdict.DIFFERS if lost else Verdict.AGREES
+        """It agrees only if it was simulated, and a better policy would have been seen."""
+        if any(map(self._is_lost, self.contests)):
+            return Verdict.DIFFERS
+        is_open = self.is_misled or not self.contests or any(e.unclear for e in self.contests)
+        return Verdict.INCONCLUSIVE if self.screenings and is_open else Verdict.AGREES
+
+    def _is_lost(self, contest: Contest) -> bool:
+        if contest.failure or self.allowance is None:
+            return contest.beaten
+        lost = min(contest.formula_share, contest.changeable_share)
+        return contest.beaten and lost > self.allowance
 
     def to_dict(self) -> dict[str, Any] | None:
         """Its part of an audit's JSON."""
@@ -52,12 +77,63 @@ class StatedOptimum:
             "points": [asdict(each) for each in self.contests],
             "screened": len(self.screenings),
             "beaten": sum(each.beaten for each in self.screenings),
+            "corrected": self.is_mended,
         }
 
     def paragraphs(self) -> Iterator[str]:
-        """How it did at its worst."""
-        if self.worst_contest:
-            yield _in_words(self.worst_contest, self.screenings)
+        """How it did at its worst, and its correction."""
+        worst = self.worst_contest
+        if worst is None:
+            if self.screenings:
+                yield "The stated optimum was not tested: it is too large to simulate."
+        elif worst.failure:
+            yield f"The optimum {worst.failure} at {show_point(worst.point)}."
+        else:
+            yield self._beaten(worst) if worst.beaten else self._unbeaten(worst)
+        yield from (each.describe() for each in self.repairs)
+        if self.is_mended and not self.repairs:
+            yield "The correction of the formula puts the stated optimum right too."
+
+    def _beaten(self, worst: Contest) -> str:
+        lost = sum(each.beaten for each in self.contests)
+        if self.allowance is None and not self.is_misled:
+            lost = max(lost, sum(each.beaten for each in self.screenings))
+        share = f"{worst.share:.3%}" if worst.share >= 1e-5 else in_percent(worst.share)
+        changeable = ""
+        if not math.isclose(worst.share, worst.changeable_share, rel_tol=0.01):
+            changeable = (
+                f" That is {in_percent(worst.changeable_share)} of the cost that the decisions "
+                "can change."
+            )
+        return (
+            f"The stated optimum is beaten at {lost} or more of {len(self.screenings)} points. "
+            f"Following it loses up to {share} ({worst.loss.mean:,.6g}): "
+            f"{_both_policies(worst)}.{changeable}"
+        )
+
+    def _unbeaten(self, worst: Contest) -> str:
+        tried, lost = len(self.contests), sum(each.beaten for each in self.screenings)
+        if worst.unclear:
+            return (
+                f"By the formula, the stated optimum loses {in_percent(worst.formula_share)} of "
+                f"the cost that the decisions can change: {_both_policies(worst)}. The simulation "
+                "is too noisy to confirm that; a longer horizon may do so."
+            )
+        if self.is_misled:
+            return (
+                f"The stated optimum was not beaten at {tried} points, but that shows little: the "
+                "search follows the formula, which is wrong."
+            )
+        if lost or worst.loss.mean:
+            return (
+                f"The formula has a better policy than the stated optimum at {max(lost, 1)} of "
+                f"{len(self.screenings)} points. At the worst {tried}, the simulation showed no "
+                "loss that matters."
+            )
+        forbidden = sum(each.forbidden for each in self.screenings)
+        more = f" The constraints forbid it at {forbidden} more." if forbidden else ""
+        tested = len(self.screenings) - forbidden
+        return f"A search found nothing better than the stated optimum, at {tested} points.{more}"
 
 
 def try_optimum(
@@ -65,21 +141,26 @@ def try_optimum(
     observations: Sequence[Observation],
     findings: Sequence[Finding],
     corrected: Formulas | None,
-    spread: Callable[[Callable[[Any], Any], list[Any]], list[Any]],
+    spread: Spread,
     settings: Settings,
 ) -> StatedOptimum:
     """Screen it at many points, and contest it at the worst. `spread` shares out the work."""
-    is_exact = all(each.claim is Claim.EXACT for each in findings)
-    trusted = is_exact and all(each.verdict is not Verdict.DIFFERS for each in findings)
-    # A search by simulation would only find where to cut the last cycle.
-    trusted |= any(each.part_cycle for each in observations)
-    valued = [each.point for each in observations if not each.failure]
-    screened = spread(partial(screen, subject), _to_screen(subject, valued, settings.seed))
+    guide = Guide.after(subject, findings, corrected)
+    is_misled = not corrected and any(each.verdict is Verdict.DIFFERS for each in findings)
+    allowance = None
+    if not corrected and any(each.claim is not Claim.EXACT for each in findings):
+        allowance = _ALLOWED_IF_APPROXIMATE if subject.system.is_own and not is_misled else math.inf
+    cuts_cycles = any(each.part_cycle for each in observations)
+    valued = [each.point for each in observations if corrected or not each.failure]
+    screened = spread(partial(screen, guide), _to_screen(subject, valued, settings.seed))
     screenings = [each for each in screened if each]
-    contests = spread(
-        partial(contest, subject, settings, trusted), _to_contest(subject, screenings)
-    )
-    return StatedOptimum(screenings, [each for each in contests if each], is_exact)
+    chosen = _to_contest(subject, screenings)
+    contests = spread(partial(contest, guide, settings, cuts_cycles), chosen)
+    found = StatedOptimum(screenings, [each for each in contests if each], allowance, is_misled)
+    if found.verdict is not Verdict.DIFFERS or is_misled or cuts_cycles:
+        return found
+    restatement = restate(guide, screenings, spread, settings)
+    return replace(found, repairs=restatement.repairs, is_mended=True) if restatement else found
 
 
 def _to_screen(subject: Subject, points: list[Point], seed: int) -> list[Point]:
@@ -93,7 +174,8 @@ def _to_screen(subject: Subject, points: list[Point], seed: int) -> list[Point]:
     if formulas and {*subject.decisions} - {*formulas.optimum}:
         return points[-_SCREENED_IF_SOLVED:]
     if len(points) < wanted:
-        return sample(subject.ranges, subject.allows, wanted, seed)
+        example = [subject.example] if subject.example in points else []
+        return [*example, *sample(subject.ranges, subject.allows, wanted - len(example), seed)]
     return points[:wanted] if formulas else points
 
 
@@ -102,7 +184,9 @@ def _to_contest(subject: Subject, screenings: Sequence[Screening]) -> list[Scree
     typical = [each for each in screenings if not is_corner(subject.ranges, each.point)]
     trimmed = sum(each.forbidden for each in typical) <= _TRIMMED * len(typical)
     kept = [each for each in screenings[::-1] if not (each.forbidden and trimmed)]
-    return sorted(kept, key=_gravity, reverse=True)[:CONTESTS]
+    # Outside the ranges, the formula may no longer describe the system.
+    outside = [each for each in kept if each.outside][: CONTESTS // 2]
+    return sorted(kept, key=lambda e: (_gravity(e), e in outside), reverse=True)[:CONTESTS]
 
 
 def _gravity(screening: Screening) -> float:
@@ -111,19 +195,6 @@ def _gravity(screening: Screening) -> float:
     return screening.share if screening.beaten else 0.0
 
 
-def _in_words(contest: Contest, screenings: Sequence[Screening]) -> str:
-    count, lost = len(screenings), sum(each.beaten for each in screenings)
-    if contest.failure:
-        return f"The optimum {contest.failure} at {show_point(contest.point)}."
-    if not contest.beaten:
-        forbidden = sum(each.forbidden for each in screenings)
-        more = f" The constraints forbid it at {forbidden} more." if forbidden else ""
-        tested = count - forbidden
-        return f"A search found nothing better than the stated optimum, at {tested} points.{more}"
+def _both_policies(contest: Contest) -> str:
     where = f", at {rounded(contest.point)}" if len(contest.point) <= _MOST_LISTED else ""
-    return (
-        f"The stated optimum is beaten at {max(lost, 1)} or more of {count} points. "
-        f"Following it loses up to {contest.share:.3%} "
-        f"({contest.loss.mean:,.6g}): it has {rounded(contest.claimed)} where a search finds "
-        f"{rounded(contest.found)}{where}."
-    )
+    return f"it has {rounded(contest.claimed)} where a search finds {rounded(contest.found)}{where}"

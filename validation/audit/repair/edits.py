@@ -136,7 +136,12 @@ def larger_edits(formulas: Formulas, line: Line) -> Iterator[Edit]:
             options += [make("+", negated(each), node) for each in twins]
         if node.kind == "name":
             options += [make("^", node, negated(each)) for each in atoms]
-        options += [make(kind, node, ONE) for kind in ("min", "max")]
+        bounds = [ONE]
+        if not site.path and "optimum" in line.key.split(".")[:-1]:
+            # An optimum may have forgotten a constraint, such as v * Q <= W.
+            pairs = (make(sign, *pair) for pair in permutations(names, 2) for sign in "*/")
+            bounds += [*names, *own, *pairs]
+        options += [make(kind, node, each) for each in bounds for kind in ("min", "max")]
         yield from (Edit(2.5 + abs(e.size - node.size) / 4, line, site.path, e) for e in options)
 
 
