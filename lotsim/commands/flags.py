@@ -145,6 +145,9 @@ _FLAGS = {
         "--workers", int | None, "N", "Local processes. Default: all cores, for a long job."
     ),
     "scheduler": _word("--scheduler", "ADDRESS", "A Dask scheduler to send work to."),
+    "describe": _Flag(
+        "--describe", bool, None, "Read the simulated system back in sentences.", False
+    ),
     "strict": _Flag("--strict", bool, None, "Exit with 3 if the verdict is inconclusive.", False),
     "json": _Flag("--json", bool, None, "Print one JSON object in place of tables.", False),
     "csv": _file("--csv", "Write the result as CSV."),

@@ -17,9 +17,14 @@ if TYPE_CHECKING:
     import pandas as pd
     from rich.console import Group
 
+    from validation.description.system import Description
+
 
 class Outcome(ABC):
     """A result: printable, and available as a dictionary, a data frame and a figure."""
+
+    _description: "Description | None" = None
+    """The system read back, if that is to be printed too."""
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -38,6 +43,18 @@ class Outcome(ABC):
     def _remarks(self) -> list[str]:
         return []
 
+    def _all_remarks(self) -> list[str]:
+        if self._description is None:
+            return self._remarks()
+        remarks = self._remarks()
+        gap = [""] if remarks else []
+        return [
+            *remarks,
+            *gap,
+            "This is the system that was simulated.",
+            *self._description.lines(),
+        ]
+
     @property
     def warnings(self) -> list[str]:
         """Reasons to read the result with care."""
@@ -45,7 +62,8 @@ class Outcome(ABC):
 
     def to_json(self) -> str:
         """Strict JSON: a number that is undefined or infinite is null."""
-        return json.dumps(_strict(self.to_dict()), indent=2, allow_nan=False)
+        system = {"system": self._description.to_dict()} if self._description else {}
+        return json.dumps(_strict(self.to_dict() | system), indent=2, allow_nan=False)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write `to_frame` as a CSV file, whole or not at all.
@@ -63,31 +81,31 @@ class Outcome(ABC):
         """The printed tables, as a fragment for a paper."""
         from lotsim.outputs.markup import as_latex
 
-        return as_latex(self._headline(), self._tables(), self._remarks())
+        return as_latex(self._headline(), self._tables(), self._all_remarks())
 
     def to_markdown(self) -> str:
         """The printed tables, as Markdown."""
         from lotsim.outputs.markup import as_markdown
 
-        return as_markdown(self._headline(), self._tables(), self._remarks())
+        return as_markdown(self._headline(), self._tables(), self._all_remarks())
 
     def to_html(self) -> str:
         """The printed tables, as a whole page."""
         from lotsim.outputs.markup import as_page
 
-        return as_page(self._headline(), self._tables(), self._remarks())
+        return as_page(self._headline(), self._tables(), self._all_remarks())
 
     def _repr_html_(self) -> str:
         from lotsim.outputs.markup import as_html
 
         # A notebook has no standard error for the warnings to go to.
         warnings = [f"Warning: {each}" for each in self.warnings]
-        return as_html(self._headline(), self._tables(), [*self._remarks(), *warnings])
+        return as_html(self._headline(), self._tables(), [*self._all_remarks(), *warnings])
 
     def __rich__(self) -> "Group":
         from lotsim.outputs.terminal import layout
 
-        return layout(self._headline(), self._tables(), self._remarks())
+        return layout(self._headline(), self._tables(), self._all_remarks())
 
     def __str__(self) -> str:
         from rich.console import Console

@@ -20,6 +20,8 @@ def warnings_for(scenario: Scenario) -> Iterator[str]:
         yield 'time.tolerance: has no effect unless the horizon is "infinite"'
     if scenario.time.auto_warmup:
         yield 'time.warmup: "auto" has no effect on a Simulation that you step; give a number'
+    if not scenario.money.discount_rate:
+        yield from (f"{key}: has no effect unless cash is discounted" for key in _delays(scenario))
     end = scenario.end
     for key, part in scenario.parts():
         yield from (f"{key}: {warning}" for warning in part.warnings(end))
@@ -41,6 +43,16 @@ def warnings_for(scenario: Scenario) -> Iterator[str]:
     for name, payment in scenario.cash.items():
         if payment.at >= end or (payment.amount and payment.at < scenario.time.warmup):
             yield f"cash.{name}.at: {payment.at:g} is outside the measured time and is not counted"
+
+
+def _delays(scenario: Scenario) -> Iterator[str]:
+    """The keys that put off a payment."""
+    delay = scenario.money.payment_delay
+    if any(delay.values()) if isinstance(delay, dict) else delay:
+        yield "money.payment_delay"
+    for name, stock in sorted(scenario.stock.items()):
+        late = (key for key, lane in graph.keyed(stock, "supply") if lane.payment_delay)
+        yield from (f"stock.{name}.{key}.payment_delay" for key in late)
 
 
 def _near_misses(name: str, stock: Stock) -> Iterator[str]:
@@ -101,6 +113,10 @@ def _idle_keys(scenario: Scenario, name: str) -> Iterator[tuple[str, str]]:
         usual = {"backorder_by": "quantity", "at_once": "on-hand"}
         unusual = (key for key, value in usual.items() if getattr(demand, key) != value)
         yield from ((f"demand.{key}", "customers come one by one") for key in unusual)
+    if demand and demand.lost_sale_cost and demand.shortage == "backorder" and not demand.patience:
+        yield "demand.lost_sale_cost", 'shortage is "lost" or "mixed"'
+    if demand and demand.backorder_cost and demand.shortage == "lost" and stock.initial >= 0:
+        yield "demand.backorder_cost", 'shortage is "backorder" or "mixed"'
     if isinstance(stock.deterioration, ShelfLife) and stock.deterioration.units == "whole":
         yield "deterioration.units", "lives are random"
     for key, lane in graph.keyed(stock, "supply"):

@@ -11,7 +11,9 @@ from lotsim.outputs.delivery import Output
 from lotsim.outputs.terminal import progress_bar
 
 
-@with_flags("vary", "overrides", "form", "budget", "tolerance", *RUN_OPTIONS, *VERDICT_OUTPUTS)
+@with_flags(
+    "vary", "overrides", "form", "budget", "tolerance", "describe", *RUN_OPTIONS, *VERDICT_OUTPUTS
+)
 def command(
     file: Annotated[
         str, Argument(metavar="FILE", help="A model; or an audit file in Python, which is run.")
@@ -26,9 +28,11 @@ def command(
     """Test a formula of your own, or a model's form, over ranges of its parameters."""
     from lotsim.commands.audit.function import audit
 
-    ranges = keywords.pop("vary")
+    ranges, describe = keywords.pop("vary"), keywords.pop("describe")
     # What the user's code prints must not spoil the result.
     with redirect_stdout(sys.stderr), progress_bar("Auditing") as progress:
         outcome = audit(file, ranges=ranges, points=points, **keywords, progress=progress)
         outcome.regret  # noqa: B018
+        if describe or output.json:
+            outcome._description = outcome.system
     output.deliver(outcome)

@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import ValidationError
+
 from analytic import ModelError
 from lotsim.commands.audit.result import Audit, Replay
 from lotsim.docstrings import with_shared_parameters
@@ -18,7 +20,7 @@ from lotsim.inputs.messages import as_input_error
 from lotsim.inputs.modules import OwnModules
 from lotsim.inputs.sources import Changes, Source, case_from, read
 from lotsim.inputs.vary import Variation, as_range
-from sim.errors import choices
+from sim.errors import ScenarioError, choices
 from sim.limits import POINTS
 from sim.progress import Progress
 from sim.replications.parallel import Compute
@@ -28,8 +30,10 @@ from validation.audit.regret import Regret, regret_of
 from validation.audit.report import Report, run_audit
 from validation.audit.sentences import unusual
 from validation.audit.subject import Subject, check_keys
+from validation.audit.system_doubts import doubts_about
 from validation.claims import Settings
 from validation.comparison import SECONDS_A_POINT
+from validation.description.system import Description, describe_case
 from validation.ranges import Point, show_value
 
 
@@ -37,6 +41,7 @@ class _Audited(NamedTuple):
     name: str
     subject: Subject
     replay: Replay
+    tables: Mapping[str, Any] = {}
 
 
 def _command(start: list[str], flags: Mapping[str, Mapping[str, Any]], settings: Settings) -> str:
@@ -85,7 +90,7 @@ def _of_model(
         return _command(["validate", document.label, *chosen], flags, settings)
 
     name = document.label if is_plain else f"{document.label} ({case.form})"
-    return _Audited(name, subject, replay)
+    return _Audited(name, subject, replay, document.data)
 
 
 def _of_functions(
@@ -138,6 +143,18 @@ def _regret(audited: _Audited, report: Report, settings: Settings) -> Regret | N
     with as_input_error(audited.name), audited.subject.system.surroundings(), suppress(ModelError):
         return regret_of(audited.subject, report, settings)
     return None
+
+
+def _description(audited: _Audited, report: Report, seed: int) -> Description:
+    """At the example; or, if that cannot be simulated, at a point that could."""
+    subject = audited.subject
+    with as_input_error(audited.name):
+        with suppress(ModelError, ScenarioError, ValidationError):
+            return describe_case(subject.case, audited.tables, seed)
+        for each in reversed(report.observations):
+            if each.agreement:
+                return describe_case(subject.case.at(each.point), audited.tables, seed)
+    return Description([], {})
 
 
 @with_shared_parameters
@@ -213,7 +230,10 @@ def audit(
         raise InputError(f"{next(iter(definitions))}: goes with a formula of your own; remove it")
     else:
         audited = _of_model(source, overrides, ranges or {}, form, settings)
-    name, subject, replay = audited
+    name, subject, replay, _ = audited
     with as_input_error(name), subject.system.surroundings():
         report = run_audit(subject, settings, points, budget, progress)
-    return Audit(name, report, subject, replay, seed, partial(_regret, audited, report, settings))
+        doubts = doubts_about(subject, report, settings)
+    regret = partial(_regret, audited, report, settings)
+    description = partial(_description, audited, report, seed)
+    return Audit(name, report, subject, replay, seed, regret, doubts, description)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from analytic import Claim
@@ -15,6 +16,8 @@ from validation.audit.regret import Regret
 from validation.audit.report import FAILURE, Report
 from validation.audit.sentences import caveats, paragraphs
 from validation.audit.subject import Observation, Subject
+from validation.audit.system_doubts import Doubts
+from validation.description.system import Description
 from validation.ranges import Point
 from validation.verdicts import Verdict
 
@@ -41,7 +44,10 @@ class Audit(Outcome):
         replay: Replay,
         seed: int,
         find_regret: Callable[[], Regret | None],
+        doubts: Doubts,
+        find_description: Callable[[], Description],
     ) -> None:
+        self._doubts, self._find_description = doubts, find_description
         self._report, self._usual, self._replay = report, subject.usual, replay
         self._cost = CostOfError(report, subject.usual, find_regret)
         self._formulas = subject.formulas
@@ -50,11 +56,18 @@ class Audit(Outcome):
         self.points = len(report.observations)
         self.findings = {each.name: each for each in report.findings}
         self.counterexamples = {key: each.point for key, each in report.counterexamples.items()}
+        if _every_term_differs(report):
+            self._description = self.system
 
     @property
     def warnings(self) -> list[str]:
         """What is amiss in the scenario, and not in the formula."""
-        return [finding for finding, _ in caveats(self._report)]
+        return [*self._doubts.warnings(), *(finding for finding, _ in caveats(self._report))]
+
+    @cached_property
+    def system(self) -> Description:
+        """The simulated system in sentences, and what it did at the example. Print it."""
+        return self._find_description()
 
     @property
     def regret(self) -> float | None:
@@ -81,6 +94,8 @@ class Audit(Outcome):
                 for each in report.repairs
             ],
             **self._cost.to_dict(),
+            **self._doubts.to_dict(),
+            "system": self.system.to_dict(),
             "read_as": self._readings,
             "warnings": self.warnings,
             "failures": [{"point": each.point, "reason": each.failure} for each in report.failures],
@@ -155,12 +170,22 @@ class Audit(Outcome):
         return tables
 
     def _remarks(self) -> list[str]:
-        remarks = []
+        remarks = [line for text in self._doubts.opening() for line in ("", text)]
+        corrections = {each.describe() for each in self._report.repairs}
         for text, example in paragraphs(self._report, self._usual):
             command = self._replay(example.point) if example and self.points > 1 else None
-            remarks += ["", text]
+            remarks += ["", self._doubts.with_proviso(text) if text in corrections else text]
             if command:
                 remarks.append(f"$ {command}")
-        for text in self._cost.paragraphs():
+        for text in (*self._doubts.closing(), *self._cost.paragraphs()):
             remarks += ["", text]
         return remarks[1:]
+
+
+def _every_term_differs(report: Report) -> bool:
+    """Of the terms that the formula has, and that are not 0 throughout."""
+    terms = (each.agreement.terms for each in report.observations if each.agreement)
+    claimed = {term.name for each in terms for term in each if term.analytic}
+    return bool(claimed) and all(
+        each.verdict is Verdict.DIFFERS for each in report.findings if each.name in claimed
+    )

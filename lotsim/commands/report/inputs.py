@@ -10,19 +10,6 @@ from sim.scenario.distributions import mean_of
 from sim.scenario.graph import ROUTES, routes_of
 
 
-def setting(scenario: Scenario) -> str:
-    """Two sentences on the time that is measured, and on discounting."""
-    time, rate = scenario.time, scenario.money.discount_rate
-    end = "with no end" if scenario.is_infinite else f"to {number(scenario.end)}"
-    money = f"discounted continuously at {number(rate)} per {time.unit}"
-    if time.goes_on:
-        end, money = f"{end}, which stands for the long run", f"{money}, but averages are compared"
-    return (
-        f"The unit of time is the {time.unit}, and results are measured from "
-        f"{number(time.warmup)} {end}. Cash is {money if rate else 'not discounted'}."
-    )
-
-
 def stock_table(scenario: Scenario) -> TextTable:
     """A row for each stock, with its source, its demand and its holding cost."""
     columns = ("stock", "source", "customers", "mean demand", "mean lead time", "holding cost")

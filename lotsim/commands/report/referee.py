@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from analytic import Claim
 from lotsim.commands.audit.result import Audit
 from lotsim.commands.report.findings import Finding, Tone
 from lotsim.commands.report.formulas import Typeset, before_and_after
@@ -23,14 +24,25 @@ class Passage:
     commands: Sequence[str] = ()
 
 
-def of_audit(audit: Audit) -> Finding:
-    """The audit's verdict, with any corrections and what the error loses."""
+def of_audit(audit: Audit) -> list[Finding]:
+    """Any doubt about the system, and then the verdict."""
+    doubts = " ".join(audit._doubts.warnings())
+    if not doubts:
+        return [_verdict(audit)]
+    doubt = Finding("The simulated system may not be the one that is meant.", doubts, Tone.CAUTION)
+    return [_verdict(audit), doubt] if audit.verdict is Verdict.AGREES else [doubt, _verdict(audit)]
+
+
+def _verdict(audit: Audit) -> Finding:
+    """With any corrections, and what the error loses."""
     report, points = audit._report, f"{audit.points} points in its ranges"
     if audit.verdict is Verdict.AGREES:
         detail = f"It was compared with the simulation, term by term, at {points}."
-        loose = [words(each.name) for each in report.findings if each.claim != "exact"]
-        if loose:
-            detail += f" It is declared an approximation in {', '.join(loose)}."
+        for each in report.findings:
+            if each.claim is Claim.APPROXIMATION:
+                detail += f" {each.describe()}"
+            elif each.claim is not Claim.EXACT:
+                detail += f" {each.name} holds as the {each.claim} that it is declared to be."
         return Finding("The audit finds no error in the formula.", detail, Tone.GOOD)
     if audit.verdict is Verdict.INCONCLUSIVE:
         detail = f"It was tried at {points}. The audit says what is still unclear."
@@ -47,7 +59,11 @@ def of_audit(audit: Audit) -> Finding:
         lead = f"The formula is only an approximation in {names}."
     else:
         lead = f"The formula is wrong in {names}."
-    said = [each.instruction for each in report.repairs]
+    doubts = audit._doubts
+    if doubts.blame_the_system:
+        lead = f"For the system as it is written, t{lead[1:]}"
+    said = [doubts.factor.text] if doubts.factor else []
+    said += [doubts.with_proviso(each.instruction) for each in report.repairs]
     said += audit._cost.in_short()
     return Finding(lead, " ".join(said) or f"It was tried at {points}.", Tone.BAD)
 
@@ -55,15 +71,19 @@ def of_audit(audit: Audit) -> Finding:
 def passages(audit: Audit) -> Iterator[Passage]:
     """The note's headings in order, leaving out any with nothing to say."""
     report = audit._report
+    doubts = audit._doubts
+    if doubts.warnings():
+        yield Passage("First check the system", doubts.warnings())
     flawed = [each.describe() for each in report.findings if each.differs]
     if flawed:
-        yield Passage("What is wrong", [" ".join(flawed)])
+        shared = [doubts.factor.text] if doubts.factor else []
+        yield Passage("What is wrong", [*shared, " ".join(flawed), *doubts.closing()])
     yield from _counterexamples(audit)
     if audit._formulas:
         shown = [
             line for each in report.repairs for line in before_and_after(audit._formulas, each)
         ]
-        said = [each.describe() for each in report.repairs]
+        said = [doubts.with_proviso(each.describe()) for each in report.repairs]
         wrong = (each for each in report.findings if each.verdict is Verdict.DIFFERS)
         left = [words(each.name) for each in wrong if not (each.repair or each.approximation)]
         if left:

@@ -82,10 +82,12 @@ class Report(Outcome):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, with each section's own dictionary under `results`."""
         keys = ("name", "verdict", "command", "missing", "warnings")
+        described = [each.description for each in self._sections if each.description]
         return {
             **{key: getattr(self, key) for key in keys},
             "seed": self._request.settings.seed,
             "versions": versions(),
+            "system": described[0].to_dict() if described else None,
             "findings": list(map(asdict, self.findings)),
             "results": {key: each.to_dict() for key, each in self.results.items()},
         }

@@ -22,10 +22,12 @@ from lotsim.commands.stress.result import Stress
 from lotsim.commands.sweep.function import sweep
 from lotsim.commands.validate.function import validate
 from lotsim.errors import InputError
+from lotsim.inputs.description import description_of_case, description_of_run
 from lotsim.outputs.fields import described
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import READINGS, TextTable
 from sim.progress import Progress, part_of
+from validation.description.system import Description
 from validation.stress.study import AS_WRITTEN
 from validation.system import DEFAULT_FORM, Case
 
@@ -59,6 +61,7 @@ class Section:
     missing: str | None = None
     formulas: Sequence[Typeset] = ()
     passages: Sequence[Passage] = ()
+    description: Description | None = None
 
 
 def reason(error: Exception) -> str:
@@ -151,6 +154,7 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
         [_network(held)],
         described(case.parameters, "parameter"),
         formulas=list(all_typeset(case.formulas)) if case.formulas else (),
+        description=_description(request, case),
     )
     assert case.policy is not None
     curves = [
@@ -217,6 +221,13 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
     return sections
 
 
+def _description(request: Request, case: Case) -> Description | None:
+    try:
+        return description_of_case(request.source, case, request.settings.seed)
+    except InputError:  # The validation will say why it cannot be simulated.
+        return None
+
+
 def _about(case: Case) -> str:
     model = case.model
     source = f" Source: {model.source.rstrip('.')}." if model.source else ""
@@ -262,9 +273,11 @@ def of_scenario(request: Request, progress: Progress | None) -> list[Section]:
     simulated = run(request.source, **options, progress=part_of(progress, 0, _PARTS))
     scenario = simulated.scenario
     network = [_network(request)]
-    system = Section(
-        "system", "System", inputs.setting(scenario), network, [inputs.stock_table(scenario)]
+    description = description_of_run(
+        request.source, scenario, request.overrides, request.policy, request.settings.seed
     )
+    tables = [inputs.stock_table(scenario)]
+    system = Section("system", "System", "", network, tables, description=description)
     policy = Section("policy", "Policy", tables=[inputs.policy_table(scenario)])
     moved = _study(
         "sensitivity",
