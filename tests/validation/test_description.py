@@ -121,6 +121,14 @@ def test_a_single_order_has_no_cycle_length():
     )
 
 
+def test_a_run_that_the_horizon_cuts_off_gives_no_lot():
+    policy = {"kind": "cycle", "period": 4, "quantity": 400}
+    keys = {"production": {"rate": 200}, "policy": policy}
+    assert cycles_of(one_stock(1, **keys), 0).stocks["shop"][:3] == (None, None, None)
+    late = one_stock(5, **keys).with_time(warmup=1)
+    assert cycles_of(late, 0).stocks["shop"][:4] == pytest.approx((4, 400, 2, 200))
+
+
 def test_a_random_run_is_measured_and_said_to_be_one():
     scenario = one_stock(
         demand={"kind": "poisson", "rate": 100},

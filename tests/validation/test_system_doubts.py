@@ -98,6 +98,13 @@ def test_a_key_that_acts_at_only_a_few_points_is_not_idle():
     assert not doubts(formula, scenario, more={"K": 50.0, "h": 2.0}, points=16).keys
 
 
+def test_a_huge_revenue_does_not_make_a_small_cost_look_idle():
+    def formula(p):
+        return {"profit": 1e13 * p.D - sum(eoq(p).values())}
+
+    assert not doubts(formula, lambda p: shop(p, demand={"price": 1e13}), points=4).keys
+
+
 def test_what_the_scenario_alone_shows_is_a_warning_of_a_run():
     def warnings(**money):
         demand = {"kind": "constant", "rate": 1, "lost_sale_cost": 4}

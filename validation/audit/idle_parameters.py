@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from analytic import ModelError
 from sim import Scenario, ScenarioError
-from validation.audit.reruns import FEWEST_POINTS, Reruns, differing, other_values
+from validation.audit.reruns import FEWEST_POINTS, Reruns, differing, other_values, untraded
 from validation.audit.subject import FormulaError, Subject
 
 _MOST_POINTS = 16
@@ -41,7 +41,8 @@ def idle_parameters(
                 break
             changed = _changed(subject, reruns, place, key)
             if changed:
-                in_formula |= differing(claimed[place], changed[0]) & {*wrong}
+                floor = 1e-12 * untraded(claimed[place].items())
+                in_formula |= differing(claimed[place], changed[0], floor) & {*wrong}
                 if in_formula - in_cash:
                     in_cash |= _moved(reruns, place, changed[1], wrong)
                     tried.append(place)

@@ -1,9 +1,9 @@
 """Simulating a point again with one thing changed, to see which cash that moves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sim import Scenario
 from sim.mechanics.network import Network
@@ -13,6 +13,7 @@ from sim.replications.warmup import sized_for_the_long_run
 from validation.audit.subject import Observation, Subject
 from validation.claims import Settings
 from validation.description.cycles import shortened
+from validation.floor import is_trade
 from validation.measurement import measure
 from validation.ranges import Point
 from validation.system import Experiment
@@ -22,29 +23,39 @@ FEWEST_POINTS = 4
 
 # An audit's first points are corners of the ranges, where a limit is most likely to be reached.
 _FIRST_POINTS, _LAST_POINTS = 32, 12
-_SECONDS, _GLANCE_SECONDS = 4.0, 0.003
+_SECONDS, _GLANCE_SECONDS, _ROUNDING = 4.0, 0.003, 1e-13
+
+Name = TypeVar("Name")
 
 
 class Cashes(NamedTuple):
-    """One run's `compared` numbers by name, the cash that is `left_out`, and all that it `paid`."""
+    """One run's `compared` numbers by name, their `parts`, and the cash that is `left_out`.
+
+    A part goes by its term and its category.
+    """
 
     compared: dict[str, float]
+    parts: dict[tuple[str, str], float]
     left_out: frozenset[str]
-    paid: frozenset[str]
 
     def moved_from(self, other: "Cashes") -> set[str]:
-        """The names that differ by more than rounding."""
-        return differing(self.compared, other.compared)
+        """The terms that differ. They go part by part, so that a large revenue hides nothing."""
+        floor = _ROUNDING * untraded((kind, each) for (_, kind), each in self.parts.items())
+        return {term for term, _ in differing(self.parts, other.parts, floor)}
 
 
-def differing(one: dict[str, float], other: dict[str, float]) -> set[str]:
+def differing(one: Mapping[Name, float], other: Mapping[Name, float], floor: float) -> set[Name]:
     """The names whose numbers differ by more than rounding. One that is missing is 0."""
-    floor = 1e-13 * sum(map(abs, one.values()))
     return {
         name
-        for name in one | other
+        for name in {*one, *other}
         if not math.isclose(one.get(name, 0.0), other.get(name, 0.0), rel_tol=1e-9, abs_tol=floor)
     }
+
+
+def untraded(amounts: Iterable[tuple[str, float]]) -> float:
+    """The size of some named cash, without sales and purchases, which may dwarf the rest."""
+    return sum(abs(amount) for name, amount in amounts if not is_trade(name))
 
 
 class Reruns:
@@ -95,7 +106,8 @@ class Reruns:
         if (place, glance) not in self._bases:
             timed = _timed(scenario, glance, self._settings)
             self._bases[place, glance] = timed, self._run(place, timed)
-            self._paid |= self._bases[place, glance][1].paid
+            parts = self._bases[place, glance][1].parts
+            self._paid |= {kind for (_, kind), amount in parts.items() if amount}
         timed, base = self._bases[place, glance]
         if changed == scenario:
             return base, base
@@ -107,10 +119,11 @@ class Reruns:
         self._spent += simpy_seconds(Network(scenario))
         result = run_replications(scenario, self._settings.exactly(1, self._settings.seed + place))
         found = measure(replace(self.experiment(place), scenario=scenario), result)
+        zeros = {name: float(each[0]) for name, each in found.zeros.items()}
         return Cashes(
-            {name: float(each[0]) for name, each in (found.terms | found.zeros).items()},
+            {name: float(each[0]) for name, each in found.terms.items()} | zeros,
+            _by_category(found.parts) | {(name, name): share for name, share in zeros.items()},
             frozenset(name for name, each in found.figures.items() if each.any()),
-            frozenset(name for each in found.parts.values() for name in each if each[name]),
         )
 
 
@@ -125,17 +138,27 @@ def _timed(scenario: Scenario, glance: bool, settings: Settings) -> Scenario:
     return shortened(scenario, _GLANCE_SECONDS)
 
 
+def _by_category(parts: Mapping[str, Mapping[str, float]]) -> dict[tuple[str, str], float]:
+    """A measurement has each part twice; this leaves out those that go by the stock."""
+    return {
+        (term, kind): amount
+        for term, each in parts.items()
+        for kind, amount in each.items()
+        if " at " not in kind
+    }
+
+
 def _largest_cash(observations: Sequence[Observation]) -> dict[str, Observation]:
-    """For each category, the point at which it is the largest share of all cash."""
+    """For each category, the point at which it is largest beside the other cash."""
     best: dict[str, tuple[float, Observation]] = {}
     for each in observations:
         assert each.agreement is not None
-        parts = [part for term in each.agreement.parts.values() for part in term.items()]
-        gross = sum(abs(amount) for _, amount in parts)
-        for name, amount in parts:
-            if " at " not in name and abs(amount) > gross * best.get(name, (1e-12,))[0]:
-                best[name] = abs(amount) / gross, each
-    return {name: each for name, (_, each) in best.items()}
+        parts = [(kind, amount) for (_, kind), amount in _by_category(each.agreement.parts).items()]
+        gross = untraded(parts) or 1.0
+        for kind, amount in parts:
+            if abs(amount) / gross > best.get(kind, (_ROUNDING,))[0]:
+                best[kind] = abs(amount) / gross, each
+    return {kind: each for kind, (_, each) in best.items()}
 
 
 def _unique(observations: Sequence[Observation]) -> list[Observation]:

@@ -15,6 +15,7 @@ from sim.results import Basis
 from sim.scenario.distributions import Floats
 from validation.audit.findings import columns_of
 from validation.audit.patterns import power_law
+from validation.audit.reruns import untraded
 from validation.audit.subject import Observation, Subject
 from validation.description.cycles import cycles_of
 from validation.description.sentences import listed, shown
@@ -284,7 +285,7 @@ def _ratio(name: str, seen: Sequence[Observation]) -> _Measured:
     """The formula over the simulation. It is unknown where both are too small to tell."""
     rows = [each.comparisons[name] for each in seen]
     claimed, simulated, spread = np.array([(e.analytic, e.simulated, e.half_width) for e in rows]).T
-    floor = 1e-9 * np.array([each.claims.gross if each.claims else 0.0 for each in seen])
+    floor = 1e-9 * np.array([untraded(e.claims.terms.items()) if e.claims else 0.0 for e in seen])
     is_seen = np.maximum(np.abs(claimed), np.abs(simulated)) > floor
     # No factor explains a term that is 0 on one side only, so it gets one that fits nothing.
     ratio = np.where((claimed != 0) & (simulated != 0), claimed / simulated, 1e-300)

@@ -38,8 +38,7 @@ class Doubts:
             return [self._of_parameters(), *said]
         return said + [
             f"{each.key} changes nothing: without it, the simulated cash that is compared is the "
-            f"same at all {each.points} points tried. Check that the system is the one that you "
-            "mean; --describe reads it back."
+            f"same at all {each.points} points tried. Check that the system is the one you mean."
             for each in self.keys
         ]
 
@@ -55,7 +54,7 @@ class Doubts:
             said += f" Nor {'do the keys' if keys[1:] else 'does the key'} {listed(keys)}."
         return (
             f"{said} So the system may lack something that the formula assumes. Check that before "
-            "you change the formula; --describe reads the system back."
+            "you change the formula."
         )
 
     @property

@@ -28,7 +28,8 @@ class _Reader:
         self._symbols, self._unit = symbols, unit
 
     def in_order(self, table: ScenarioTable, path: Path) -> list[Sentence]:
-        return sorted(self._sentences(table, path), key=lambda e: SUBJECTS.index(e.subject))
+        said = self._sentences(table, path)
+        return sorted(said, key=lambda each: (SUBJECTS.index(each.subject), each.is_of_one))
 
     def _sentences(self, table: ScenarioTable, path: Path) -> Iterator[Sentence]:
         for kind, subject, phrases in PHRASES:
@@ -61,8 +62,9 @@ class _Reader:
                 label = f"For {inner[-1]}: "
             elif isinstance(value, tuple) and len(value) > 1:
                 label = f"{_WAYS[str(path[-1])]} {int(inner[-1]) + 1}: "
-            for subject, parts in self._sentences(table, inner):
-                yield Sentence(subject, parts if subject in labelled else (label, *parts))
+            for subject, parts, is_of_one in self._sentences(table, inner):
+                opening = "" if subject in labelled else label
+                yield Sentence(subject, (opening, *parts), is_of_one or bool(label))
                 labelled.add(subject)
 
     def _filled(self, text: str, table: Any, path: Path, key: str = "") -> Iterator[str | Value]:
@@ -81,7 +83,7 @@ class _Reader:
                 yield "; " if place else ""
                 yield from self._value(each, (*path, name))
                 if isinstance(value, dict):
-                    yield " for all else" if name == "default" else f" for {name}"
+                    yield " by default" if name == "default" else f" for {name}"
         elif value is None:
             yield "all alike"  # Only a list of weights is ever said when it is left out.
         else:

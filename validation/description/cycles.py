@@ -55,10 +55,12 @@ def cycles_of(scenario: Scenario, seed: int) -> Cycles:
     assert trace is not None
     first, network = window.time.warmup, Network(window)
     last = first + period if period else window.end
-    found = {
-        name: _Path(trace, network, name).cycle(first, last, bool(period))
-        for name in scenario.stock
-    }
+    paths = {name: _Path(trace, network, name) for name in scenario.stock}
+    found = {name: each.cycle(first, last, bool(period)) for name, each in paths.items()}
+    ordering = (found[name] for name, each in scenario.stock.items() if each.policy)
+    if first and not period and not all(each.cycle_length for each in ordering):
+        # The only whole cycle may have begun in the warm-up.
+        first, found = 0.0, {name: each.cycle(0.0, last, False) for name, each in paths.items()}
     return Cycles(found, first, last, bool(period))
 
 
@@ -117,12 +119,13 @@ class _Path:
         made = self._total(self._of(StockCount.PRODUCED), edges)
         for number, output in self._rejects:
             made -= output * self._total(self._of(StockCount.ISSUED, number), edges)
-        runs = np.count_nonzero(self._within(self._runs(), edges))
+        runs = int(self._within(self._runs(), edges).sum())
         running = self._total(self._of(StockCount.RUNNING), edges)
+        is_cut_off = count == 1 and edges[-1] == self._trace.end and self._is_still_making()
         return Cycle(
             float(lengths.mean()) if len(lengths) else None,
-            (self._total(self._deliveries, edges) + made) / count,
-            running / runs if runs and running else None,
+            None if is_cut_off else (self._total(self._deliveries, edges) + made) / count,
+            running / runs if runs and running and not is_cut_off else None,
             *self._peaks(edges),
             count,
             float(lengths.std()) if len(lengths) else 0.0,
@@ -134,6 +137,9 @@ class _Path:
         policy, goes_on = self._stock.policy, self._network.scenario.time.goes_on
         is_plan = isinstance(policy, Schedule) and not policy.repeat
         return not goes_on and (is_plan or (isinstance(policy, Timetable) and policy.covers))
+
+    def _is_still_making(self) -> bool:
+        return bool((self._of(StockCount.RUNNING)[:, 1] >= self._trace.end).any())
 
     def _of(self, count: StockCount, number: int | None = None) -> Floats:
         slot = stock_slot(self._number if number is None else number, count)

@@ -18,10 +18,14 @@ class Value(NamedTuple):
 
 
 class Sentence(NamedTuple):
-    """Words and values, under a subject such as "Demand"."""
+    """Words and values, under a subject such as "Demand".
+
+    It `is_of_one` of several tables, such as lanes, if it stands under a label.
+    """
 
     subject: str
     parts: tuple[str | Value, ...]
+    is_of_one: bool = False
 
 
 class Assumption(NamedTuple):

@@ -77,9 +77,8 @@ def describe_case(case: Case, tables: Mapping[str, Any], seed: int) -> Descripti
             symbols = [symbols_in_file(each.scenario, tables) for each in experiments]
         else:
             symbols = symbols_by_trial(case)
-        parts = [
-            describe(e.scenario, s, seed, e) for e, s in zip(experiments, symbols, strict=True)
-        ]
+        pairs = zip(experiments, symbols, strict=True)
+        parts = [describe(each.scenario, own, seed, each) for each, own in pairs if each.terms]
     return Description(
         [said for each in parts for said in each.assumptions],
         {stock: found for each in reversed(parts) for stock, found in each.measures.items()},
@@ -137,5 +136,5 @@ def _stretch(scenario: Scenario, cycles: Cycles) -> str:
     means = "A stock's figures are means over its cycles, from one delivery or run to the next"
     if cycles.repeats:
         return f"The state repeats every {shown(cycles.last - cycles.first)}. {means}."
-    run = "one random run" if scenario.is_random else "the run"
+    run = "one random run" if any(e.is_random for _, e in scenario.parts()) else "one run"
     return f"{means}, in {run} from time {shown(cycles.first)} to {shown(cycles.last)}."

@@ -56,7 +56,7 @@ class Audit(Outcome):
         self.points = len(report.observations)
         self.findings = {each.name: each for each in report.findings}
         self.counterexamples = {key: each.point for key, each in report.counterexamples.items()}
-        if _every_term_differs(report):
+        if doubts.blame_the_system or _every_term_differs(report):
             self._description = self.system
 
     @property

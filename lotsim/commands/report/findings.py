@@ -69,8 +69,11 @@ def of_validation(validation: Validation) -> Finding:
             f"The formula puts {words(worst.name)} at {number(worst.analytic)}, and the "
             f"simulation at {interval(worst.simulated, worst.half_width)} (a gap of "
             f"{percent(worst.gap, matters=True)}). In total, {totals[0].lower()}{totals[1:]} "
-            "Use the simulated values."
         )
+        if validation._case.system.own_scenario:
+            detail += "If the system is as you meant it, use the simulated values."
+        else:
+            detail += "Use the simulated values."
         return Finding(f"The formula differs from the simulation in {names}.", detail, Tone.BAD)
     loose = [
         f"{words(each.name)} ({each.claim})" for each in compared if each.claim is not Claim.EXACT

@@ -262,8 +262,10 @@ def _audit(request: Request) -> Section:
     if not isinstance(found, Audit):
         return section
     drawings = section.drawings if any(each.differs for each in found.findings.values()) else ()
+    # The note has the audit's other warnings, with their advice.
+    warnings = found._doubts.warnings()
     return replace(
-        section, passages=list(passages(found)), remarks=(), warnings=(), drawings=drawings
+        section, passages=list(passages(found)), remarks=(), warnings=warnings, drawings=drawings
     )
 
 
