@@ -13,6 +13,7 @@ from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, allowed, percent, readings_table, words
 from sim.errors import choices
 from validation.audit.regret import Regret
+from validation.audit.repair import Repair
 from validation.audit.report import FAILURE, Report
 from validation.audit.sentences import caveats, paragraphs
 from validation.audit.subject import Observation, Subject
@@ -140,6 +141,11 @@ class Audit(Outcome):
             self._report.observations, self.findings[term] if term else ranked[-1], ax
         )
 
+    @property
+    def _repairs(self) -> list[Repair]:
+        """Those of the terms, and then those of the stated optimum."""
+        return [*self._report.repairs, *self._report.optimum.repairs]
+
     def _example(self, name: str) -> dict[str, Any] | None:
         found: Observation | None = self._report.counterexamples.get(name)
         if found is None:
@@ -171,7 +177,7 @@ class Audit(Outcome):
 
     def _remarks(self) -> list[str]:
         remarks = [line for text in self._doubts.opening() for line in ("", text)]
-        corrections = {each.describe() for each in self._report.repairs}
+        corrections = {each.describe() for each in self._repairs}
         for text, example in paragraphs(self._report, self._usual):
             command = self._replay(example.point) if example and self.points > 1 else None
             remarks += ["", self._doubts.with_proviso(text) if text in corrections else text]

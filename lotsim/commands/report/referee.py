@@ -63,7 +63,7 @@ def _verdict(audit: Audit) -> Finding:
     if doubts.blame_the_system:
         lead = f"For the system as it is written, t{lead[1:]}"
     said = [doubts.factor.text] if doubts.factor else []
-    said += [doubts.with_proviso(each.instruction) for each in report.repairs]
+    said += [doubts.with_proviso(each.instruction) for each in audit._repairs]
     said += audit._cost.in_short()
     return Finding(lead, " ".join(said) or f"It was tried at {points}.", Tone.BAD)
 
@@ -81,9 +81,9 @@ def passages(audit: Audit) -> Iterator[Passage]:
     yield from _counterexamples(audit)
     if audit._formulas:
         shown = [
-            line for each in report.repairs for line in before_and_after(audit._formulas, each)
+            line for each in audit._repairs for line in before_and_after(audit._formulas, each)
         ]
-        said = [doubts.with_proviso(each.describe()) for each in report.repairs]
+        said = [doubts.with_proviso(each.describe()) for each in audit._repairs]
         wrong = (each for each in report.findings if each.verdict is Verdict.DIFFERS)
         left = [words(each.name) for each in wrong if not (each.repair or each.approximation)]
         if left:
@@ -93,7 +93,8 @@ def passages(audit: Audit) -> Iterator[Passage]:
     costs = audit._cost.paragraphs()
     if costs:
         yield Passage("What the error costs", costs)
-    others = [text for text, _ in general_remarks(report, audit._usual)]
+    corrections = {each.describe() for each in audit._repairs}
+    others = [text for text, _ in general_remarks(report, audit._usual) if text not in corrections]
     if others:
         yield Passage("Also", others)
 
