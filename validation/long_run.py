@@ -45,6 +45,11 @@ class LongRun:
 
     def apply(self, scenario: Scenario) -> Scenario:
         """The scenario with this warm-up and length. One with no end stays as it is."""
+        money = scenario.money
+        is_timed = money.discount_rate or money.inflation
+        if not (_is_endless(scenario) or self.really_ends or self.drifts or is_timed):
+            # Else the last cover would stop at the horizon, with an order's cost on a few units.
+            scenario = scenario.with_time(goes_on=True)
         time = scenario.time
         if _is_endless(scenario) or (self.times == 1 and self.warmup in (None, time.warmup)):
             return scenario

@@ -1,9 +1,10 @@
 """A scenario's jumps as values of the decisions, however those enter the scenario."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -20,7 +21,9 @@ DIGITS = 6
 """A crossing is rounded to so many digits, to its cheaper side, so that it can be typed."""
 # A decision is followed in so many steps of this factor, each way.
 _RUNGS, _FACTOR = 8, 2.5
-_RETREATS, _MOST_STEPS = 4, 3
+_RETREATS, _MOST_STEPS, _REMEMBERED = 6, 3, 128
+# A count may size the scenario itself, which then is not grown far past so many parts.
+_SMALL = 10
 _PLACING = ("policy", "initial", "anchor", "start", "on_the_way")
 
 
@@ -44,19 +47,23 @@ class Crossings:
 
     def __init__(self, scenarios: Scenarios, ranges: Mapping[str, Range]) -> None:
         self._build, self._ranges = scenarios, ranges
-        self._built: dict[str, Sequence[Scenario]] = {}
-        self._covers: dict[tuple[str, int, str], list[float]] = {}
+        remembered = lru_cache(_REMEMBERED)
+        self._built = remembered(self._or_nothing)
+        self._sizes = remembered(lambda at, source: sizes_of(self._built(at)[source]))
+        self._jumps = remembered(lambda at, source: jumps_of(self._built(at)[source]))
+        self._covers = remembered(
+            lambda at, source, name: covered_orders(self._built(at)[source], name)
+        )
         # A key of a policy is no name, so no expression can depend on it.
         self._idle = {key for key in ranges if ".policy." in key}
 
-    def at(self, point: Point) -> list[Crossing]:
-        """Those that a change of one decision reaches from this point."""
-        keys = [key for key in self._ranges if isinstance(point.get(key), int | float)]
-        self._built.clear()
+    def at(self, point: Point, keys: Iterable[str] = ()) -> list[Crossing]:
+        """Those that a change of one of the `keys`, or of any decision, reaches from a point."""
+        keys = [key for key in keys or self._ranges if isinstance(point.get(key), int | float)]
         found: list[Crossing] = []
-        for source, scenario in enumerate(self._scenarios(point)):
-            sizes = sizes_of(scenario)
-            for jump in jumps_of(scenario):
+        for source in range(len(self._scenarios(point))):
+            sizes = self._sizes(_frozen(point), source)
+            for jump in self._jumps(_frozen(point), source):
                 for place in range(len(sizes[jump.stock][jump.measure])):
                     wanted = (Crossing(key, 0.0, jump.key, source, jump, place) for key in keys)
                     found += filter(None, (self._solved(each, point) for each in wanted))
@@ -66,24 +73,23 @@ class Crossings:
 
     def follow(self, crossing: Crossing, point: Point) -> Crossing | None:
         """The same crossing, after other decisions have moved to this point."""
-        known, scenarios = crossing.jump, self._scenarios(point)
-        if known is None:
+        jump = crossing.jump
+        if jump is None:
             steps = (e for e in self._steps(point, crossing.key) if e.cause == crossing.cause)
             return min(steps, key=lambda each: abs(each.value - crossing.value), default=None)
-        if crossing.source >= len(scenarios):
-            return None
-        jumps = jumps_of(scenarios[crossing.source]) if known.side == ON else [known]
-        alike = (each for each in jumps if each._replace(at=known.at) == known)
-        jump = min(alike, key=lambda each: abs(each.at - known.at), default=None)
-        return jump and self._solved(crossing._replace(jump=jump), point)
+        if jump.step:
+            step = self._step_of(crossing, point)
+            jump = jump._replace(at=step * round(jump.at / jump.step), step=step)
+        return self._solved(crossing._replace(jump=jump), point) if jump.at else None
 
     def _scenarios(self, point: Point) -> Sequence[Scenario]:
-        if repr(point) not in self._built:
-            try:
-                self._built[repr(point)] = self._build(point)
-            except (ValueError, ArithmeticError):
-                self._built[repr(point)] = ()
-        return self._built[repr(point)]
+        return self._built(_frozen(point))
+
+    def _or_nothing(self, at: "_Frozen") -> Sequence[Scenario]:
+        try:
+            return self._build(at.point)
+        except (ValueError, ArithmeticError):
+            return ()
 
     def _excess(self, crossing: Crossing, point: Point, value: float) -> float:
         """By what share the measure passes the jump at this value; NaN if there is none."""
@@ -92,33 +98,45 @@ class Crossings:
         try:
             scenario = self._scenarios(point)[crossing.source]
             if jump.measure is Measure.ORDER and has_curved_cover(scenario.stock[jump.stock]):
-                known = (repr(point), crossing.source, jump.stock)
-                if known not in self._covers:
-                    self._covers[known] = covered_orders(scenario, jump.stock)
-                sizes = self._covers[known]
+                sizes = self._covers(_frozen(point), crossing.source, jump.stock)
             else:
-                sizes = sizes_of(scenario)[jump.stock][jump.measure]
+                sizes = self._sizes(_frozen(point), crossing.source)[jump.stock][jump.measure]
             return sizes[crossing.place] / jump.at - 1
         except (LookupError, ScenarioError):
             return math.nan
 
     def _ladder(self, point: Point, key: str, way: int) -> Iterator[float]:
-        """Values ever further from the point's, which close in on a limit of the decision."""
+        """Values ever further from the point's, which close in on any limit of the decision."""
         span, last = self._ranges[key], point[key]
         unit = abs(last) or (span.high - span.low) / 16 or 1.0
-        is_positive = last > 0 and min(span.choices or [span.low]) >= 0
+        is_positive, bulk = last > 0 and span.low >= 0, _bulk(self._scenarios(point))
         for rung in range(1, _RUNGS + 1):
             value = point[key] + way * unit * (_FACTOR**rung - 1)
             if is_positive:
                 value = point[key] * _FACTOR ** (way * rung)
-            for retreat in range(_RETREATS + 1):
-                tried = self._typed(key, last + (value - last) / 2**retreat)
-                if tried != last and self._scenarios(point | {key: tried}):
-                    yield tried
-                    last = tried
-                    break
-            if last != self._typed(key, value):
+            value = self._typed(key, value)
+            if value != last and not self._scenarios(point | {key: value}):
+                yield from self._up_to_limit(point, key, last, value)
                 return
+            if value != last:
+                yield value
+            if _bulk(self._scenarios(point | {key: value})) > _FACTOR * max(bulk, _SMALL):
+                return
+            last = value
+
+    def _up_to_limit(self, point: Point, key: str, last: float, refused: float) -> Iterator[float]:
+        span = self._ranges[key]
+        ends = [each for each in (span.least, span.most, span.low, span.high) if each is not None]
+        for _ in range(_RETREATS):
+            inside = (each for each in ends if min(last, refused) < each < max(last, refused))
+            tried = self._typed(key, next(inside, (last + refused) / 2))
+            if tried in (last, refused):
+                return
+            if self._scenarios(point | {key: tried}):
+                yield tried
+                last = tried
+            else:
+                refused = tried
 
     def _is_whole(self, key: str) -> bool:
         span = self._ranges[key]
@@ -138,11 +156,23 @@ class Crossings:
                     rises = (there > here) == (far > near)
                     side = jump.side if rises else -jump.side
                     value = _root(excess, min(near, far), max(near, far), side, self._is_whole(key))
-                    return None if value is None else crossing._replace(value=value)
+                    if value is None:
+                        return None
+                    # Cycles that grow together come no nearer to falling in step.
+                    step = jump.step and self._step_of(crossing, point | {key: value})
+                    return crossing._replace(value=value) if math.isclose(step, jump.step) else None
                 if not abs(there) < abs(here):
                     break
                 near = far
         return None
+
+    def _step_of(self, crossing: Crossing, point: Point) -> float:
+        """The step of the crossing's jump at another point; 0 if there is none."""
+        assert crossing.jump is not None
+        if crossing.source >= len(self._scenarios(point)):
+            return 0.0
+        jumps, own = self._jumps(_frozen(point), crossing.source), crossing.jump
+        return next((e.step for e in jumps if (e.key, e.stock) == (own.key, own.stock)), 0.0)
 
     def _steps(self, point: Point, key: str) -> Iterator[Crossing]:
         """Both sides of each place at which the decision makes a number of the scenario jump."""
@@ -176,6 +206,18 @@ class Crossings:
             self._idle.add(key)
 
 
+@dataclass(frozen=True)
+class _Frozen:
+    """A point as the key of a cache. Its values may be lists."""
+
+    text: str
+    point: Point = field(compare=False)
+
+
+def _frozen(point: Point) -> _Frozen:
+    return _Frozen(repr(point), point)
+
+
 def points_on_jumps(scenarios: Scenarios, point: Point, ranges: Mapping[str, Range]) -> list[Point]:
     """The point with one decision at a time moved onto a jump. It may lie outside the `ranges`."""
     return [point | {each.key: each.value} for each in Crossings(scenarios, ranges).at(point)]
@@ -206,19 +248,25 @@ def _root(
     return float(context.create_decimal(f"{middle:.12g}"))
 
 
+def _bulk(scenarios: Sequence[Scenario]) -> int:
+    """Their stocks, and the entries of their schedules."""
+    stocks = (stock for each in scenarios for stock in each.stock.values())
+    return sum(len(getattr(stock.policy, "times", ())) or 1 for stock in stocks)
+
+
 def _numbers(scenarios: Sequence[Scenario]) -> Point:
     """All the numbers of the scenarios, but for the policies and the opening state."""
     found: Point = {}
     for source, scenario in enumerate(scenarios):
         tables = {key: vars(part) for key, part in scenario.parts()}
-        for table in ("joint", "cash"):
-            tables |= {f"{table}.{k}": vars(part) for k, part in getattr(scenario, table).items()}
+        for kind in ("joint", "cash"):
+            tables |= {f"{kind}.{k}": vars(part) for k, part in getattr(scenario, kind).items()}
         tables["money"] = vars(scenario.money)
         for key, table in tables.items():
-            for field, value in table.items():
-                if not {field, *key.split(".")[2:]} & {*_PLACING}:
+            for name, value in table.items():
+                if not {name, *key.split(".")[2:]} & {*_PLACING}:
                     value = value.typical if isinstance(value, Law) else value
-                    found |= numbers_in(value, f"{source}:{key}.{field}")
+                    found |= numbers_in(value, f"{source}:{key}.{name}")
     return found
 
 

@@ -124,7 +124,7 @@ def _round(stage: Stage, centre: Place, directions: Sequence[Direction]) -> Plac
     grid = stage.bench.grid
 
     def reached(move: Floats) -> Place:
-        return grid.nearest(centre + move)
+        return stage.bench.step(centre, move)
 
     tried = [{way: reached(each.move(way)) for way in (1, -1)} for each in directions]
     stage.visit([place for both in tried for place in both.values()])

@@ -16,7 +16,7 @@ from sim.expressions.roots import find_roots
 from sim.expressions.tree import Node, make
 from sim.scenario.distributions import Floats
 from sim.scenario.graph import keyed, shares_of, sources_of, units_drawn
-from sim.scenario.policies import Policy
+from sim.scenario.policies import BaseStock, FixedCycle, Policy
 from sim.scenario.prices import PriceBreaks
 from sim.scenario.supply import Production, Supply
 from validation.search.sizes import Measure, Sizes, sizes_of
@@ -26,6 +26,7 @@ ABOVE, ON, BELOW = 1, 0, -1
 _PAST = 1e-8
 # A law is scanned at these multiples of the present size.
 _SCAN = np.geomspace(1e-4, 1e4, 321)
+_ROWS = frozenset({"floor", "ceil"})
 _MEASURES = {
     "on_hand": Measure.PEAK,
     "age": Measure.LASTS,
@@ -38,6 +39,7 @@ class Jump(NamedTuple):
     """The cost jumps or kinks where a `measure` of the `stock` is `at` this value, for this `key`.
 
     `side` says where a value that has to be rounded should fall: `ABOVE`, `BELOW`, or exactly `ON`.
+    The last kind lies at a multiple of a `step`, such as another stock's cycle.
     """
 
     key: str
@@ -45,6 +47,7 @@ class Jump(NamedTuple):
     measure: Measure
     at: float
     side: int
+    step: float = 0.0
 
 
 def jumps_of(scenario: Scenario) -> list[Jump]:
@@ -77,17 +80,16 @@ def _of_orders(scenario: Scenario, name: str, sizes: Sizes) -> Iterator[Jump]:
         yield Jump(f"stock.{name}.policy.{field}", name, Measure.ORDER, size, side)
 
 
-def _of_lots(way: Production | Supply, usual: float) -> Iterator[tuple[str, float, int]]:
+def _of_lots(way: Production | Supply, usual: float) -> list[tuple[str, float, int]]:
     laws = {field: law for field, law in vars(way).items() if isinstance(law, Law)}
     found = [("unit_cost", *each) for each in _breaks(way.unit_cost)]
-    for field, law in laws.items():
-        found += [(field, *each) for each in _switches(law, "lot", [usual], field != "rate")]
-    # The best lot beyond a far break may be the next full truck.
-    near = [usual, *(lot for _, lot, _ in found)]
-    yield from found
-    for field, law in laws.items():
-        if any(node.kind in ("floor", "ceil") for node in law.tree.walk()):
-            yield from ((field, *each) for each in _switches(law, "lot", near, field != "rate", 0))
+    # The rows come last, since the best lot beyond a far break may be the next full truck.
+    for kinds in (SWITCHING - _ROWS, _ROWS):
+        near = [usual, *(lot for _, lot, _ in found)]
+        for field, law in laws.items():
+            switches = _switches(law, "lot", near, kinds, is_price=field != "rate")
+            found += [(field, *each) for each in switches]
+    return found
 
 
 def _breaks(cost: float | Law | PriceBreaks) -> Iterator[tuple[float, int]]:
@@ -128,7 +130,7 @@ def _of_storage(scenario: Scenario, name: str, sizes: Mapping[str, Sizes]) -> It
             measure = _MEASURES[variable]
             usual = max(sizes[name][measure])
             usual = usual if usual > 0 else max(sizes[name][Measure.CYCLE])
-            for at, _ in _switches(law, variable, [usual], is_price=False):
+            for at, _ in _switches(law, variable, [usual], SWITCHING, is_price=False):
                 yield Jump(f"stock.{name}.{key}", name, measure, float(f"{at:.7g}"), BELOW)
 
 
@@ -153,16 +155,18 @@ def _of_neighbours(scenario: Scenario, name: str, sizes: Mapping[str, Sizes]) ->
         cycles = (max(sizes[member][Measure.CYCLE]) for member in members)
         steps[f"joint.{joint}"] = min(cycles, default=0.0)
     demand = stock.demand
-    if demand and not demand.is_flow and stock.policy and stock.policy.interval:
+    if demand and not demand.is_flow and isinstance(stock.policy, FixedCycle | BaseStock):
         steps[f"stock.{name}.demand.period"] = demand.timetable or 0.0
     for key, step in steps.items():
-        yield from (Jump(key, name, Measure.CYCLE, at, ON) for at in _multiples(step, cycle))
+        yield from (Jump(key, name, Measure.CYCLE, at, ON, step) for at in _multiples(step, cycle))
     drawing = [other for other, each in others.items() if name in sources_of(each)]
-    if len(drawing) == 1 and stock.policy and stock.policy.cycle_stock:
+    is_fixed = (getattr(others[each].policy, "quantity", None) for each in drawing)
+    has_lumps = len(drawing) == 1 and (any(is_fixed) or not scenario.is_random)
+    if has_lumps and stock.policy and stock.policy.cycle_stock:
         units = sum(each for source, each in units_drawn(others[drawing[0]]) if source == name)
         lump = units * max(sizes[drawing[0]][Measure.ORDER])
         for order in _multiples(lump, max(sizes[name][Measure.ORDER])):
-            yield Jump(f"stock.{drawing[0]}.policy", name, Measure.ORDER, order, ON)
+            yield Jump(f"stock.{drawing[0]}.policy", name, Measure.ORDER, order, ON, lump)
 
 
 def _multiples(step: float, size: float) -> list[float]:
@@ -174,18 +178,15 @@ def _multiples(step: float, size: float) -> list[float]:
 
 
 def _switches(
-    law: Law, variable: str, near: Sequence[float], is_price: bool, first: int = 1
+    law: Law, variable: str, near: Sequence[float], kinds: frozenset[str], is_price: bool
 ) -> Iterator[tuple[float, int]]:
-    """Where a law changes branch: on its cheaper side if it is a price, and else on each.
-
-    Of whole numbers, it takes those that are `near`, and as many of the `first` as that says.
-    """
+    """Where these `kinds` of operation switch: on the cheaper side of a price, and else on each."""
     if variable not in law.variables or not near[0] > 0:
         return
     state = dict.fromkeys(law.variables, 1.0)
     for node in law.tree.walk():
-        if node.kind in SWITCHING and variable in node.names:
-            for place in _places(node, variable, state, near, first):
+        if node.kind in kinds and variable in node.names:
+            for place in _places(node, variable, state, near):
                 sides = {ON: place, BELOW: place * (1 - _PAST), ABOVE: place * (1 + _PAST)}
                 values = {side: law.unchecked(state | {variable: at}) for side, at in sides.items()}
                 yield from _worth_trying(sides, values, is_price)
@@ -202,17 +203,19 @@ def _worth_trying(
 
 
 def _places(
-    node: Node, variable: str, state: Mapping[str, float], near: Sequence[float], first: int
+    node: Node, variable: str, state: Mapping[str, float], near: Sequence[float]
 ) -> Iterator[float]:
-    """Where one condition, `min`, `max`, `abs`, `floor` or `ceil` switches."""
+    """Where one condition, `min`, `max`, `abs`, `floor` or `ceil` switches.
+
+    Of a row of whole numbers, it takes the first, and those next to the sizes that are `near`.
+    """
     differences = [make("-", *pair) for pair in combinations(node.parts, 2)]
     for tree in differences or node.parts:
         along, levels = partial(_along, as_function(tree), state, variable), np.zeros(1)
-        if node.kind in ("floor", "ceil"):
-            around = np.add.outer(
-                np.floor(along(np.array(near))), [-1, 0, 1, 2] if first else [0, 1]
-            )
-            levels = np.unique([*around.ravel(), *np.floor(along(near[0] * _SCAN[:1])) + first])
+        if node.kind in _ROWS:
+            first, *others = np.floor(along(np.array([near[0] * _SCAN[0], *near])))
+            beside = np.add.outer(others, [0, 1]).ravel()
+            levels = np.unique([first + 1, others[0] - 1, others[0] + 2, *beside])
         yield from _passes(along, near[0] * _SCAN, levels)
 
 

@@ -131,7 +131,7 @@ class Stage:
             moves += [m for a, b in chosen[: grid.size] for m in (a - b, b - a, a + b, -a - b)]
         else:
             moves += [(a - b) * self.generator.choice((-1, 1)) for a, b in chosen[: grid.size // 2]]
-        around = grid.places(centre + steps * np.array(moves))
+        around = [self.bench.step(centre, steps * move) for move in moves]
         self.visit(around)
         best = self.best_of([centre, *around])
         # A second fit corrects the first, as when that fell just short of the target.

@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.model import Table
 from sim import Result, Scenario
-from sim.scenario.graph import shares_of, sources_of, upstream_first
+from sim.scenario.graph import sources_of, upstream_first
 from sim.scenario.policies import (
     AnyPolicy,
     BaseStock,
@@ -20,10 +20,11 @@ from sim.scenario.policies import (
     Schedule,
     Timetable,
 )
-from sim.scenario.prices import PriceBreaks
 from sim.scenario.stock import Stock
 from validation.long_run import economic_lot, lead_time
 from validation.ranges import Range
+from validation.search.jumps import jumps_of
+from validation.search.sizes import Measure
 
 _TIMES, _MOST_PACKS = 3, 200
 
@@ -65,6 +66,7 @@ def for_policies(pilot: Result) -> dict[str, Range]:
     rates = {name: stock.demand_rate.mean for name, stock in pilot.stocks.items()}
     customers = sum(rates[name] for name, stock in scenario.stock.items() if stock.demand)
     ranges, delays = {}, _delays(scenario)
+    jumps = [each for each in jumps_of(scenario) if each.measure is Measure.ORDER]
     for name, stock in sorted(scenario.stock.items()):
         for field, planned in _planned(stock, rates[name] or customers, scenario.end):
             ranges[f"stock.{name}.policy.{field}"] = planned
@@ -78,38 +80,27 @@ def for_policies(pilot: Result) -> dict[str, Range]:
                 low, least = (1, 1) if whole else (high / 100, high / 10_000)
             span = Range(low, ends[1], whole, (), least, math.inf)
             if field == "quantity" and stock.policy:
-                span = _within_rules(span, stock.policy)
+                last = max((each.at for each in jumps if each.stock == name), default=0.0)
+                span = _within_rules(span, stock.policy, last)
             ranges[f"stock.{name}.policy.{field}"] = span
     return ranges
 
 
-def _within_rules(span: Range, policy: AnyPolicy) -> Range:
-    """The lot sizes that can be ordered."""
+def _within_rules(span: Range, policy: AnyPolicy, last_jump: float) -> Range:
+    """The lot sizes that can be ordered. A list of them cannot widen, so it passes every jump."""
     if not (policy.minimum or policy.multiple or policy.maximum):
         return span
     high = policy.size_of(max(span.high, 2 * policy.minimum, 2 * (policy.multiple or 0.0)))
     low = policy.size_of(min(span.low, high / 100))
-    step = policy.multiple
-    if step and high - low < _MOST_PACKS * step:
-        packs = range(round(low / step), round(high / step) + 1)
+    step, last = policy.multiple, policy.size_of(max(high, 2 * last_jump))
+    if step and last - low < _MOST_PACKS * step:
+        packs = range(round(low / step), round(last / step) + 1)
         return Range(choices=tuple(float(f"{step * count:.12g}") for count in packs))
     whole = span.whole and _is_whole([policy.minimum, policy.maximum or 0.0])
     low = math.ceil(low) if whole else low
     return Range(
         low, high, whole, (), max(span.least or 0.0, policy.minimum), policy.maximum or math.inf
     )
-
-
-def price_breaks(stock: Stock) -> list[float]:
-    """The sizes of an order at which a lane's price changes."""
-    shares = shares_of(stock)[len(stock.ways) - len(stock.lanes) :]
-    lots = stock.policy.lots if stock.policy else 1
-    return [
-        size * lots / (share if stock.sourcing == "split" else 1.0)
-        for lane, share in zip(stock.lanes, shares, strict=True)
-        if isinstance(lane.unit_cost, PriceBreaks)
-        for size in lane.unit_cost.breaks[1:]
-    ]
 
 
 def _delays(scenario: Scenario) -> dict[str, float]:
@@ -138,9 +129,8 @@ def _ends(stock: Stock, rate: float, delay: float) -> Iterator[tuple[str, float,
     cover, trigger = 2 * exposed + 5 * math.sqrt(exposed), policy.trigger or 0.0
     # Lost sales never take the position below zero, so a negative level would never order.
     waits = stock.demand is None or stock.demand.waiting_share > 0
-    last_break = max(price_breaks(stock), default=0.0)
     ends = {
-        "quantity": (0.0, max(4 * economic, 2 * policy.target, cover, 1.25 * last_break)),
+        "quantity": (0.0, max(4 * economic, 2 * policy.target, cover)),
         "reorder_point": (
             min(-economic if waits else 0.0, trigger),
             max(cover + economic / 2, 2 * abs(trigger), policy.target / 2, 1.0),
@@ -148,7 +138,7 @@ def _ends(stock: Stock, rate: float, delay: float) -> Iterator[tuple[str, float,
         "order_up_to": (
             min(0.0, policy.target),
             max(
-                cover + max(3 * economic, 1.25 * last_break, policy.minimum),
+                cover + max(3 * economic, policy.minimum),
                 2 * abs(policy.target),
                 1.0,
             ),

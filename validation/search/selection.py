@@ -42,11 +42,5 @@ def select(
 
 def _reserve(ranked: Sequence[Place], trials: dict[Place, Trial], target: float) -> Place:
     """The best that clearly meets the target, in case those ahead of it met it by luck."""
-    floors = {p: trials[p].fill_rate.mean() - 2 * standard_error(trials[p]) for p in ranked}
+    floors = {p: trials[p].fill_rate.mean() - 2 * trials[p].standard_error for p in ranked}
     return max(ranked, key=lambda place: min(floors[place], target))
-
-
-def standard_error(trial: Trial) -> float:
-    """That of the mean fill rate."""
-    count = len(trial.fill_rate)
-    return float(trial.fill_rate.std(ddof=1)) / math.sqrt(count) if count > 1 else 0.0

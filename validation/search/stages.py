@@ -9,13 +9,16 @@ from analytic import ModelError
 from sim.progress import Progress
 from validation.jobs import Job
 from validation.ranges import Point, Range
+from validation.search.borders import Borders
+from validation.search.crossings import Crossings
 from validation.search.directions import descend_along, directions_on
 from validation.search.grid import Grid, Place
 from validation.search.moves import Structure
 from validation.search.pattern import Stage
-from validation.search.selection import select, standard_error
+from validation.search.selection import select
 from validation.search.target import approach_target
 from validation.search.trials import Bench, Candidate, Evaluate, Trial
+from validation.search.valleys import cross_jumps
 
 LEAST_BUDGET = 20
 # The shares of the budget that are spent by the end of the rough search and of the fine one.
@@ -24,6 +27,8 @@ _ROUGH, _FINE = 0.35, 0.75
 _FEWEST_PLACES, _MOST_PLACES = 35, 70
 _LONGEST_SCAN, _OTHER_VALLEYS = 32, 3
 _TRIES = 40
+# The share of what a stage has left that may go to the far sides of jumps.
+_JUMPS = 0.7
 # The safest finalist misses only this share of the demand that the fill rate lets it miss.
 _SAFE_SHARE = 1 / 3
 MANY = 4
@@ -61,18 +66,22 @@ def search(
     budget: int,
     seed: int,
     structure: Structure | None = None,
+    crossings: Crossings | None = None,
+    errors: float = 0.0,
     job: Job | None = None,
     progress: Progress | None = None,
 ) -> Found:
     """The point of least mean cost whose mean fill rate is at least `fill_rate`.
 
     At most `budget` replications are run. A `start` outside the ranges is moved to their edge.
+    The points on `crossings` are tried too, as far as the ranges may grow. The winner must clear
+    the fill rate by so many standard `errors`.
     """
     if budget < LEAST_BUDGET:
         raise ModelError(f"budget: {budget} is too few to search; allow {LEAST_BUDGET} or more")
     structure = structure or Structure()
     grid, generator = Grid(ranges, structure.ceilings), np.random.default_rng([abs(seed), seed < 0])
-    bench = Bench(evaluate, grid, fill_rate, budget, job, progress)
+    bench = Bench(evaluate, grid, fill_rate, budget, job, progress, Borders(crossings))
     seeds = iter(lambda: int(generator.integers(1 << 32, 1 << 62)), None)
     first = [] if start is None else [grid.place(start)]
     if grid.size < MANY:
@@ -81,6 +90,7 @@ def search(
         stages = _explore_many(bench, start, seeds, generator, structure)
     allowed = min(budget - bench.spent, budget // 2)
     finalists = _finalists(stages[-1], first, 4 if allowed < 100 else 8)
+    bench.errors = errors
     winner, final = select(bench, finalists, allowed, seeds)
     trials: dict[Place, Trial] = {}
     for tried in (*(stage.trials for stage in stages), final):
@@ -116,12 +126,20 @@ def _explore(
     if _ROUGH * bench.budget < places or not bench.grid.size:
         only = stage_until(_FINE, places)
         _open(only, first)
-        if bench.grid.size:
+        if not bench.grid.size:
+            return [only]
+        if bench.borders.exist(bench.grid, only.best):
+            cross_jumps(only, only.descend(only.best, 1 / 8, only.room / 4), _JUMPS)
+            only.descend(only.best, 1 / 32)
+        else:
             only.descend(only.best, 1 / 8 if first else 1 / 4)
         return [only]
     rough = stage_until(_ROUGH, 2 * places)
     _open(rough, first)
     bottoms = [rough.descend(rough.best, 1 / 4, 0.6 * places)]
+    if bench.borders.exist(bench.grid, bottoms[0]):
+        rough.limit += int((_FINE - _ROUGH) * bench.budget / 3)
+        bottoms += sorted(cross_jumps(rough, bottoms[0], _JUMPS), key=rough.rank)[:_OTHER_VALLEYS]
     count = min(rough.room // (2 * bench.grid.size), _LONGEST_SCAN)
     for dip in rough.other_valleys(bottoms[0], count)[:_OTHER_VALLEYS]:
         bottoms.append(rough.descend(dip, 1 / 64, 0.2 * places))
@@ -130,6 +148,7 @@ def _explore(
     approach_target(fine, rough.best)
     if not fine.trials:
         _open(fine, first)
+    bench.grid.include(fine.best)
     fine.descend(fine.best, 1 / 32)
     return [rough, fine]
 
@@ -160,7 +179,11 @@ def _explore_many(
             _open(stage, [*first, *guesses], _SCATTERED)
         if not stages and stage.best in guesses:
             directions = directions_on(grid, structure, _NEAR_STEP)
-        descend_along(stage, stage.best, directions, roughly=share < 1)
+        bottom = descend_along(stage, stage.best, directions, roughly=share < 1)
+        if not stages:
+            cross_jumps(stage, bottom, _JUMPS)
+            if stage.best != bottom:
+                directions = directions_on(grid, structure, _NEAR_STEP)
         stages.append(stage)
     return stages
 
@@ -190,7 +213,7 @@ def _finalists(stage: Stage, first: list[Place], count: int) -> list[Place]:
         # Should the whole sample have been lucky, this one saves the search from a costly start.
         chosen += _cheapest_with(stage, 1 - _SAFE_SHARE * (1 - bench.target))
         # One replication says nothing of its own error, so that is taken to be large.
-        error = standard_error(stage.trials[ranked[0]]) or (1 - bench.target) / 8
+        error = stage.trials[ranked[0]].standard_error or (1 - bench.target) / 8
         margins = (3 * error, error) if count > 4 else (2 * error,)
         for margin in margins:
             wanted = bench.target + margin

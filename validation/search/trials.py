@@ -12,6 +12,7 @@ from sim.progress import Progress
 from sim.scenario.distributions import Floats
 from validation.jobs import Job
 from validation.ranges import Point
+from validation.search.borders import Borders
 from validation.search.grid import Grid, Place
 
 # To miss twice the demand that the target allows is as bad as this many times the largest cost.
@@ -35,6 +36,12 @@ class Trial(NamedTuple):
         rows = np.atleast_2d(self.fill_rates)
         worst: Floats = rows[rows.mean(axis=1).argmin()]
         return worst
+
+    @property
+    def standard_error(self) -> float:
+        """That of the mean fill rate."""
+        count = len(self.fill_rate)
+        return float(self.fill_rate.std(ddof=1)) / math.sqrt(count) if count > 1 else 0.0
 
     def joined(self, other: "Trial") -> "Trial":
         """With the other's replications after its own."""
@@ -66,7 +73,7 @@ class Rank(NamedTuple):
 
 @dataclass
 class Bench:
-    """Runs the trials, and keeps count of them."""
+    """Runs the trials, and counts them. A fill rate must clear the target by so many `errors`."""
 
     evaluate: Evaluate
     grid: Grid
@@ -74,6 +81,8 @@ class Bench:
     budget: int
     job: Job | None
     progress: Progress | None
+    borders: Borders = field(default_factory=Borders)
+    errors: float = 0.0
     spent: int = 0
     largest_cost: float = 0.0
     impossible: set[Place] = field(default_factory=set)
@@ -96,13 +105,18 @@ class Bench:
             self.progress(min(self.spent / self.budget, 1.0))
         return trials
 
+    def step(self, centre: Place, move: Floats) -> Place:
+        """The allowed place that a move leads to, along any jump that the centre is on."""
+        return self.borders.step(self.grid, centre, move)
+
     def rank(self, trial: Trial) -> Rank:
         """By a trial's mean cost, and by how far its mean fill rates fall short of the target."""
         cost = float(trial.cost.mean())
         if self.target is None:
             return Rank(False, cost, 0.0, cost)
+        wanted = self.target + (self.errors * trial.standard_error if self.errors else 0.0)
         # The sum lets a search fix several stocks at once.
-        shortfall = float(np.maximum(self.target - trial.fill_rates.mean(axis=-1), 0).sum())
+        shortfall = float(np.maximum(wanted - trial.fill_rates.mean(axis=-1), 0).sum())
         if shortfall <= 1e-12:
             return Rank(False, cost, 0.0, cost)
         price = _PENALTY * self.largest_cost / max(1 - self.target, _LEAST_ALLOWED)

@@ -1,7 +1,6 @@
 """From a search's winner to advice: it is set against the start, on a longer run."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 from numbers import Real
 from typing import NamedTuple
@@ -67,7 +66,6 @@ def confirm(
     warnings = [
         *missed,
         *dict.fromkeys([*problem.warnings, *best.warnings]),
-        *_on_an_edge(problem, found.ranges, policy),
         *doubts,
         *_of_the_search(found, target, served),
     ]
@@ -105,17 +103,6 @@ def _missed(target: float | None, selected: bool, served: Estimate) -> Iterator[
             f"fill_rate: on new replications the winner has {served}, short of {target:g}; "
             "raise the budget, or ask for a little more"
         )
-
-
-def _on_an_edge(problem: Problem, ranges: Mapping[str, Range], point: Point) -> Iterator[str]:
-    for key, each in ranges.items():
-        rules = problem.policy_of(key)
-        if each.choices or (rules and point[key] in (rules.minimum, rules.maximum)):
-            continue
-        near = 0.0 if each.whole else 1e-3 * (each.high - each.low)
-        at_low = point[key] <= each.low + near and not math.isclose(each.low, problem.least(key))
-        if at_low or point[key] >= each.high - near:
-            yield f"{key}: the best value is at the edge of its range; widen that with --vary"
 
 
 def _of_the_search(found: Found, target: float | None, served: Estimate) -> Iterator[str]:

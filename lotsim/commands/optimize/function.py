@@ -7,6 +7,7 @@ from typing import Any
 
 from analytic import ModelError
 from lotsim.commands.optimize.advice import confirm
+from lotsim.commands.optimize.edges import doubts_about_ranges
 from lotsim.commands.optimize.problems import (
     ModelProblem,
     Problem,
@@ -37,6 +38,7 @@ from validation.jobs import plan_job
 from validation.ranges import Range, range_from
 from validation.search import MANY, search
 from validation.search.budget import affordable_in_search, search_budget
+from validation.search.crossings import Crossings
 
 # With many values to search, the run is cut short until each can have so many replications.
 _WANTED_A_VALUE = 110
@@ -122,6 +124,7 @@ def optimize(
         if any(each.has_user_code for each in scenarios) and scheduler is None:
             options = replace(options, compute=Compute(engine, workers or 1))
         start = {key: problem.current(key) for key in ranges}
+        crossings = Crossings(problem.systems, ranges)
         runs = budget if random else min(budget, 150 * len(ranges))
         try:
             found = search(
@@ -132,15 +135,18 @@ def optimize(
                 budget=budget,
                 seed=seed,
                 structure=problem.structure() if len(ranges) >= MANY else None,
+                crossings=crossings,
                 job=plan_job([(each, runs) for each in scenarios], options.compute),
                 progress=progress and (lambda share: progress(_SEARCH_SHARE * share)),
             )
         except ModelError:
             # If nothing was possible, this says why.
             problem.scenarios({key: each.at(0.5) for key, each in ranges.items()})
+            problem.value({}, options, 1)
             raise
         count = (first or min(max(budget // max(40, 10 * len(ranges)), 20), 200)) if random else 1
         advice = confirm(problem, found, start, fill_rate, options.exactly(count), goal)
+        edges = doubts_about_ranges(problem, found.ranges, crossings, advice, fill_rate, options)
     if progress:
         progress(1.0)
     return Optimum(
@@ -153,7 +159,7 @@ def optimize(
         confidence=confidence,
         converged=found.converged,
         **{key: value for key, value in advice._asdict().items() if key != "warnings"},
-        _warnings=advice.warnings,
+        _warnings=[*advice.warnings, *edges],
         _found=found,
         _random=random,
         _runs=(problem.long_run, problem.confirming().long_run),

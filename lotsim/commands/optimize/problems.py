@@ -20,7 +20,7 @@ from lotsim.inputs.sources import (
     scenario_data,
 )
 from lotsim.inputs.symbols import has_symbols, ranges_of_decisions, value_of
-from sim import Result, Scenario
+from sim import Result, Scenario, ScenarioError
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
 from sim.reference.long_run.periods import long_run_window, no_long_run
@@ -119,6 +119,14 @@ class Problem(ABC):
     def scenarios(self, point: Point) -> list[Scenario]:
         """What a point is valued on. Raises `InputError` if the point is impossible."""
 
+    def systems(self, point: Point) -> list[Scenario]:
+        """`scenarios`, without the work of checking that the point is within a model's limits."""
+        return self.scenarios(point)
+
+    def unbounded(self) -> "Problem":
+        """The same problem, in which a point may leave the ranges of its file."""
+        return self
+
     @abstractmethod
     def _value(self, point: Point, results: Sequence[Result]) -> Floats: ...
 
@@ -136,9 +144,12 @@ class Problem(ABC):
             return None
         if seconds_of(scenarios) > max(_SLOWER * usual_seconds, _TOLERABLE_SECONDS):
             return None
-        value, fill_rates, _, penalty = self._simulate(
-            point, scenarios, options.exactly(replications, seed)
-        )
+        try:
+            value, fill_rates, _, penalty = self._simulate(
+                point, scenarios, options.exactly(replications, seed)
+            )
+        except ScenarioError:  # Such as a cover that is longer than the shelf life.
+            return None
         return Trial((-value if self.maximises else value) + penalty, fill_rates)
 
     def _simulate(self, point: Point, scenarios: list[Scenario], options: RunOptions) -> Valuation:
@@ -283,7 +294,7 @@ class ModelProblem(Problem):
     """The value is the model's own, measured as `validate` measures it."""
 
     def __init__(self, label: str, case: Case) -> None:
-        self._case = case.solved()
+        self._case, self._is_bounded = case.solved(), True
         self._case.evaluate()  # Refuses an infeasible policy.
         self.label, self.name = label, case.model.name
         self.name += f", form {case.form}" if case.title != self.name else ""
@@ -317,12 +328,21 @@ class ModelProblem(Problem):
     def scenarios(self, point: Point) -> list[Scenario]:
         """Those of the model's experiments that measure a term of its value."""
         with as_input_error(self.label):
-            case = self._at(point)
-            for warning in case.evaluate().warnings:
+            for warning in self._at(point).evaluate().warnings:
                 # A formula values a policy beyond the model's limits, but that is no answer.
-                if warning.partition(":")[0] in point:
+                if self._is_bounded and warning.partition(":")[0] in point:
                     raise InputError(f"{self.label}: vary: {warning.partition(';')[0]}; narrow it")
-            return [each.scenario for each in case.experiments() if each.terms]
+            return self.systems(point)
+
+    def systems(self, point: Point) -> list[Scenario]:
+        """The formula is not worked out, which far from its optimum may take very long."""
+        return [each.scenario for each in self._at(point).experiments() if each.terms]
+
+    def unbounded(self) -> Problem:
+        """A built-in model's limits stay, and so do a file's constraints."""
+        free = copy.copy(self)
+        free._is_bounded = not self._case.system.is_own
+        return free
 
     def _at(self, point: Point) -> Case:
         values = self._case.policy_values() | point
