@@ -3,10 +3,11 @@
 import math
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from sim import Estimate, Result
+from sim import Estimate, Result, Scenario, ScenarioError
 from sim.results import Basis
 from sim.scenario.policies import Timetable
 from sim.statistics.estimates import estimate
@@ -14,9 +15,10 @@ from validation.long_run import LongRun, crowding, lead_time
 from validation.ranges import Point
 from validation.search import Evaluate, Trial, search
 from validation.search.confirmation import is_confirmed
+from validation.search.crossings import Crossings
 from validation.stress.levels import Trials, fill_rate_of
 from validation.stress.pressure import Pressure
-from validation.stress.safety_stock import with_safety_for
+from validation.stress.safety_stock import ERRORS, with_safety_for
 from validation.stress.scenarios import own_cvs
 from validation.stress.subjects import SAFETY
 from validation.system import Operation
@@ -45,7 +47,12 @@ def _trial(
     basis = Basis.ANNUITY if basis is Basis.PRESENT_VALUE else basis
     scenario = run.apply(rival.experiment.scenario)
     rival = replace(rival, experiment=replace(rival.experiment, scenario=scenario, basis=basis))
-    result = trials.simulate(rival, count if scenario.is_random else 1, seed)
+    try:
+        result = trials.simulate(rival, count if scenario.is_random else 1, seed)
+    except ScenarioError:  # Such as a cover that is longer than the shelf life.
+        if searches:
+            return None
+        raise
     values = trials.values(rival, result, run.correction(result, basis))
     costs = -values if trials.subject.maximises else values
     if searches:
@@ -54,7 +61,19 @@ def _trial(
     return Trial(*(np.resize(each, count) for each in trial))
 
 
-def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, Estimate]:
+def _scenarios(trials: Trials, pressure: Pressure, decisions: Point) -> list[Scenario]:
+    return [trials.for_search(trials.subject.policy | decisions, pressure).experiment.scenario]
+
+
+class Retuned(NamedTuple):
+    """A policy that is `on_a_jump` of the cost may lose all its `saving` if it is rounded."""
+
+    policy: Point
+    saving: Estimate
+    on_a_jump: bool
+
+
+def retuned(trials: Trials, pressure: Pressure, shown: Result) -> Retuned:
     """The policy to advise, and what it saves over a run like the one that is `shown`."""
     subject, run, seed = trials.subject, trials.long_run(pressure), trials.options.seed
     operation = trials.for_search(subject.policy, pressure)
@@ -66,13 +85,21 @@ def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, E
     # Without chance, a search meets the target exactly by itself.
     target = trials.fill_rate if scenario.is_random and SAFETY in ranges else None
     allowed = int(_SEARCH_SHARE * budget) if target else budget
+    crossings = Crossings(partial(_scenarios, trials, pressure), ranges)
     # These have seeds of their own, so the saving is not flattered by their luck.
     best = search(
-        evaluate, ranges, start, fill_rate=trials.fill_rate, budget=allowed, seed=seed + 1
+        evaluate,
+        ranges,
+        start,
+        fill_rate=trials.fill_rate,
+        budget=allowed,
+        seed=seed + 1,
+        crossings=crossings,
+        errors=0 if target else ERRORS,
     ).point
     if target:
         most = int(_SAFETY_SHARE * budget)
-        best = with_safety_for(target, evaluate, best, ranges[SAFETY], most, seed + 2)
+        best = with_safety_for(target, evaluate, best, ranges[SAFETY], most, seed + 2, plain=start)
     best = _without_idle_changes(evaluate, best, start, seed)
     longer = run.confirming(scenario)
     count = max(min(shown.replications, budget // 20), _FEWEST_CONFIRMING)
@@ -86,7 +113,8 @@ def retuned(trials: Trials, pressure: Pressure, shown: Result) -> tuple[Point, E
         best, gain = start, np.zeros(count)
     if operation.experiment.basis is Basis.PRESENT_VALUE:
         gain = gain / shown._annuity_factor()
-    return subject.policy | best, judge(gain)
+    near = (math.isclose(e.value, best[e.key], rel_tol=1e-3) for e in crossings.at(best))
+    return Retuned(subject.policy | best, judge(gain), any(near))
 
 
 def _without_idle_changes(evaluate: Evaluate, found: Point, start: Point, seed: int) -> Point:

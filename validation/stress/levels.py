@@ -75,6 +75,7 @@ class Level:
     replications: int
     warnings: list[str]
     produced: Correlations = field(default_factory=Correlations)
+    _on_a_jump: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -130,9 +130,9 @@ def run_level(trials: Trials, named: tuple[float | str, Pressure]) -> Level:
         scenario, trials.options if refined else trials.options.exactly(count)
     )
     given = trials.measured(trials.subject.policy, operation, result)
-    tuned, saving, warnings = None, None, list(result.warnings)
+    tuned, saving, on_a_jump, warnings = None, None, False, list(result.warnings)
     if trials.tune and trials.subject.ranges(trials.subject.policy, 1.0):
-        decisions, saving = retuned(trials, pressure, result)
+        decisions, saving, on_a_jump = retuned(trials, pressure, result)
         other = trials.operation(decisions, pressure)
         tuned = trials.measured(decisions, other, trials.simulate(other, result.replications))
         if trials.fill_rate and tuned.fill_rate.high < trials.fill_rate - NEAR_ENOUGH:
@@ -141,4 +141,4 @@ def run_level(trials: Trials, named: tuple[float | str, Pressure]) -> Level:
     gap = (given.value.mean - formula) / abs(formula) if formula else None
     produced = produced_correlations(scenario)
     count = max(len(each.samples) for each in (given, tuned) if each)
-    return Level(label, formula, gap, given, tuned, saving, count, warnings, produced)
+    return Level(label, formula, gap, given, tuned, saving, count, warnings, produced, on_a_jump)

@@ -109,6 +109,21 @@ class ModelPolicy(Stressed):
         assert self._case.policy is not None
         return least_of(self._case.policy, key) == -math.inf
 
+    def ranges(self, centre: Point, spread: float) -> dict[str, Range]:
+        """As for any subject, but they end where those of a model file do."""
+        ranges = super().ranges(centre, spread)
+        for key, span in ranges.items():
+            own = self._case.system.range_of(key) if self._case.system.is_own else None
+            if (
+                own
+                and not own.choices
+                and own.most is None
+                and own.holds(centre.get(key, math.nan))
+            ):
+                low, high = max(span.low, own.low), min(span.high, own.high)
+                ranges[key] = replace(span, low=low, high=high, least=own.low, most=own.high)
+        return ranges
+
     def operation(self, decisions: Point) -> Operation:
         """The model's rules, or else its first experiment. Raises `ValueError` past its limits."""
         model = self._case.model

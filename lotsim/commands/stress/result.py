@@ -118,10 +118,16 @@ class Stress(Outcome):
         if not any(changes):
             return []
         given = {key: pair[0] for each in changes for key, pair in each.items()}
+        # Rounding could put a policy on the wrong side of a price break.
+        digits = [10 if level._on_a_jump else 4 for level, _, _ in tuned]
         rows = [
             (
                 key,
-                *(numbers(each, 4) for each in (old, *(c.get(key, (0, old))[1] for c in changes))),
+                numbers(old, 4),
+                *(
+                    numbers(changed[key][1], shown) if key in changed else numbers(old, 4)
+                    for changed, shown in zip(changes, digits, strict=True)
+                ),
             )
             for key, old in given.items()
         ]
