@@ -21,6 +21,7 @@ from validation.ranges import Point
 from validation.search.crossings import points_on_jumps
 from validation.verdicts import DECAYING, RANDOM
 
+CHANGEABLE = "of the cost that the decisions can change"
 REPLICATIONS = 20
 NEGLIGIBLE_IF_RANDOM = 1e-3
 _TO_CHOOSE = 6

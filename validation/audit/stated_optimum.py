@@ -12,12 +12,12 @@ from validation.audit.guide import Guide
 from validation.audit.optimum import Contest, Screening, contest, screen
 from validation.audit.points import is_corner, sample
 from validation.audit.repair.optimum import OptimumRepair, Spread, restate
-from validation.audit.rivals import in_percent
+from validation.audit.rivals import CHANGEABLE, in_percent
 from validation.audit.subject import Observation, Subject
 from validation.claims import Settings
 from validation.formulas.form import Formulas
 from validation.ranges import Point, rounded, show_point
-from validation.verdicts import Verdict
+from validation.verdicts import NEGLIGIBLE, Verdict
 
 CONTESTS = 4
 # The points at which a claimed optimum is screened: in Python, in a model file, and a solver's.
@@ -26,7 +26,7 @@ _SCREENED, _SCREENED_IN_A_FILE, _SCREENED_IF_SOLVED = 400, 120, 32
 _TRIMMED = 0.05
 # The share of the changeable cost by which the optimum of an approximation may miss its minimum.
 _ALLOWED_IF_APPROXIMATE = 0.01
-_MOST_LISTED = 8
+_MOST_LISTED, _TOO_SMALL_TO_SHOW = 8, 1e-5
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class StatedOptimum:
         """Where the stated optimum did worst: it failed, or else lost the largest share."""
         return max(
             self.contests,
-            key=lambda c: (c.beaten, bool(c.failure), c.unclear, c.share),
+            key=lambda c: (c.beaten, bool(c.failure), c.unclear, c.share, c.formula_share),
             default=None,
         )
 
@@ -61,6 +61,11 @@ class StatedOptimum:
             return Verdict.DIFFERS
         is_open = self.is_misled or not self.contests or any(e.unclear for e in self.contests)
         return Verdict.INCONCLUSIVE if self.screenings and is_open else Verdict.AGREES
+
+    @property
+    def may_lose(self) -> bool:
+        """Whether the formula or the simulation has shown a better policy, however slightly."""
+        return any(e.beaten or e.loss.mean or e.formula_share > NEGLIGIBLE for e in self.contests)
 
     def _is_lost(self, contest: Contest) -> bool:
         if contest.failure or self.allowance is None:
@@ -98,37 +103,37 @@ class StatedOptimum:
         lost = sum(each.beaten for each in self.contests)
         if self.allowance is None and not self.is_misled:
             lost = max(lost, sum(each.beaten for each in self.screenings))
-        share = f"{worst.share:.3%}" if worst.share >= 1e-5 else in_percent(worst.share)
-        changeable = ""
-        if not math.isclose(worst.share, worst.changeable_share, rel_tol=0.01):
-            changeable = (
-                f" That is {in_percent(worst.changeable_share)} of the cost that the decisions "
-                "can change."
-            )
+        amount, changeable = f"({worst.loss.mean:,.6g})", in_percent(worst.changeable_share)
+        share, more = f"{worst.share:.3%}", f" That is {changeable} {CHANGEABLE}."
+        if worst.share < _TOO_SMALL_TO_SHOW:
+            share, more = f"{changeable} {CHANGEABLE}", ""
+        elif math.isclose(worst.share, worst.changeable_share, rel_tol=0.01):
+            more = ""
         return (
             f"The stated optimum is beaten at {lost} or more of {len(self.screenings)} points. "
-            f"Following it loses up to {share} ({worst.loss.mean:,.6g}): "
-            f"{_both_policies(worst)}.{changeable}"
+            f"Following it loses up to {share} {amount}: {_both_policies(worst)}.{more}"
         )
 
     def _unbeaten(self, worst: Contest) -> str:
-        tried, lost = len(self.contests), sum(each.beaten for each in self.screenings)
+        tried = len(self.contests)
+        promised = worst.formula_share
+        if not worst.unclear:
+            promised = max(each.formula_share for each in self.contests)
+        by_formula = f"{in_percent(promised)} {CHANGEABLE}"
         if worst.unclear:
             return (
-                f"By the formula, the stated optimum loses {in_percent(worst.formula_share)} of "
-                f"the cost that the decisions can change: {_both_policies(worst)}. The simulation "
-                "is too noisy to confirm that; a longer horizon may do so."
+                f"By the formula, the stated optimum loses {by_formula}: {_both_policies(worst)}. "
+                "The simulation is too noisy to confirm that; a longer horizon may do so."
             )
         if self.is_misled:
             return (
                 f"The stated optimum was not beaten at {tried} points, but that shows little: the "
                 "search follows the formula, which is wrong."
             )
-        if lost or worst.loss.mean:
+        if self.may_lose:
             return (
-                f"The formula has a better policy than the stated optimum at {max(lost, 1)} of "
-                f"{len(self.screenings)} points. At the worst {tried}, the simulation showed no "
-                "loss that matters."
+                f"The stated optimum may not be quite the best. At the worst of {tried} points, "
+                f"the formula shows a loss of {by_formula}, and the simulation none that matters."
             )
         forbidden = sum(each.forbidden for each in self.screenings)
         more = f" The constraints forbid it at {forbidden} more." if forbidden else ""

@@ -9,12 +9,11 @@ from typing import Any
 from lotsim.outputs.tables import interval, number
 from validation.audit.regret import Loss, Regret, is_sound
 from validation.audit.report import Report
-from validation.audit.rivals import in_percent
+from validation.audit.rivals import CHANGEABLE, in_percent
 from validation.audit.sentences import unusual
 from validation.ranges import Point, rounded
 
 _MOST_LISTED = 12
-_CHANGEABLE = "of the cost that the decisions can change"
 
 
 class CostOfError:
@@ -25,10 +24,7 @@ class CostOfError:
 
     @property
     def _loses_nothing(self) -> bool:
-        contests = self._report.optimum.contests
-        return is_sound(self._report) and not any(
-            each.beaten or each.unclear or each.loss.mean for each in contests
-        )
+        return is_sound(self._report) and not self._report.optimum.may_lose
 
     @cached_property
     def _regret(self) -> Regret | None:
@@ -88,7 +84,7 @@ def _briefly(loss: Loss) -> str:
         if loss.beyond:
             return "nothing within the decisions' ranges"
         return "nothing" if loss.is_certain else "nothing that a search could find"
-    more = f" ({in_percent(loss.changeable_share)} {_CHANGEABLE})" if _has_two_shares(loss) else ""
+    more = f" ({in_percent(loss.changeable_share)} {CHANGEABLE})" if _has_two_shares(loss) else ""
     return in_percent(loss.share) + more
 
 
@@ -136,7 +132,7 @@ def _within_ranges(loss: Loss, regret: Regret) -> str:
     followed = "the stated optimum" if regret.is_claimed else "the formula"
     best = "The optimum" if regret.is_guided else "The best policy found"
     amount = interval(loss.loss.mean, loss.loss.half_width, 4)
-    more = f" That is {in_percent(loss.changeable_share)} {_CHANGEABLE}."
+    more = f" That is {in_percent(loss.changeable_share)} {CHANGEABLE}."
     doubt = "" if loss.is_certain else " The loss is within the simulation's margin of error."
     return (
         f"{advice}, with a simulated value of {number(loss.by_formula_value)}. {best} by "
