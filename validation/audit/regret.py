@@ -159,9 +159,13 @@ class _Comparer:
     def _checked(self, rivals: Rivals, best: Point, more: Sequence[Point]) -> _Found:
         """The formula was confirmed at sampled points alone, which may all have missed a jump."""
         jumps = rivals.on_jumps(best)
-        others = [*more, *self._known(rivals, 0), *self._admitted(rivals, jumps)]
+        known = [*more, *self._known(rivals, 0)]
+        if rivals.is_random:  # Such runs are slow, and the formula tells small gaps better.
+            known = [each for each in known if self._guide.gain(rivals.point, best, each) > 0]
+        others = [*known, *self._admitted(rivals, jumps)]
         other = rivals.best_of(each for each in others if each != best)
-        return _Found(other if rivals.beats(other, best) else best, jumps)
+        is_better = other != rivals.advised and rivals.beats(other, best)
+        return _Found(other if is_better else best, jumps)
 
     def _is_hidden(self, rivals: Rivals, best: Point) -> bool:
         """Whether the formula shows a loss that the simulation's noise hides."""

@@ -158,8 +158,12 @@ class Rivals:
     def best_of(self, policies: Iterable[Point]) -> Point:
         """The best that is not the advice, if any is possible. A tie goes to the first."""
         others = [each for each in policies if each != self.advised and self.is_allowed(each)]
-        best = min(others, key=self.excess, default=self.advised)
-        return best if self.excess(best) < math.inf else self.advised
+        others = list({repr(each): each for each in others}.values())
+        for policy in sorted(others, key=self.excess) if others[1:] else others:
+            with suppress(*REFUSALS):
+                self.run(policy)
+                return policy
+        return self.advised
 
     def on_jumps(self, policy: Point) -> list[Point]:
         """The policy with one decision moved to where the cost jumps, even beyond its range.

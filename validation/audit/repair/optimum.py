@@ -22,7 +22,7 @@ from validation.verdicts import NEGLIGIBLE
 
 # The points that are solved for the search, beyond one for each parameter: wrong ones, and others.
 _WRONG, _OTHERS = 8, 6
-_FRESH, _SIMULATED, _MOST_MOVED = 10, 4, 4
+_FRESH, _SIMULATED, _SIMULATED_IF_RANDOM, _MOST_MOVED = 10, 4, 2, 4
 # How far a neighbour of the corrected optimum lies from it in a simulation.
 _NEARBY, _NEARBY_IF_RANDOM = 0.01, 0.2
 
@@ -79,8 +79,9 @@ def restate(
     if any(each.beaten or each.failed or each.forbidden for each in again):
         return None
     # Outside the ranges, the formula may no longer describe the system.
-    outside = [each.point for each in again[: len(pool)] if each.outside][: _SIMULATED // 2]
-    points = [*outside, *(each for each in pool if each not in outside)][:_SIMULATED]
+    count = _SIMULATED_IF_RANDOM if subject.case.scenario().is_random else _SIMULATED
+    outside = [each.point for each in again[: len(pool)] if each.outside][: count // 2]
+    points = [*outside, *(each for each in pool if each not in outside)][:count]
     if not all(spread(partial(_holds_in_simulation, mended, settings), points)):
         return None
     return Restatement([OptimumRepair(**vars(each), simulated=len(points)) for each in repairs])
