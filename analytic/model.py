@@ -61,12 +61,17 @@ class Evaluation:
     warnings: tuple[str, ...] = ()
 
 
+def _no_doubt(parameters: Table, method: str) -> None:
+    return None
+
+
 @dataclass(frozen=True)
 class Form(Generic[ParametersT, PolicyT]):
     """One formula for a system, with its solvers; the first solver is the default.
 
     `claims` lists the terms and `figures` that are not exact. `erratum` says what is wrong with a
-    form that is kept for its error.
+    form that is kept for its error. Given the parameters and a solver's name, `doubt` says why
+    that solver may miss the optimum, or gives None if it cannot.
     """
 
     summary: str
@@ -75,6 +80,7 @@ class Form(Generic[ParametersT, PolicyT]):
     figures: Callable[[ParametersT, PolicyT], dict[str, float]] | None = None
     claims: Mapping[str, Claim] = field(default_factory=dict)
     erratum: str | None = None
+    doubt: Callable[[ParametersT, str], str | None] = _no_doubt
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,10 @@ from analytic.model import Claim, Form, Model
 __all__ = ["MODEL", "Parameters", "Policy"]
 
 
+def _doubt(parameters: Parameters, method: str) -> str | None:
+    return "the method 'gradient' rounds fractional counts" if method == "gradient" else None
+
+
 def _form(flow: Flow, summary: str, erratum: str | None = None) -> Form[Parameters, Policy]:
     return Form(
         summary=summary,
@@ -28,6 +32,7 @@ def _form(flow: Flow, summary: str, erratum: str | None = None) -> Form[Paramete
         },
         claims={"warehouse_holding": Claim.APPROXIMATION, "shortage": Claim.UPPER_BOUND},
         erratum=erratum,
+        doubt=_doubt,
     )
 
 

@@ -38,15 +38,21 @@ def _notes(parameters: Parameters, policy: Policy) -> dict[str, Any]:
     return {"runs": schedule(parameters, policy.lot_size).earlier + 1}
 
 
+def _doubt(parameters: Parameters, method: str) -> str | None:
+    return "the method 'grid' can miss a narrow dip" if method == "grid" else None
+
+
 _EXACT: Form[Parameters, Policy] = Form(
     summary="Whole cycles, then a shorter one that ends at the horizon",
     terms=partial(_terms, exact),
     solvers={"search": best_exact, "grid": partial(grid_search, exact)},
+    doubt=_doubt,
 )
 _FRACTIONAL: Form[Parameters, Policy] = Form(
     summary="The paper's geometric sum, which allows a fractional number of cycles",
     terms=partial(_terms, fractional),
     solvers={"search": best_fractional, "grid": partial(grid_search, fractional)},
+    doubt=_doubt,
     claims=dict.fromkeys(("setup", "production", "holding"), Claim.APPROXIMATION),
 )
 _PUBLISHED = replace(

@@ -12,7 +12,7 @@ from typing import Any
 
 from analytic.deterioration.cycle import Plan, exact, item_age, series
 from analytic.deterioration.inputs import Parameters, Policy, Retailer, check
-from analytic.deterioration.optimum import optimum
+from analytic.deterioration.optimum import doubt, optimum
 from analytic.deterioration.profit import figures, terms
 from analytic.model import Claim, Form, Model
 
@@ -24,6 +24,7 @@ def _form(plan: Plan, summary: str, approximate: tuple[str, ...] = ()) -> Form[P
         summary=summary,
         terms=partial(terms, plan),
         solvers={"search": partial(optimum, plan)},
+        doubt=doubt,
         figures=partial(figures, plan),
         claims=dict.fromkeys(approximate, Claim.APPROXIMATION),
     )

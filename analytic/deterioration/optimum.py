@@ -30,6 +30,13 @@ def optimum(plan: Plan, parameters: Parameters) -> Policy:
     return Policy(shipments=_first_dip(cost, MOST_SHIPMENTS))
 
 
+def doubt(parameters: Parameters, method: str) -> str | None:
+    """The single dip is not proved for a game, in which the price moves with the shipments."""
+    if parameters.retailer:
+        return "with a retailer, the search stops where more shipments first earn less"
+    return None
+
+
 def _first_dip(cost: Callable[[int], float], most: int) -> int:
     def falls_after(shipments: int) -> bool:
         return cost(shipments + 1) < cost(shipments) - _TIE * abs(cost(shipments))

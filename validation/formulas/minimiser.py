@@ -4,7 +4,7 @@ A sample of the ranges gives several starts, with one in each case of the formul
 small population is improved by differential evolution, which needs no slope. SciPy's version runs
 one population at a time; here they all share each call of the formula, which is what takes time.
 
-This is the one minimiser of formulas: `solve` and an audit's searches all come through `minimise`.
+It needs only the costs, and proves nothing. Where there are trees, `optimum` tries to do better.
 """
 
 import itertools
@@ -22,8 +22,8 @@ Cost = Callable[[Mapping[str, Floats]], Floats]
 """The costs of many policies: NaN for none, and `FORBIDDEN` or more for a broken constraint."""
 
 FORBIDDEN = 1e200
-_ALL_AT_ONCE, _EACH_IN_TURN = 20_000, 40
-_DISTANT_STARTS, _CASE_STARTS, _APART, _RESTARTS = 5, 12, 0.12, 40
+_ALL_AT_ONCE, EACH_IN_TURN = 20_000, 40
+_DISTANT_STARTS, CASE_STARTS, _APART, _RESTARTS = 5, 12, 0.12, 40
 # With fewer trials, a search only goes downhill from its start, one decision at a time.
 _FEWEST_TRIALS = 100
 _ROUNDING, _LARGEST_POPULATION, _MANY = 2e-15, 64, 5
@@ -55,7 +55,12 @@ def minimise(
         if not search.costs(best[None])[0] < FORBIDDEN:
             return None
         point = {key: span.at(float(best[i])) for i, (key, span) in enumerate(ranges.items())}
-        return point if effort.tolerance or search.is_brief else _rounded(cost, ranges, point)
+        return point if effort.tolerance or search.is_brief else neatened(cost, ranges, point)
+
+
+def can_try_all(ranges: Mapping[str, Range], trials: float = math.inf) -> bool:
+    """Whether there are so few policies that `minimise` tries every one."""
+    return math.prod(span.count for span in ranges.values()) <= min(_ALL_AT_ONCE, trials)
 
 
 class _Search:
@@ -81,7 +86,7 @@ class _Search:
         return np.array(costs, dtype=float).reshape(shares.shape[:-1])
 
     def run(self, cases: Cases | None) -> Floats:
-        if self._counts.prod() <= min(_ALL_AT_ONCE, self._trials_left):
+        if can_try_all(self._ranges, self._trials_left):
             return self._best_of(self._combinations())
         if len(self._given) and self.is_brief:
             return self._descend(self._given[0])
@@ -156,7 +161,7 @@ class _Search:
     def _starts(self, ranked: Floats, cases: Cases | None) -> Iterator[Floats]:
         if cases and cases.switches:
             firsts = np.unique(cases.numbers(ranked), return_index=True)[1]
-            yield from ranked[np.sort(firsts)[:_CASE_STARTS]]
+            yield from ranked[np.sort(firsts)[:CASE_STARTS]]
         for _ in range(_DISTANT_STARTS):
             yield from ranked[:1]
             ranked = ranked[np.abs(ranked - ranked[:1]).max(axis=1) > _APART]
@@ -178,7 +183,7 @@ class _Search:
         if not len(counts):
             return
         own = (np.minimum(np.floor(best[self._whole] * counts), counts - 1) + 0.5) / counts
-        if counts.prod() <= _EACH_IN_TURN:
+        if counts.prod() <= EACH_IN_TURN:
             others = self._combinations()
         else:
             units = np.vstack([np.eye(len(counts)), np.ones(len(counts))])
@@ -227,7 +232,7 @@ class _Search:
         return best, least
 
 
-def _rounded(cost: Cost, ranges: Mapping[str, Range], point: Point) -> Point:
+def neatened(cost: Cost, ranges: Mapping[str, Range], point: Point) -> Point:
     """799.9999999997 is 800, if that is no worse: an optimum often lies at a break or a limit."""
     for key in (key for key, span in ranges.items() if span.count == math.inf):
         span, value = ranges[key], point[key]

@@ -4,17 +4,25 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from analytic import ModelError
+from sim.expressions.tree import ExpressionError
 from sim.scenario.distributions import Floats
-from validation.formulas.cases import Cases
 from validation.formulas.form import Formulas
-from validation.formulas.minimiser import FORBIDDEN, THOROUGH, Cost, Effort, minimise
-from validation.formulas.values import ROUGH, Accuracy, Columns, nested
+from validation.formulas.minimiser import FORBIDDEN, THOROUGH, Cost, Effort, can_try_all, minimise
+from validation.formulas.objective import cases_of, costs_of
+from validation.formulas.optimum.grounds import BEATEN, EXHAUSTIVE, UNBOUNDED, UNSEEN, Optimum
+from validation.formulas.optimum.problem import SMALL, Problem, problem_of
+from validation.formulas.optimum.search import optimum_of
+from validation.formulas.trees import make, symbol
+from validation.formulas.values import Columns, nested
 from validation.ranges import Point, Range, flattened
+
+__all__ = ["Solver", "cases_of", "costs_of", "one_by_one"]
 
 # How much wider a range is made at a time, if it may be; and how often.
 _WIDER, _WIDER_IF_WHOLE, _WIDENINGS = 1000, 5, 2
@@ -25,7 +33,8 @@ class Solver:
     """`ranges` and policies have a key such as `m.0` for each entry of a list.
 
     `costs` takes the `parameters` with many policies at once, and gives a profit as a negative
-    cost. A claim gives one decision, and may use the others that come before it.
+    cost. A claim gives one decision, and may use the others that come before it. With the
+    `formulas` behind the costs, of which some terms are `income`, their structure is used.
     """
 
     costs: Callable[[Columns], Floats]
@@ -33,6 +42,7 @@ class Solver:
     ranges: Mapping[str, Range]
     claims: Mapping[str, Callable[[Columns], Any]]
     formulas: Formulas | None = None
+    income: Collection[str] = ()
 
     def costs_at(self, policies: Sequence[Point]) -> Floats:
         """One for each policy: NaN for no value, and `FORBIDDEN` or more if it is ruled out."""
@@ -40,16 +50,23 @@ class Solver:
         return np.broadcast_to(self._cost(columns), len(policies))
 
     def best(self, effort: Effort = THOROUGH) -> Point | None:
-        """A claim is one more candidate. It wins a tie, since its digits are exact."""
-        found, claimed = self._minimum(self._cost, self.ranges, effort), None
+        """The policy of the `optimum`."""
+        return self.optimum(effort).policy
+
+    def optimum(self, effort: Effort = THOROUGH) -> Optimum:
+        """A claim is one more candidate, and never a ground. It wins a tie: its digits are exact."""
+        found = _widening(partial(self._within, effort=effort), self._cost, self.ranges)
+        claimed = None
         if self.claims:
             with suppress(ModelError):
                 claimed = self.claimed()
         is_inside = claimed and all(span.admits(claimed[key]) for key, span in self.ranges.items())
         if not (claimed and is_inside and self._cost_at(claimed) < FORBIDDEN):
             return found
-        least = self._cost_at(found) if found else math.inf
-        return claimed if self._cost_at(claimed) <= least + 1e-14 * abs(least) else found
+        least, theirs = _cost_of(self._cost, found.policy), self._cost_at(claimed)
+        if theirs > least + 1e-14 * abs(least):
+            return found
+        return Optimum(claimed, found.grounds if least - theirs <= 1e-7 * abs(theirs) else BEATEN)
 
     def claimed(self) -> Point:
         """What the claim leaves open is searched, such as which way to round a whole number."""
@@ -75,7 +92,10 @@ class Solver:
             costs: Floats = np.minimum(self.costs(filled(chosen)), FORBIDDEN / 2)
             return costs
 
-        best = self._minimum(cost, open_, THOROUGH, has_cases=False) if open_ else {}
+        def within(spans: Mapping[str, Range]) -> Optimum:
+            return Optimum(minimise(cost, spans), UNSEEN)
+
+        best = _widening(within, cost, open_).policy if open_ else {}
         values = flattened(filled(best or {key: span.at(0.5) for key, span in open_.items()}))
         return {key: float(np.ravel(values.get(key, math.nan))[0]) for key in self.ranges}
 
@@ -87,45 +107,84 @@ class Solver:
         return self.costs(self._columns(policies))
 
     def _cost_at(self, policy: Point) -> float:
-        return float(np.nan_to_num(self.costs_at([policy])[0], nan=math.inf))
+        return _cost_of(self._cost, policy)
 
-    def _minimum(
-        self, cost: Cost, ranges: Mapping[str, Range], effort: Effort, has_cases: bool = True
-    ) -> Point | None:
-        """In the ranges as given, and then in wider ones for the decisions that allow it.
+    def _within(self, ranges: Mapping[str, Range], effort: Effort) -> Optimum:
+        """By the formulas' structure, unless the trials are few or are enough for every policy."""
+        if can_try_all(ranges, effort.trials):
+            return Optimum(minimise(self._cost, ranges, effort=effort), EXHAUSTIVE)
+        if self.formulas and effort.trials == math.inf:
+            with suppress(ExpressionError):  # It is too large to write out.
+                found = self._by_structure(self.formulas, ranges, effort)
+                if found:
+                    return found
+        cases = cases_of(self.formulas, ranges, self.parameters)
+        return Optimum(minimise(self._cost, ranges, cases, effort), UNBOUNDED if cases else UNSEEN)
 
-        A cost that still falls at the end of the widest has no optimum out there.
-        """
+    def _by_structure(
+        self, formulas: Formulas, ranges: Mapping[str, Range], effort: Effort
+    ) -> Optimum | None:
+        """None if the parts do not add up to the costs, or a start does better."""
+        if any(span.choices and span.varies for span in ranges.values()):
+            return None
+        # A dot would make a name an entry of a list again.
+        names = {key: key.replace(".", "#") for key, span in ranges.items() if span.varies}
+        fixed = {key: span.at(0) for key, span in ranges.items()}
+        known = self._columns(fixed | {key: symbol(name) for key, name in names.items()})
+        terms = [make("negate", e) if k in self.income else e for k, e in formulas.trees.items()]
+        rules = [formulas.written_out(line.tree) for line in formulas.constraints]
+        middle = self._columns({key: span.at(0.5) for key, span in ranges.items()})
+        # Parts that nearly cancel must stay together, to be worked out with more digits.
+        splits = len(names) > SMALL or not formulas.is_delicate(middle)
+        spans = {name: ranges[key] for key, name in names.items()}
+        problem = problem_of(terms, rules, spans, known, splits)
+        found, grounds = optimum_of(problem, effort)
+        if found is None:
+            return Optimum(None, grounds)
+        policy = fixed | {key: _as_given(found[name], ranges[key]) for key, name in names.items()}
+        cost = self._cost_at(policy)
+        if _adds_up(problem, found, cost) and cost <= _cost_of(self._cost, effort.start):
+            return Optimum(policy, grounds)
+        return None
 
-        def within(spans: Mapping[str, Range]) -> tuple[Point | None, float]:
-            cases = cases_of(self.formulas if has_cases else None, spans, self.parameters)
-            found = minimise(cost, spans, cases, effort)
-            if found is None:
-                return None, math.inf
-            return found, cost({key: np.array([each], float) for key, each in found.items()})[0]
 
-        best, least = within(ranges)
-        keys = [key for key, span in ranges.items() if span.most and "." not in key]
-        if not keys:
-            return best
-        for _ in range(_WIDENINGS):
-            ranges = {**ranges, **{key: _widened(ranges[key]) for key in keys}}
-            found, value = within(ranges)
-            if found is None or value >= least or math.isclose(value, least, rel_tol=1e-9):
-                break
-            if not any(_is_far_out(found[key], ranges[key]) for key in keys):
-                return found
+def _widening(
+    within: Callable[[Mapping[str, Range]], Optimum], cost: Cost, ranges: Mapping[str, Range]
+) -> Optimum:
+    """In the ranges as given, and then in wider ones for the decisions that allow it.
+
+    A cost that still falls at the end of the widest has no optimum out there.
+    """
+    best = within(ranges)
+    keys = [key for key, span in ranges.items() if span.most and "." not in key]
+    if not keys:
         return best
+    least = _cost_of(cost, best.policy)
+    for _ in range(_WIDENINGS):
+        ranges = {**ranges, **{key: _widened(ranges[key]) for key in keys}}
+        found = within(ranges)
+        value = _cost_of(cost, found.policy)
+        if found.policy is None or value >= least or math.isclose(value, least, rel_tol=1e-9):
+            break
+        if not any(_is_far_out(found.policy[key], ranges[key]) for key in keys):
+            return found
+    return best
 
 
-def costs_of(
-    formulas: Formulas, income: Collection[str], columns: Columns, accuracy: Accuracy = ROUGH
-) -> Floats:
-    """A `Solver`'s costs from a file's formulas: the costs less the income."""
-    terms = formulas.values(columns, accuracy)
-    cost = sum(-value if name in income else value for name, value in terms.items())
-    breach = formulas.breaches(columns).sum(axis=0)
-    return np.where(breach > 0, FORBIDDEN * (1 + breach), cost)
+def _cost_of(cost: Cost, policy: Point | None) -> float:
+    if policy is None:
+        return math.inf
+    found = cost({key: np.array([each], float) for key, each in policy.items()})
+    return float(np.nan_to_num(np.ravel(found)[0], nan=math.inf, posinf=math.inf))
+
+
+def _adds_up(problem: Problem, policy: Point, cost: float) -> bool:
+    error = abs(problem.constant + problem.cost_at(policy) - cost)
+    return error <= 1e-6 * problem.size_at(policy) + 1e-12 * abs(problem.constant)
+
+
+def _as_given(value: float, span: Range) -> float:
+    return round(value) if span.whole else float(value)
 
 
 def one_by_one(
@@ -136,14 +195,6 @@ def one_by_one(
     rows = np.column_stack(np.broadcast_arrays(*(columns[key] for key in varying), [0.0]))
     points = ({**columns, **dict(zip(varying, row, strict=False))} for row in rows.tolist())
     return np.array([function(each) for each in points], dtype=float)
-
-
-def cases_of(formulas: Formulas | None, ranges: Mapping[str, Range], fixed: Point) -> Cases | None:
-    """The cases of the formulas that a choice within the ranges can move between."""
-    if formulas is None:
-        return None
-    varying = {key.partition(".")[0] for key in ranges}
-    return Cases([each for each in formulas.switches if each.names & varying], ranges, fixed)
 
 
 def _is_far_out(value: float, span: Range) -> bool:

@@ -14,6 +14,7 @@ from analytic import Claim, ModelError
 from analytic.model import Form, Model, Table, Whole
 from sim.scenario.distributions import Floats
 from sim.scenario.numbers import Number, worked_out
+from validation.formulas.optimum.grounds import Grounds
 from validation.formulas.solver import Solver
 from validation.formulas.values import Columns, nested
 from validation.own.edges import range_edges
@@ -112,7 +113,8 @@ class OwnSystem(System[Any, Any], ABC):
 
     def _solver(self, parameters: Point, form: str) -> Solver:
         costs, formulas = partial(self._costs, form=form), self.formulas.get(form)
-        return Solver(costs, parameters, self._spans(parameters), self._claims(form), formulas)
+        spans, claims = self._spans(parameters), self._claims(form)
+        return Solver(costs, parameters, spans, claims, formulas, self.income)
 
     def _kind(self, name: str, value: Any) -> Any:
         one = Annotated[Whole, BeforeValidator(worked_out)] if name in self.whole else Number
@@ -165,16 +167,21 @@ class OwnSystem(System[Any, Any], ABC):
         ]
 
     def _search(self, form: str, parameters: Table) -> Any:
+        return self.optimum(form, parameters)[0]
+
+    def optimum(self, form: str, parameters: Table) -> tuple[Table, Grounds]:
+        """The best policy that lotsim's own search finds, and how sure that is."""
         solver = self._solver(dict(parameters), form)
-        best = solver.best()
+        best, grounds = solver.optimum()
         if best is not None:
-            return self.model.policy(**best)
+            return self.model.policy(**best), grounds
         middle = solver.parameters | nested({k: span.at(0.5) for k, span in solver.ranges.items()})
         broken = self._broken(middle)
         if broken:
+            others = "is possible" if grounds.certain else "was found to be possible"
             raise ModelError(
                 f"{broken} in the middle of the decisions' ranges, and no other policy in them "
-                "is possible; change the ranges, the constraints or the parameters"
+                f"{others}; change the ranges, the constraints or the parameters"
             )
         self._terms(middle, form)
         raise ModelError("formula: it is too large to minimise; use less extreme numbers")

@@ -14,7 +14,9 @@ from sim.progress import Progress
 from sim.replications.parallel import Compute, spread
 from validation.claims import Settings, claims_of
 from validation.comparison import PILOT_REPLICATIONS, compare
+from validation.formulas.optimum.grounds import Grounds
 from validation.jobs import plan_job
+from validation.own.solution import solved_with_grounds
 from validation.system import Case
 from validation.verdicts import Verdict
 
@@ -51,7 +53,10 @@ class Confirmation:
 
 @dataclass(frozen=True)
 class SolvedPoint:
-    """A policy and its value; or, at an infeasible point, the `reason` why there is none."""
+    """A policy and its value; or, at an infeasible point, the `reason` why there is none.
+
+    A `doubt` says why a policy that was solved for, or the true form's, may not be the optimum.
+    """
 
     policy: Mapping[str, float] = field(default_factory=dict)
     value: float = math.nan
@@ -60,6 +65,7 @@ class SolvedPoint:
     regret: Regret | None = None
     confirmation: Confirmation | None = None
     reason: str | None = None
+    doubt: str | None = None
 
     @property
     def feasible(self) -> bool:
@@ -90,23 +96,25 @@ def solve_point(case: Case | SolvedPoint, against: str | None = None) -> SolvedP
     if isinstance(case, SolvedPoint):
         return case
     try:
-        solved = case.solved()
+        solved, grounds = solved_with_grounds(case)
         found = solved.evaluate()
     except _REFUSALS as error:
         return SolvedPoint(reason=_reason(error))
     try:
-        regret = _regret(solved, against) if against else None
+        regret, true_grounds = _regret(solved, against) if against else (None, None)
     except _REFUSALS as error:
         return SolvedPoint(reason=f"under the form {against}, {_reason(error)}")
-    return SolvedPoint(solved.policy_values(), found.value, found.terms, found.warnings, regret)
+    doubt = next((e.reason for e in (grounds, true_grounds) if e and not e.certain), None)
+    policy = solved.policy_values()
+    return SolvedPoint(policy, found.value, found.terms, found.warnings, regret, doubt=doubt)
 
 
-def _regret(followed: Case, true_form: str) -> Regret:
-    best = replace(followed, form=true_form, policy=None, method=None).solved()
+def _regret(followed: Case, true_form: str) -> tuple[Regret, Grounds | None]:
+    best, grounds = solved_with_grounds(replace(followed, form=true_form, policy=None, method=None))
     optimum = best.evaluate().value
     value = replace(followed, form=true_form).evaluate().value
     loss = optimum - value if followed.model.maximises else value - optimum
-    return Regret(best.policy_values(), optimum, value, loss)
+    return Regret(best.policy_values(), optimum, value, loss), grounds
 
 
 def confirm_points(

@@ -1,5 +1,6 @@
 """A policy and its value, term by term."""
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from pydantic import ValidationError
 from analytic import ModelError
 from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, number, numbers, readings_table, words
+from validation.own.solution import solved_with_grounds
 from validation.system import CLAIMED, Case
 from validation.verdicts import NEGLIGIBLE
 
@@ -19,13 +21,21 @@ if TYPE_CHECKING:
 class Solution(Outcome):
     """A policy and its value. `figures` and `notes` are what the model reports beside it.
 
+    It is `optimal` if it was solved for, and not given. It is `certain` if it is known to be the
+    optimum, and otherwise only the best found; `grounds` says why. No policy in the ranges is
+    better by more than `gap`, which is None if no bound is known.
+
     For a model of your own, `edges` lists the limits that the optimum lies on, and `claimed` has
     the file's stated optimum, with its value and what that loses.
     """
 
     def __init__(self, case: Case) -> None:
         self.optimal = case.policy is None
-        self._case = case = case.solved()
+        case, grounds = solved_with_grounds(case)
+        self._case = case
+        self.certain = bool(grounds and grounds.certain)
+        self.grounds = grounds.reason if grounds else None
+        self.gap = grounds.gap if grounds and grounds.gap < math.inf else None
         self._evaluation = evaluation = case.evaluate()
         self.model, self.form = case.model.name, case.form
         self.policy = case.decisions()
@@ -73,8 +83,9 @@ class Solution(Outcome):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        keys = ("model", "form", "optimal", "policy", "value", "terms", "figures", "notes")
-        found = {key: getattr(self, key) for key in (*keys, "edges", "claimed", "warnings")}
+        keys = ("model", "form", "optimal", "certain", "grounds", "gap", "policy", "value", "terms")
+        rest = ("figures", "notes", "edges", "claimed", "warnings")
+        found = {key: getattr(self, key) for key in (*keys, *rest)}
         return found | {"read_as": self._case.readings}
 
     def to_frame(self) -> "pd.DataFrame":
@@ -104,9 +115,15 @@ class Solution(Outcome):
         return plot_terms(self.terms, self._case.model.value_name, ax)
 
     def _headline(self) -> str:
-        which = "given" if not self.optimal else "optimal"
-        which = "stated" if self._case.method == CLAIMED else which
-        return f"{self._case.title}: the {which} policy"
+        if self._case.method == CLAIMED or not self.optimal:
+            which = "the stated policy" if self._case.method == CLAIMED else "the given policy"
+        elif not self.certain:
+            which = "the best policy found"
+        elif any(each.binds for each in self._edges):
+            which = "the optimal policy within the ranges"
+        else:
+            which = "the optimal policy"
+        return f"{self._case.title}: {which}"
 
     def _tables(self) -> list[TextTable]:
         policy = [(name, numbers(value)) for name, value in self.policy.items()]
@@ -137,7 +154,13 @@ class Solution(Outcome):
             for name, e in self.notes.items()
         ]
         if self.edges:
-            notes.append(f"The optimum lies on an edge: {'; '.join(self.edges)}.")
+            which = "optimum" if self.certain else "policy"
+            notes.append(f"The {which} lies on an edge: {'; '.join(self.edges)}.")
+        if self.grounds and not self.certain:
+            notes.append(f"It may not be the optimum: {self.grounds}.")
+        if self.gap and not self.certain:
+            share = f" ({100 * self.gap / abs(self.value):.2g}%)" if self.value else ""
+            notes.append(f"No policy is better by more than {number(self.gap, 3)}{share}.")
         return notes
 
 

@@ -250,11 +250,14 @@ def _sobol(
                     f"need a value at every one; narrow them with --vary. At {at}: {point.reason}"
                 )
 
+    solved: list[SolvedPoint] = []
+
     def responses(rows: Sequence[Sequence[Any]], report: Progress | None) -> list[float]:
         cases = [space.at(_instance(axes, values).changes) for values in rows]
         refuse_any_infeasible(rows, cases)
         points = solve_points(cases, subject.against, settings.compute, report)
         refuse_any_infeasible(rows, points)
+        solved[:] = points  # The samples come last.
         return [subject.response(point) for point in points]
 
     def on_the_cube(shares: Floats) -> list[float]:
@@ -266,4 +269,4 @@ def _sobol(
 
     names = [axis.key.name for axis in axes]
     indices = sobol_indices(on_the_cube, names, samples, settings.seed, settings.confidence)
-    return SobolIndices(subject, axes, indices, samples, settings.seed, notes)
+    return SobolIndices(subject.after(solved), axes, indices, samples, settings.seed, notes)

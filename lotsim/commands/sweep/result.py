@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from lotsim.outputs.outcome import Outcome
 from lotsim.outputs.tables import TextTable, allowed, interval, number, percent, words
 from validation.sweep.points import SolvedPoint
 from validation.sweep.sobol import Index
-from validation.system import Case
+from validation.system import CLAIMED, Case
 from validation.verdicts import worst
 
 if TYPE_CHECKING:
@@ -35,11 +35,31 @@ class Layout(StrEnum):
 
 @dataclass(frozen=True)
 class Subject:
-    """What is swept: a case, under an optimal or a `fixed` policy, perhaps `against` a form."""
+    """What is swept: a case, under an optimal or a `fixed` policy, perhaps `against` a form.
+
+    `doubts` has a reason for each point whose policy may not be the optimum.
+    """
 
     case: Case
     fixed: bool
     against: str | None
+    doubts: tuple[str, ...] = ()
+
+    def after(self, points: Sequence[SolvedPoint]) -> "Subject":
+        """With the doubts of these points."""
+        return replace(self, doubts=tuple(each.doubt for each in points if each.doubt))
+
+    @property
+    def certain(self) -> bool:
+        """Whether something was solved, and every optimum is known to be one."""
+        return not self.doubts and (not self.fixed or self.against is not None)
+
+    def caveats(self) -> list[str]:
+        """What a remark says of the doubts."""
+        if not self.doubts:
+            return []
+        points = "1 point" if len(self.doubts) == 1 else f"{len(self.doubts):,} points"
+        return [f"At {points}, the optimum is not certain: {self.doubts[0]}."]
 
     @property
     def measure(self) -> str:
@@ -54,14 +74,17 @@ class Subject:
 
     def title(self) -> str:
         """The start of a headline: the case, whose policy it follows, and any true form."""
-        policy = "a given policy" if self.fixed else "the optimal policy"
+        if self.fixed or self.case.method == CLAIMED:
+            policy = "a given policy" if self.fixed else "the stated policy"
+        else:
+            policy = "the optimal policy" if self.certain else "the best policy found"
         truth = f", when the form {self.against} is true" if self.against else ""
         return f"{self.case.title}: {policy}{truth}"
 
     def record(self) -> dict[str, Any]:
         """The keys that say in JSON what was swept."""
         names = {"model": self.case.model.name, "form": self.case.form}
-        return names | {"against": self.against, "optimal": not self.fixed}
+        return names | {"against": self.against, "optimal": not self.fixed, "certain": self.certain}
 
     def errata(self) -> list[str]:
         """A warning for each known error, of the form that is followed or of the true one."""
@@ -71,7 +94,10 @@ class Subject:
 
 
 class Sweep(Outcome):
-    """`rows` holds one flat record a point. `verdict` is None unless the points were simulated."""
+    """`rows` holds one flat record a point. `verdict` is None unless the points were simulated.
+
+    It is `certain` if each policy that was solved for is known to be the optimum.
+    """
 
     def __init__(
         self,
@@ -82,8 +108,9 @@ class Sweep(Outcome):
         points: Sequence[SolvedPoint],
         remarks: Sequence[str] = (),
     ) -> None:
-        self._subject, self._axes, self._points, self._notes = subject, axes, points, remarks
-        self._instances = instances
+        self._subject = subject = subject.after(points)
+        self._axes, self._points, self._notes = axes, points, remarks
+        self._instances, self.certain = instances, subject.certain
         self.model, self.form = subject.case.model.name, subject.case.form
         self.layout, self.against = layout, subject.against
         self.infeasible = sum(not point.feasible for point in points)
@@ -117,6 +144,8 @@ class Sweep(Outcome):
         if found:
             record |= {"simulated": found.simulated, "half_width": found.half_width}
             record["verdict"] = str(found.verdict)
+        if self._subject.doubts:
+            record["doubt"] = point.doubt
         return record | {"reason": _reason(point), "warning": "; ".join(point.warnings) or None}
 
     @property
@@ -236,7 +265,7 @@ class Sweep(Outcome):
             reasons.append(
                 f"Each term's tolerance was {' or '.join(map(allowed, sorted(shares)))}."
             )
-        return [*reasons, *self._notes]
+        return [*reasons, *self._subject.caveats(), *self._notes]
 
 
 class SobolIndices(Outcome):
@@ -255,7 +284,7 @@ class SobolIndices(Outcome):
         self._axes = {axis.key.name: axis for axis in axes}
         self.model, self.form = subject.case.model.name, subject.case.form
         self.indices = sorted(indices, key=lambda index: -index.total)
-        self.samples, self.seed = samples, seed
+        self.samples, self.seed, self.certain = samples, seed, subject.certain
 
     @property
     def warnings(self) -> list[str]:
@@ -309,7 +338,8 @@ class SobolIndices(Outcome):
 
     def _remarks(self) -> list[str]:
         solves = self.samples * (len(self.indices) + 2)
-        return [f"{self.samples:,} samples, {solves:,} points, seed {self.seed}.", *self._notes]
+        counts = f"{self.samples:,} samples, {solves:,} points, seed {self.seed}."
+        return [counts, *self._subject.caveats(), *self._notes]
 
 
 def cell(value: Any) -> str:
