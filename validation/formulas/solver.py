@@ -54,7 +54,7 @@ class Solver:
         return self.optimum(effort).policy
 
     def optimum(self, effort: Effort = THOROUGH) -> Optimum:
-        """A claim is one more candidate, and never a ground. It wins a tie: its digits are exact."""
+        """A claim is one more candidate, and no ground. It wins a tie: its digits are exact."""
         found = _widening(partial(self._within, effort=effort), self._cost, self.ranges)
         claimed = None
         if self.claims:

@@ -8,6 +8,7 @@ value at the centre and the limits on the slopes, so they close in with the squa
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -90,7 +91,7 @@ class Cells:
     def refine(self, weights: Floats, tolerance: float) -> int:
         """Cut the marked cells that may beat the best sample, and say how many those were."""
         table, floors = self.table, self.floors(weights)
-        best = (table.samples[table.marked] @ weights).min(initial=STEEP)
+        best = _least(table.samples, weights)[table.marked].min(initial=STEEP)
         rows = np.flatnonzero(table.marked & (floors < best - tolerance))
         self.split(rows[floors[rows].argsort(kind="stable")])
         return len(rows)
@@ -109,8 +110,7 @@ class Cells:
 
     def floors(self, weights: Floats) -> Floats:
         """For each cell, the least that the weighted cost and usages can come to."""
-        floors: Floats = (self.table.floors @ weights).min(axis=1)
-        return floors
+        return _least(self.table.floors, weights)
 
     def points(self, lows: Floats, highs: Floats) -> Floats:
         """Each cell's corners, and then its centre."""
@@ -118,11 +118,14 @@ class Cells:
         corners = np.where(self._sides, highs[:, None], lows[:, None])
         return np.concatenate([corners, centres[:, None]], axis=1)
 
-    def corners(self) -> tuple[Floats, Floats]:
-        """A row for each corner of the marked cells: its place, and its floors."""
-        table = self.table.at(self.table.marked)
-        places = self.points(table.lows, table.highs)[:, :-1].reshape(-1, len(self.names))
-        return places, table.floors.reshape(-1, table.floors.shape[-1])
+    def cheapest(self, fan: Floats) -> tuple[Floats, Floats]:
+        """For each row of weights, the place and the values of the best marked sample."""
+        rows = np.flatnonzero(self.table.marked)
+        samples = self.table.samples[rows]
+        best = (fan @ samples.reshape(-1, samples.shape[-1]).T).argmin(axis=1)
+        cells, own = np.divmod(best, samples.shape[1])
+        points = self.points(self.table.lows[rows[cells]], self.table.highs[rows[cells]])
+        return points[np.arange(len(fan)), own], samples[cells, own]
 
     def around(self, place: Floats) -> NDArray[np.intp]:
         """The cells that hold the place, and can be cut."""
@@ -291,6 +294,13 @@ def _best_of(
         for sign, slope in zip((1, -1), found.slope, strict=True)
     )
     return Enclosure((low, high), (least, -most))
+
+
+def _least(values: Floats, weights: Floats) -> Floats:
+    """For each cell, over its points. NumPy is far slower with many short rows."""
+    weighted = (values.reshape(-1, len(weights)) @ weights).reshape(values.shape[:2])
+    least: Floats = reduce(np.minimum, weighted.T)
+    return least
 
 
 def _count(ranges: Mapping[str, Range]) -> float:

@@ -18,12 +18,14 @@ from numpy.typing import NDArray
 
 from sim.scenario.distributions import Floats
 from validation.formulas.optimum.cells import Cells, Mask
+from validation.formulas.optimum.enclosures import STEEP
 from validation.formulas.optimum.neighbours import polished
 from validation.formulas.optimum.problem import Limit, Problem, added, in_floats
 from validation.formulas.trees import ZERO, make, switches
 from validation.ranges import Point
 
-_MOST_PRICINGS, _MOST_CHOICES, _MOST_PIECES, _MOST_NODES = 60, 40, 6_000, 20_000
+_MOST_PRICINGS, _MOST_CHOICES = 60, 40
+_MANY_CELLS, _MOST_CELLS, _MOST_PIECES, _MOST_NODES = 20_000, 200_000, 6_000, 20_000
 # HiGHS's tolerances are absolute, so it gets costs and usages in these shares of their sizes.
 _UNIT, _LARGEST = 1e-5, 1e9
 # In the cost's size for each size of a limit: the price of breaking it, and steps to other prices.
@@ -31,7 +33,7 @@ _PENALTY, _STEPS = 1e6, 3.0 ** np.arange(-14, 13)
 
 
 class _Mix(NamedTuple):
-    """The best mix of the marked cells' corners. In each block it is a `place`, with a `spread`."""
+    """The best mix of the marked cells' samples. In each block it is a `place`, with a `spread`."""
 
     prices: Floats
     places: list[Floats]
@@ -56,7 +58,7 @@ class Allocation:
         self._cells = [Cells(block, [e.usage_of(block) for e in limits]) for block in blocks]
         self._most = np.array([each.most for each in limits])
         self._sizes = np.where(self._most == 0, 1.0, abs(self._most))
-        self._scale = 1.0
+        self._scale, self._is_whole = 1.0, all(cells.whole.all() for cells in self._cells)
         self._cuts: list[list[tuple[int, float]]] = [[] for _ in blocks]
         self._seen = [np.zeros(len(limits))]
         self.best: Point | None = None
@@ -65,6 +67,10 @@ class Allocation:
     @property
     def _tolerance(self) -> float:
         return self._share * self._scale
+
+    @property
+    def _count(self) -> int:
+        return sum(len(cells.table.lows) for cells in self._cells)
 
     def solve(self) -> None:
         """Until the bound is within the share of the best cost, or the work runs out."""
@@ -76,20 +82,23 @@ class Allocation:
             self.bound = math.inf
             return
         self._scale = sum(cells.size() for cells in self._cells) or 1.0
-        mix = self._settled(self._seen[0])
+        mix = self._settled(self._seen[0], is_first=True)
         if mix is None:
             return
-        self.bound = self._bound_at(mix.prices) if mix.is_possible else math.inf
+        self.bound = math.inf if self._rules_out(mix.prices) else self._bound_at(mix.prices)
         if mix.is_possible:
             self._offer(mix)
             self._close_the_gap(mix.prices)
 
     def _close_the_gap(self, prices: Floats) -> None:
         width = 16 * self._tolerance
-        is_whole = all(cells.whole.all() for cells in self._cells)
+        is_whole = self._is_whole
         self._seen += list(self._fan(prices, 2.0 ** np.arange(-9, 2))[:, 1:])
         for _ in range(_MOST_CHOICES):
-            if self._least - self.bound <= 2 * self._tolerance or not self._resolve(prices, width):
+            if self._least - self.bound <= 2 * self._tolerance:
+                return
+            self._resolve(prices, width)
+            if self._count > _MOST_CELLS:
                 return
             base = self._bound_at(prices)
             choice = self._choose(prices, width, self._seen[:1] if is_whole else self._seen)
@@ -109,7 +118,9 @@ class Allocation:
         for cells, marked in zip(self._cells, marks, strict=True):
             cells.table = cells.table._replace(marked=marked)
         mix = self._settled(prices)
-        if mix is None:
+        if mix is None:  # Some piece has no allowed sample yet.
+            for cells in self._cells:
+                cells.refine(_weights(prices), self._tolerance)
             return
         self._seen.append(mix.prices)
         for place in self._offer(mix):
@@ -119,7 +130,7 @@ class Allocation:
             cells.split(cells.around(mix.places[place]))
 
     def _offer(self, mix: _Mix) -> list[int]:
-        """Try the mix as a policy. These blocks cost more there than their corners do."""
+        """Try the mix as a policy. These blocks cost more there than their samples do."""
         weights, point, hollow = _weights(mix.prices), {}, []
         for count, (cells, place) in enumerate(zip(self._cells, mix.places, strict=True)):
             place = np.where(cells.whole, np.round(place), place)
@@ -137,12 +148,25 @@ class Allocation:
             self.best, self._least = point, cost
         return hollow
 
+    def _drop_losers(self, prices: Floats) -> None:
+        """Forget the cells that no policy can use and still beat the best."""
+        width = self._least - self._bound_at(prices) + self._tolerance
+        for cells in self._cells:
+            floors = cells.floors(_weights(prices))
+            cells.table = cells.table.at(floors <= floors.min() + width)
+
     def _bound_at(self, prices: Floats, only_marked: bool = False) -> float:
         weights, bound = _weights(prices), -float(prices @ self._most)
         for cells in self._cells:
             counted = cells.table.marked if only_marked else slice(None)
             bound += cells.floors(weights)[counted].min(initial=math.inf)
         return bound
+
+    def _rules_out(self, prices: Floats) -> bool:
+        """Whether every policy in the marked cells breaks the limits, when weighted by the prices."""
+        weights = np.array([0.0, *prices])
+        least = sum(e.floors(weights)[e.table.marked].min(initial=math.inf) for e in self._cells)
+        return bool(least > prices @ (self._most + 1e-9 * self._sizes))
 
     def _fan(self, prices: Floats, steps: Floats) -> Floats:
         """The weights at these prices, and with each in turn higher and lower."""
@@ -151,10 +175,10 @@ class Allocation:
         fan = np.unique(np.maximum(prices + moves, 0).reshape(-1, len(prices)), axis=0)
         return np.column_stack([np.ones(len(fan)), fan])
 
-    def _settled(self, prices: Floats) -> _Mix | None:
+    def _settled(self, prices: Floats, is_first: bool = False) -> _Mix | None:
         """Price the marked cells, and cut those that look best, until neither changes anything."""
         kept = _weights(prices)[None]
-        for _ in range(_MOST_PRICINGS):
+        for turn in range(_MOST_PRICINGS):
             found = self._mixed(np.concatenate([kept, self._fan(prices, _STEPS)]))
             if found is None:
                 return None
@@ -162,17 +186,22 @@ class Allocation:
             prices, kept = mix.prices, np.unique(np.concatenate([kept, used]), axis=0)
             each = self._tolerance / len(self._cells) / 4
             cut = sum(cells.refine(_weights(prices), each) for cells in self._cells)
+            if is_first and self._count > _MANY_CELLS and mix.is_possible and turn % 3 == 2:
+                self._offer(mix)
+                self._drop_losers(prices)
             bound = self._bound_at(prices, only_marked=True)
-            if not mix.is_possible and bound > cost / 2 > 10 * self._scale:
+            if self._rules_out(prices) or self._count > _MOST_CELLS:
                 break
             if not cut and abs(cost - bound) <= self._tolerance / 4:
-                break
+                if mix.is_possible or not is_first:
+                    break
+                self._scale *= 1e3  # Breaking a limit was too cheap.
         return mix
 
     def _mixed(self, fan: Floats) -> tuple[_Mix, float, Floats] | None:
-        """By a linear program over the corners that are best at some weights of the fan.
+        """By a linear program over the samples that are best at some weights of the fan.
 
-        It also gives the mix's cost, and the weights whose corners it uses.
+        It also gives the mix's cost, and the weights whose samples it uses.
         """
         from scipy.linalg import block_diag
         from scipy.optimize import linprog
@@ -180,12 +209,12 @@ class Allocation:
         units = _UNIT * np.array([self._scale, *self._sizes])
         columns, places, sources = [], [], []
         for cells in self._cells:
-            corners, floors = cells.corners()
-            if not len(corners):
+            if not (cells.table.samples[cells.table.marked, :, 0] < STEEP).any():
                 return None
-            rows, first = np.unique((floors @ fan.T).argmin(axis=0), return_index=True)
-            columns.append(floors[rows])
-            places.append(corners[rows])
+            points, values = cells.cheapest(fan)
+            first = np.unique(points, axis=0, return_index=True)[1]
+            columns.append(values[first])
+            places.append(points[first])
             sources.append(first)
         middles = [np.median(each, axis=0) for each in columns]
         origin, count = np.sum(middles, axis=0), len(self._most)
@@ -213,10 +242,10 @@ class Allocation:
         self._scale = max(self._scale, sum(sizes)) if mix.is_possible else self._scale
         return mix, found.fun * units[0] + origin[0], used
 
-    def _resolve(self, prices: Floats, width: float) -> bool:
+    def _resolve(self, prices: Floats, width: float) -> None:
         """Cut the cells that may enter, down to single whole numbers and to the sides of a jump."""
         for cells in self._cells:
-            while True:
+            while self._count <= _MOST_CELLS:
                 table, floors = cells.table, cells.floors(_weights(prices))
                 is_near = floors <= floors.min() + width
                 is_coarse = (table.highs > table.lows)[:, cells.whole].any(axis=1)
@@ -224,13 +253,10 @@ class Allocation:
                     is_coarse |= table.jumps
                 if not (is_near & is_coarse).any():
                     break
-                if len(floors) > 10 * _MOST_PIECES:
-                    return False
                 cells.split(np.flatnonzero(is_near & is_coarse))
-        return True
 
     def _pieces(self, place: int) -> NDArray[np.intp]:
-        """The same number for the cells of a block that share their whole numbers and their case."""
+        """The same number for a block's cells that share their whole numbers and their case."""
         cells, block = self._cells[place], self._blocks[place]
         lows, highs = cells.table.lows, cells.table.highs
         labels = [np.zeros(len(lows))]
@@ -268,7 +294,9 @@ class Allocation:
         table = np.concatenate([each - each.min(axis=0) for each in tables])
         units = np.maximum(unit * fan[:, 0], _UNIT * (fan[:, 1:] @ self._sizes))
         rows = np.column_stack([np.minimum(table / units, _LARGEST).T, -fan[:, 0] * unit / units])
-        room = (fan[:, 1:] @ self._most - origin + np.where(is_cost, base, 0)) / units
+        room = fan[:, 1:] @ self._most - origin + np.where(is_cost, base, 0)
+        if self._is_whole:
+            room[-count:] = list(map(_usable, room[-count:], table.T[-count:], self._sizes))
         ones = block_diag(*[np.ones((1, len(each))) for each in tables], np.ones((0, 1)))
         is_piece = np.arange(len(table) + 1) < len(table)
         with _silence():
@@ -276,7 +304,7 @@ class Allocation:
                 np.where(is_piece, 0.0, 1.0),
                 integrality=is_piece,
                 bounds=Bounds(0, np.where(is_piece, 1, np.inf)),
-                constraints=[LinearConstraint(rows, ub=room), LinearConstraint(ones, 1, 1)],
+                constraints=[LinearConstraint(rows, ub=room / units), LinearConstraint(ones, 1, 1)],
                 options={"mip_rel_gap": self._tolerance / width / 8, "node_limit": _MOST_NODES},
             )
         if found.x is None:
@@ -288,6 +316,14 @@ class Allocation:
 
 def _weights(prices: Floats) -> Floats:
     return np.array([1.0, *prices])
+
+
+def _usable(room: float, usages: Floats, size: float) -> float:
+    """Round usages fill only a round room. Without this, HiGHS could take `<` for `<=`."""
+    for step in (1, 0.1, 0.01, 0.001):
+        if abs(usages / step - np.round(usages / step)).max() < 1e-9:
+            return step * math.floor((room + 1e-11 * size) / step)
+    return room
 
 
 def _spread(places: Floats) -> Floats:

@@ -134,7 +134,7 @@ class Problem:
         return ()
 
     def branches(self) -> tuple["Problem", list["Problem"]]:
-        """What depends on the `links` alone; and for each group of other decisions, what it adds."""
+        """What depends on the `links` alone, and what each group of other decisions adds."""
         if not self.links:
             return self, []
         branches = []

@@ -32,8 +32,9 @@ from validation.formulas.optimum.grounds import (
 )
 from validation.formulas.optimum.limits import Allocation
 from validation.formulas.optimum.neighbours import polished, stepped
-from validation.formulas.optimum.problem import SMALL, Problem, Rule, as_columns
+from validation.formulas.optimum.problem import SMALL, Problem, Rule, as_columns, in_floats
 from validation.formulas.trees import make, number, switches
+from validation.formulas.values import evaluate
 from validation.ranges import Point
 
 # Gaps, as shares of the cost that the decisions change: what one block aims at and what will do
@@ -83,9 +84,7 @@ class _Search:
         return Optimum(self._best, grounds)
 
     def _allocate(self, blocks: list[Problem], shared: list[Rule]) -> Grounds:
-        # A limit within a block of several decisions is met more closely if it has a price too.
-        own = [each for block in blocks if len(block.ranges) > 1 for each in block.limits]
-        limits = [*(each for rule in shared for each in rule.limits), *own]
+        limits = [each for rule in shared for each in rule.limits]
         allocation = Allocation(self._problem, blocks, limits, self._tolerance or _SHARED)
         allocation.solve()
         self._offer(allocation.best)
@@ -156,7 +155,7 @@ class _Search:
         problem, is_delicate = self._problem, False
         if can_cut(problem) and (self._is_proof or _may_have_a_dip(problem.cost)):
             point, bound = self._cut(problem)
-            is_delicate = point is not None and problem.formulas.is_delicate(point)
+            is_delicate = point is not None and _is_noisy(problem, point, self._size)
             if self._is_proof and not is_delicate:
                 self._bound = bound
             if point is not None:
@@ -232,6 +231,16 @@ class _Search:
         if self._is_within(_CERTAIN):
             return BOUNDED._replace(gap=max(gap, 0.0) if self._best else 0.0)
         return OPEN._replace(gap=gap) if 0 < gap < self._size else UNBOUNDED
+
+
+def _is_noisy(problem: Problem, point: Point, size: float) -> bool:
+    """Whether floats mislead beside the point. On a jump itself, any rounding would."""
+    near = {
+        name: point[name] * (1 + np.array([-1, 1, 2]) * (0 if span.whole else 1.1e-6))
+        for name, span in problem.ranges.items()
+    }
+    errors = abs(in_floats(problem.cost, near) - evaluate([problem.cost], near)[0])
+    return bool((errors > 1e-10 * max(problem.size_at(point), size)).any())
 
 
 def _is_plain(problem: Problem) -> bool:
