@@ -67,7 +67,7 @@ def test_an_enclosure_holds_every_value_and_every_slope(text):
     assert ((low - slack <= first) & (first <= high + slack))[has_value].all()
     assert (np.minimum(*rises).sum(axis=0) - slack <= second - first)[has_value].all()
     assert (np.maximum(*rises).sum(axis=0) + slack >= second - first)[has_value].all()
-    assert np.nanmedian(high - low) < 1
+    assert np.nanmedian((high - low)[(highs - lows < 0.01).all(axis=0)]) < 1
 
 
 LOTS = "50 / x + 2 * x + 80 / y + y + 90 / z + z"

@@ -56,7 +56,7 @@ class Table(NamedTuple):
 
     def at(self, rows: Values) -> "Table":
         """Only those cells."""
-        return Table(*(each[rows] for each in self))
+        return Table._make(each[rows] for each in self)
 
 
 class Cells:
@@ -106,7 +106,7 @@ class Cells:
         old = self.table.at(rows)
         new = self._cut(old.lows, old.highs, old.marked, slices)
         kept = (np.delete(each, rows, axis=0) for each in self.table)
-        self.table = Table(*map(np.concatenate, zip(kept, new, strict=True)))
+        self.table = Table._make(map(np.concatenate, zip(kept, new, strict=True)))
 
     def floors(self, weights: Floats) -> Floats:
         """For each cell, the least that the weighted cost and usages can come to."""
@@ -162,7 +162,8 @@ class Cells:
         for branch, options in self._branches:
             wide = {name: each[..., None] for name, each in columns.items()}
             raw[..., 0] += branch.costs(wide | options).min(axis=-1)
-        is_allowed = (abs(in_floats(self._trunk.condition, columns)) > 0) & _is_finite(raw)
+        holds = abs(in_floats(self._trunk.condition, columns)) > 0
+        is_allowed = holds & (abs(raw) < STEEP).all(axis=-1)
         ruled_out = np.array([STEEP, *np.zeros(len(self._usages))])
         return raw, np.where(is_allowed[..., None], raw, ruled_out)
 
@@ -262,7 +263,8 @@ class _Outline(NamedTuple):
         return cls(low[:, 0], high[:, 0], np.where(np.isfinite(corners), corners, -np.inf))
 
     def jumps(self) -> Mask:
-        return self.corners.min(axis=1) < -math.sqrt(STEEP)
+        jumps: Mask = self.corners.min(axis=1) < -math.sqrt(STEEP)
+        return jumps
 
     def floors(self) -> Floats:
         """The corners keep the slope, so they are better unless they lie far too low."""
@@ -327,8 +329,3 @@ def _slices(lows: Floats, highs: Floats, count: int, is_whole: bool) -> tuple[Fl
     edges = np.clip(np.round(edges) if is_whole else edges, low, high)
     edges[:, -1:] = high
     return edges[:, :-1], edges[:, 1:] - (1 if is_whole else 0)
-
-
-def _is_finite(values: Floats) -> Mask:
-    is_finite: Mask = (abs(values) < STEEP).all(axis=-1)
-    return is_finite

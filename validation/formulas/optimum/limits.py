@@ -9,6 +9,7 @@ that are nearly the best at those prices need enter. This is generalised Benders
 import ctypes
 import math
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
@@ -16,12 +17,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.expressions.operations import Values
 from sim.scenario.distributions import Floats
 from validation.formulas.optimum.cells import Cells, Mask
 from validation.formulas.optimum.enclosures import STEEP
 from validation.formulas.optimum.neighbours import polished
 from validation.formulas.optimum.problem import Limit, Problem, added, in_floats
-from validation.formulas.trees import ZERO, make, switches
+from validation.formulas.trees import make, switches
 from validation.ranges import Point
 
 _MOST_PRICINGS, _MOST_CHOICES = 60, 40
@@ -29,7 +31,9 @@ _MANY_CELLS, _MOST_CELLS, _MOST_PIECES, _MOST_NODES = 20_000, 200_000, 6_000, 20
 # HiGHS's tolerances are absolute, so it gets costs and usages in these shares of their sizes.
 _UNIT, _LARGEST = 1e-5, 1e9
 # In the cost's size for each size of a limit: the price of breaking it, and steps to other prices.
-_PENALTY, _STEPS = 1e6, 3.0 ** np.arange(-14, 13)
+_PENALTY, _STEPS = 1e6, np.logspace(-14, 12, 27, base=3)
+# Two threads in `_silence` could leave the output switched off.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class _Mix(NamedTuple):
@@ -93,7 +97,7 @@ class Allocation:
     def _close_the_gap(self, prices: Floats) -> None:
         width = 16 * self._tolerance
         is_whole = self._is_whole
-        self._seen += list(self._fan(prices, 2.0 ** np.arange(-9, 2))[:, 1:])
+        self._seen += list(self._fan(prices, np.logspace(-9, 1, 11, base=2))[:, 1:])
         for _ in range(_MOST_CHOICES):
             if self._least - self.bound <= 2 * self._tolerance:
                 return
@@ -131,7 +135,7 @@ class Allocation:
 
     def _offer(self, mix: _Mix) -> list[int]:
         """Try the mix as a policy. These blocks cost more there than their samples do."""
-        weights, point, hollow = _weights(mix.prices), {}, []
+        weights, point, hollow = _weights(mix.prices), Point(), []
         for count, (cells, place) in enumerate(zip(self._cells, mix.places, strict=True)):
             place = np.where(cells.whole, np.round(place), place)
             # A break is usually a round number, and the mix may lie a rounding away from it.
@@ -163,7 +167,7 @@ class Allocation:
         return bound
 
     def _rules_out(self, prices: Floats) -> bool:
-        """Whether every policy in the marked cells breaks the limits, when weighted by the prices."""
+        """Whether every policy in the marked cells breaks the limits' sum at these prices."""
         weights = np.array([0.0, *prices])
         least = sum(e.floors(weights)[e.table.marked].min(initial=math.inf) for e in self._cells)
         return bool(least > prices @ (self._most + 1e-9 * self._sizes))
@@ -259,14 +263,14 @@ class Allocation:
         """The same number for a block's cells that share their whole numbers and their case."""
         cells, block = self._cells[place], self._blocks[place]
         lows, highs = cells.table.lows, cells.table.highs
-        labels = [np.zeros(len(lows))]
+        labels: list[Values] = [np.zeros(len(lows))]
         labels += [(lows + highs)[:, axis] > 2 * at for axis, at in self._cuts[place]]
         tests = []
         for each in () if cells.whole.all() else switches(added([block.cost, block.condition])):
             tests += [make(s, *each.parts) for s in ("<", ">")] if each.kind == "-" else [each]
         for ends in (lows, highs):
             columns = dict(zip(cells.names, ends.T, strict=True))
-            labels += [*ends.T[cells.whole], *(in_floats(e, columns) for e in [ZERO, *tests])]
+            labels += [*ends.T[cells.whole], *(in_floats(e, columns) for e in tests)]
         return np.unique(np.nan_to_num(labels).T, axis=0, return_inverse=True)[1].ravel()
 
     def _choose(self, prices: Floats, width: float, seen: Sequence[Floats]) -> _Choice | None:
@@ -299,7 +303,7 @@ class Allocation:
             room[-count:] = list(map(_usable, room[-count:], table.T[-count:], self._sizes))
         ones = block_diag(*[np.ones((1, len(each))) for each in tables], np.ones((0, 1)))
         is_piece = np.arange(len(table) + 1) < len(table)
-        with _silence():
+        with _ONE_AT_A_TIME, _silence():
             found = milp(
                 np.where(is_piece, 0.0, 1.0),
                 integrality=is_piece,

@@ -2,8 +2,10 @@
 
 import itertools
 import warnings
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sim.scenario.distributions import Floats
 from validation.formulas.optimum.problem import Problem, added, as_columns, in_floats
@@ -25,6 +27,13 @@ def polished(problem: Problem, point: Point) -> Point:
     if not names:
         return point
     return min(point, _Slope(problem, point, names).descend(), key=problem.cost_at)
+
+
+def relaxed(problem: Problem, point: Point) -> Point:
+    """The nearest optimum if fractions were allowed, rounded. It may break a limit."""
+    ranges = {name: replace(span, whole=False) for name, span in problem.ranges.items()}
+    found = polished(replace(problem, ranges=ranges), point)
+    return {name: round(e) if problem.ranges[name].whole else e for name, e in found.items()}
 
 
 def stepped(problem: Problem, point: Point, refits: bool) -> Point:
@@ -91,7 +100,7 @@ class _Slope:
     def descend(self) -> Point:
         from scipy.optimize import minimize
 
-        def limit(kind: str, rows: Floats) -> dict[str, object]:
+        def limit(kind: str, rows: NDArray[np.bool_]) -> dict[str, object]:
             return {
                 "type": kind,
                 "fun": lambda place: -self._at(place)[0][1:][rows],

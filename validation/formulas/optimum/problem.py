@@ -312,6 +312,9 @@ def _rule(condition: Node) -> Rule:
     limits = []
     for order in orders:
         parts, constant = _separated([make("-", *condition.parts[::order])])
+        if not math.isfinite(constant):
+            is_no_limit = constant < 0 and len(orders) == 1
+            return Rule(ONE if is_no_limit else condition, ())
         margin = _STRICT * abs(constant) if condition.kind in ("<", ">") else 0.0
         limits.append(Limit(tuple(parts), -constant - margin))
     return Rule(condition, tuple(limits))

@@ -31,7 +31,7 @@ from validation.formulas.optimum.grounds import (
     together,
 )
 from validation.formulas.optimum.limits import Allocation
-from validation.formulas.optimum.neighbours import polished, stepped
+from validation.formulas.optimum.neighbours import polished, relaxed, stepped
 from validation.formulas.optimum.problem import SMALL, Problem, Rule, as_columns, in_floats
 from validation.formulas.trees import make, number, switches
 from validation.formulas.values import evaluate
@@ -205,6 +205,8 @@ class _Search:
             self._offer(polished(problem, self._best))
         refits = bool(self._continuous) and (is_pressed or not evolves)
         self._offer(stepped(problem, self._best, refits))
+        if len(problem.ranges) - len(self._continuous) > SMALL and self._is_proof:
+            self._offer(stepped(problem, relaxed(problem, self._best), refits=False))
 
     def _evolve(self) -> None:
         formulas, ranges = self._problem.formulas, self._problem.ranges
