@@ -61,10 +61,6 @@ class Evaluation:
     warnings: tuple[str, ...] = ()
 
 
-def _no_doubt(parameters: Table, method: str) -> None:
-    return None
-
-
 @dataclass(frozen=True)
 class Form(Generic[ParametersT, PolicyT]):
     """One formula for a system, with its solvers; the first solver is the default.
@@ -80,7 +76,7 @@ class Form(Generic[ParametersT, PolicyT]):
     figures: Callable[[ParametersT, PolicyT], dict[str, float]] | None = None
     claims: Mapping[str, Claim] = field(default_factory=dict)
     erratum: str | None = None
-    doubt: Callable[[ParametersT, str], str | None] = _no_doubt
+    doubt: Callable[[ParametersT, str], str | None] | None = None
 
 
 @dataclass(frozen=True)

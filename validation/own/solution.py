@@ -20,5 +20,6 @@ def solved_with_grounds(case: Case) -> tuple[Case, Grounds | None]:
     solved, form = case.solved(), case.model.form(case.form)
     if case.method == CLAIMED:
         return solved, _STATED
-    doubt = form.doubt(case.parameters, case.method or next(iter(form.solvers)))
+    method = case.method or next(iter(form.solvers))
+    doubt = form.doubt(case.parameters, method) if form.doubt else None
     return solved, Grounds(False, doubt) if doubt else _EXACT
