@@ -4,10 +4,11 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from sim import Estimate, Scenario
+from sim import Estimate, Result, Scenario
 from sim.compiled.cache import is_jit_disabled
 from sim.compiled.coverage import uncovered
 from sim.limits import EVENTS, REPLICATIONS, RESULTS
@@ -18,12 +19,14 @@ from sim.replications.budget import expected_seconds
 from sim.replications.engines import Engine
 from sim.replications.options import RunOptions
 from sim.replications.runs import extend, run_replications
+from sim.replications.warmup import sized_for_the_long_run
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
-from validation.claims import Claims, Settings, judge_checks, judge_terms, tolerance_for
+from validation.claims import Claims, Settings, tolerance_for
 from validation.controls import FEWEST_REPLICATIONS, Control, control_for, controlled, read_control
-from validation.doubts import cut_draws
+from validation.doubts import doubts_on, judged
 from validation.measurement import Measurement, draws_randomly, measure
+from validation.start import start_bias
 from validation.system import Experiment
 from validation.verdicts import Comparison, Verdict, judge, worst
 
@@ -38,7 +41,7 @@ class Agreement:
     """`terms` make up the value; `checks` are the figures beside it, and the assumptions.
 
     `warnings` are those of the simulations. `unsettled` has the ones among them which say that a
-    long run did not settle, so that only a large error could show, or none.
+    run had not settled, so that only a large error could show, or none.
     """
 
     analytic: float
@@ -63,13 +66,18 @@ def compare(
     experiments: Sequence[Experiment],
     settings: Settings,
     progress: Progress | None = None,
+    own_scenario: bool = False,
 ) -> Agreement:
-    """Simulate the experiments, and judge every claim."""
+    """Simulate the experiments, and judge every claim.
+
+    The times of a user's `own_scenario` are tested for a bias. A built-in one's are planned.
+    """
     level = corrected_confidence(experiments, settings)
-    measurements = [
-        until_clear(claims, each, settings, level, part_of(progress, place, len(experiments)))
-        for place, each in enumerate(experiments)
-    ]
+    measurements = []
+    for place, each in enumerate(experiments):
+        simulate = until_clear if own_scenario or each.scenario.is_long_run else _replicated
+        report = part_of(progress, place, len(experiments))
+        measurements.append(simulate(claims, each, settings, level, report))
     return agreement(claims, measurements, settings, level)
 
 
@@ -90,13 +98,14 @@ def agreement(
     """Judge claims against measurements that have already been made."""
     terms: dict[str, Comparison] = {}
     checks: list[Comparison] = []
-    totals, warnings = [], []
+    totals, warnings, unsettled = [], [], []
     for each in measurements:
-        own_terms, own_checks = _judged(claims, each, settings, level)
+        own_terms, own_checks = judged(claims, each, settings, level)
         terms |= {term.name: term for term in own_terms}
         checks += own_checks
-        warnings += each.result.warnings
-        warnings += cut_draws(each.result.scenario, [*own_terms, *own_checks])
+        doubts = doubts_on(claims, each, settings, level)
+        unsettled += doubts.unsettled
+        warnings += doubts.warnings
         totals.append(estimate(each.value(claims.weight), settings.confidence, random=each.random))
     for name in claims.terms.keys() - terms.keys():
         # No scenario has such cash.
@@ -118,21 +127,9 @@ def agreement(
         engine=" and ".join(sorted({each.result.engine for each in measurements})),
         parts={name: parts for each in measurements for name, parts in each.parts.items()},
         tail_bound=sum(bounds) if bounds else None,
-        unsettled=tuple(reason for each in measurements for reason in each.unsettled),
+        unsettled=tuple(unsettled),
         warnings=tuple(dict.fromkeys(warnings)),
     )
-
-
-def _judged(
-    claims: Claims, measurement: Measurement, settings: Settings, level: float
-) -> tuple[list[Comparison], list[Comparison]]:
-    """The terms and the checks. A system with no long run supports no verdict on one."""
-    terms = judge_terms(claims, measurement, settings, level)
-    checks = judge_checks(claims, measurement, settings, level)
-    if measurement.has_no_long_run:
-        terms = [replace(each, verdict=Verdict.INCONCLUSIVE) for each in terms]
-        checks = [replace(each, verdict=Verdict.INCONCLUSIVE) for each in checks]
-    return terms, checks
 
 
 def until_clear(
@@ -145,13 +142,27 @@ def until_clear(
 ) -> Measurement:
     """Simulate one experiment, with more replications for as long as a verdict is inconclusive.
 
-    With `only`, the verdicts on other terms may stay unclear.
+    Then measure what bias its start has left. With `only`, other terms' verdicts may stay unclear.
     """
+    measurement = _replicated(claims, experiment, settings, level, progress, only)
+    compared = [*chain(*judged(claims, measurement, settings, level))]
+    bias = start_bias(experiment, measurement, compared, settings, level)
+    return replace(measurement, start_bias=bias)
+
+
+def _replicated(
+    claims: Claims,
+    experiment: Experiment,
+    settings: Settings,
+    level: float,
+    progress: Progress | None = None,
+    only: Collection[str] = (),
+) -> Measurement:
     scenario, usual = experiment.scenario, experiment.most_replications
 
     def having(verdict: Verdict) -> list[Comparison]:
-        judged = _judged(claims, sample.measurement, settings, level)
-        found = (one for group in judged for one in group if one.verdict is verdict)
+        groups = judged(claims, sample.measurement, settings, level)
+        found = (one for one in chain(*groups) if one.verdict is verdict)
         return [one for one in found if not only or one.name in only]
 
     adaptive = scenario.is_random and settings.replications is None
@@ -161,12 +172,16 @@ def until_clear(
     sample = _Sample(experiment, settings.exactly(first), progress)
     if count and count > sample.size and (sample.measurement.random or having(Verdict.DIFFERS)):
         sample.grow(count)
+    stretch = _stretch(scenario, sample.measurement.result)
     if not adaptive:
         if sample.size >= FEWEST_REPLICATIONS and having(Verdict.INCONCLUSIVE):
             sample.control = control_for(scenario)
             sample.grow(sample.size)
-        return sample.measurement
-    most = max(usual, _affordable(scenario, settings))
+        return replace(sample.measurement, stretch=stretch)
+    usual = max(usual // stretch, sample.size)
+    experiment = replace(experiment, most_replications=usual)
+    sized = sample.measurement.result.scenario if stretch > 1 else scenario
+    most = max(usual, _affordable(sized, settings))
     for look in range(2, LOOKS + 1):
         unclear = having(Verdict.INCONCLUSIVE)
         if not unclear or sample.size >= most or sample.measurement.has_no_long_run:
@@ -188,7 +203,14 @@ def until_clear(
                 # See what they leave before paying for more, if there is another look to come.
                 wanted = max(FEWEST_REPLICATIONS, 2 * sample.size if look < LOOKS else wanted)
         sample.grow(math.ceil(min(wanted, most)))
-    return sample.measurement
+    return replace(sample.measurement, stretch=stretch)
+
+
+def _stretch(scenario: Scenario, result: Result) -> int:
+    """How many times its usual length a long run had to be, to forget its start."""
+    if not (scenario.is_long_run and scenario.is_random):
+        return 1
+    return max(int(result.end / sized_for_the_long_run(scenario).end), 1)
 
 
 def _lengthening(experiment: Experiment, wanted: float) -> int:

@@ -1,21 +1,89 @@
-"""What a simulation warns of, and which of that keeps it from giving a verdict."""
+"""What a simulation warns of, and which of that keeps it from giving a verdict.
+
+A run that is unstable, or that has not forgotten its start, supports no verdict on a long run. Any
+other warning is about how the system was described, so it only goes beside the verdict.
+"""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import NormalDist
+from typing import NamedTuple
 
 from sim import Scenario
+from sim.replications.settling import roughly
 from sim.scenario.distributions import Normal
-from validation.verdicts import Comparison, Verdict
+from validation.claims import Claims, Settings, judge_checks, judge_terms
+from validation.measurement import Measurement
+from validation.start import holds, is_biased
+from validation.verdicts import Comparison, Verdict, worst
 
 # A cost in the tail of a long lead time can move by so many times the share of draws that are cut.
 _LEVERAGE = 50
+# A long run that is stretched by more than this leaves few replications.
+_SLOW = 4
 
 
-def cut_draws(scenario: Scenario, compared: Sequence[Comparison]) -> Iterator[str]:
+class Doubts(NamedTuple):
+    """All the `warnings`. Those in `unsettled` say that the run is too rough for some verdict."""
+
+    warnings: list[str]
+    unsettled: list[str]
+
+
+def judged(
+    claims: Claims, measurement: Measurement, settings: Settings, level: float
+) -> tuple[list[Comparison], list[Comparison]]:
+    """The terms and the checks, each inconclusive if the run cannot support its verdict."""
+
+    def supported(comparison: Comparison) -> Comparison:
+        if _supports(measurement, comparison):
+            return comparison
+        return replace(comparison, verdict=Verdict.INCONCLUSIVE)
+
+    terms = judge_terms(claims, measurement, settings, level)
+    checks = judge_checks(claims, measurement, settings, level)
+    return list(map(supported, terms)), list(map(supported, checks))
+
+
+def doubts_on(claims: Claims, measurement: Measurement, settings: Settings, level: float) -> Doubts:
+    """What `lotsim run` would warn of, and what else may explain a verdict."""
+    result, bias = measurement.result, measurement.start_bias
+    compared = judge_terms(claims, measurement, settings, level)
+    compared += judge_checks(claims, measurement, settings, level)
+    supported = [each for each in compared if _supports(measurement, each)]
+    is_unclear = worst(each.verdict for each in compared) is Verdict.INCONCLUSIVE
+    warnings, unsettled = [*result.warnings, *_cut_draws(result.scenario, supported)], []
+    if measurement.error_bound or measurement.has_no_long_run:
+        unsettled += [*result._instabilities, *result._run_warnings]
+    if bias and (len(supported) < len(compared) or any(is_biased(e, bias) for e in compared)):
+        warnings.append(bias.warning)
+        if is_unclear or len(supported) < len(compared):
+            unsettled.append(bias.warning)
+    if is_unclear and measurement.stretch > _SLOW:
+        slowness = (
+            f"time.horizon: the system needs a warm-up of {roughly(result.warmup)} to forget its "
+            "start, so each replication is long and the intervals narrow slowly; ask for more "
+            "replications, or allow a wider tolerance"
+        )
+        warnings.append(slowness)
+        unsettled.append(slowness)
+    return Doubts(warnings, unsettled)
+
+
+def _supports(measurement: Measurement, comparison: Comparison) -> bool:
+    # The bound on a run that never repeated is one on its cash, and not on any other figure.
+    is_unbounded = measurement.error_bound and not comparison.half_width
+    if measurement.has_no_long_run or (is_unbounded and comparison.verdict is Verdict.DIFFERS):
+        return False
+    bias = measurement.start_bias
+    return bias is None or holds(comparison, bias.shifts)
+
+
+def _cut_draws(scenario: Scenario, compared: Sequence[Comparison]) -> Iterator[str]:
     """A warning for each normal amount that is cut at zero often enough to explain a gap."""
     gaps = [abs(each.gap) for each in compared if each.verdict is Verdict.DIFFERS]
-    for key, part in scenario.parts():
-        if gaps and isinstance(part, Normal) and part.sd:
+    for key, part in scenario.parts() if gaps else ():
+        if isinstance(part, Normal) and part.sd:
             share = NormalDist(part.mean, part.sd).cdf(0.0)
             if _LEVERAGE * share > min(gaps):
                 yield (

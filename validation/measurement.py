@@ -4,14 +4,36 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sim import Result, Scenario
 from sim.results import Basis
 from sim.scenario.distributions import Distribution, Floats, variance_of
+from sim.statistics.stability import instabilities
 from validation.probes import Cash
 from validation.system import Experiment
+
+
+class Shift(NamedTuple):
+    """What to add to a number to rid it of the run's start, and how wide it is once `shifted`."""
+
+    mean: float
+    half_width: float
+    shifted: float
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether chance does not explain it."""
+        return abs(self.mean) > self.half_width
+
+
+class StartBias(NamedTuple):
+    """Each number's shift, if they can be found, and the `warning` for a verdict in doubt."""
+
+    shifts: dict[str, Shift] | None
+    warning: str
 
 
 @dataclass(frozen=True)
@@ -20,6 +42,7 @@ class Measurement:
 
     `priced` names the terms and figures for which the scenario has a price at all, and `income` the
     unclaimed terms that are revenue. `parts` splits each term's mean by category and by stock.
+    To forget its start, a long run had to be `stretch` times as long as usual.
     """
 
     result: Result
@@ -31,6 +54,8 @@ class Measurement:
     parts: dict[str, dict[str, float]]
     random: bool
     curved: bool
+    start_bias: StartBias | None = None
+    stretch: int = 1
 
     @property
     def error_bound(self) -> float:
@@ -39,16 +64,14 @@ class Measurement:
 
     @property
     def has_no_long_run(self) -> bool:
-        """Whether it stands for a long run, though a level keeps growing or a law drifts."""
-        is_unstable = self.result.scenario.time.goes_on and not self.result.is_stable
-        return is_unstable or self.error_bound == math.inf
-
-    @property
-    def unsettled(self) -> tuple[str, ...]:
-        """The warnings which say that a long run did not settle."""
-        if not (self.error_bound or self.has_no_long_run):
-            return ()
-        return (*self.result._instabilities, *self.result._run_warnings)
+        """Whether it stands for a long run, but is unstable, drifts or never forgot its start."""
+        result = self.result
+        remembers = result.long_run and result.scenario.is_random and result._run_warnings
+        if remembers or self.error_bound == math.inf:
+            return True
+        if not result.scenario.time.goes_on or result.is_stable:
+            return False
+        return any(instabilities(result._network, result._tallies, harmless_too=False))
 
     def changed(self, change: Callable[[Floats], Floats]) -> "Measurement":
         """With the samples of each term and figure passed through `change`."""
@@ -106,6 +129,10 @@ def acts_randomly(result: Result) -> bool:
     """Whether chance played a part. A user's code counts if it draws, or if its runs differ."""
     scenario = result.scenario
     if draws_randomly(scenario):
+        return True
+    # A spread of 0 draws nothing, but each run is still measured over its own random stretch.
+    spans = np.ptp(result._counts, axis=0) > 1e-10 * np.abs(result._counts).max(axis=0)
+    if scenario.time.stagger and spans.any():
         return True
     if not scenario.has_user_code:
         return False

@@ -17,7 +17,7 @@ from sim.replications.budget import expected_seconds
 from sim.replications.engines import Engine, choose, note_wait, prepare, run_batch
 from sim.replications.options import RunOptions
 from sim.replications.parallel import Compute, spread_batches
-from sim.replications.warmup import choose_warmup, sized_for_the_long_run
+from sim.replications.warmup import choose_warmup, settle, sized_for_the_long_run
 from sim.results import Result
 from sim.results.result import LongRunResult
 from sim.scenario.cycles import dated_lengths, trends
@@ -109,8 +109,14 @@ def run_replications(
     check_size(network, replications)
     if trace:
         check_trace(network, network.end)
-    scenario, warnings = choose_warmup(scenario, seed, keep_length=is_long_run)
-    network = Network(scenario) if automatic else network
+    drifting = [*dated_lengths(scenario.laws())[1], *trends(scenario.stock)] if is_long_run else []
+    if is_long_run and not drifting:
+        scenario, warnings = settle(scenario, seed, Engine(compute.engine))
+    else:
+        scenario, warnings = choose_warmup(scenario, seed, keep_length=is_long_run)
+    if automatic:
+        network = Network(scenario)
+        check_size(network, replications)
     overall, progress = progress, part_of(progress, 0, _PARTS) if goal else progress
     chosen = choose(Engine(compute.engine), scenario, replications * simpy_seconds(network), trace)
     tallies, record = [], None
@@ -121,7 +127,6 @@ def run_replications(
     result = Result(Chart(network), tallies, str(chosen), seed, record, options.confidence)
     result._chose_warmup, result._run_warnings = automatic, warnings
     if is_long_run:
-        drifting = [*dated_lengths(scenario.laws())[1], *trends(scenario.stock)]
         result.long_run = LongRunResult(False, None, math.inf if drifting else None)
         result._run_warnings += tuple(f"time.horizon: {no_long_run(key)}" for key in drifting[:1])
     return _refine(result, goal, compute, overall) if goal else result

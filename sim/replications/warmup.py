@@ -9,10 +9,12 @@ from sim.mechanics.tally import StockCount, by_stock
 from sim.mechanics.workload import simpy_seconds
 from sim.reference.simulation import Simulation
 from sim.replications.engines import Engine, fastest_engine
+from sim.replications.settling import memory_of
 from sim.scenario.checks import check
 from sim.scenario.cycles import FEWEST_CYCLES, cycle_lengths, dated_lengths
 from sim.scenario.distributions import Floats
 from sim.scenario.scenario import Scenario
+from sim.statistics.stability import follows_position, surplus_matters
 
 # A pilot is 500 slices of time. Only the means of five are used, so it stops at every fifth.
 _BATCHES = 100
@@ -38,6 +40,12 @@ def mser(batches: Floats) -> int:
     return int(np.argmax(errors <= errors.min() + rounding))
 
 
+def longest_cycle(scenario: Scenario) -> float:
+    """Of its orders, customers, lead times, outages, seasons and calendars."""
+    season = dated_lengths(scenario.laws())[0]
+    return max(season / 2, scenario.calendar_cycle, *cycle_lengths(scenario.stock))
+
+
 def sized_for_the_long_run(scenario: Scenario, brief: bool = False, cycle: float = 0.0) -> Scenario:
     """A random "long-run" with numbers for its times. A pilot may still lengthen the warm-up.
 
@@ -46,9 +54,7 @@ def sized_for_the_long_run(scenario: Scenario, brief: bool = False, cycle: float
     """
     if not (scenario.is_long_run and scenario.is_random):
         return scenario
-    season = dated_lengths(scenario.laws())[0]
-    cycle = max(cycle, season / 2, scenario.calendar_cycle, *cycle_lengths(scenario.stock))
-    first = scenario.last_start
+    cycle, first = max(cycle, longest_cycle(scenario)), scenario.last_start
     seconds = _COMPILED_SECONDS if fastest_engine(scenario) is Engine.COMPILED else _SIMPY_SECONDS
     seconds, fewest = (seconds / 8, _BRIEF_CYCLES) if brief else (seconds, FEWEST_CYCLES)
     share = min(seconds / simpy_seconds(Network(scenario)), 1.0)
@@ -61,6 +67,23 @@ def sized_for_the_long_run(scenario: Scenario, brief: bool = False, cycle: float
         auto_warmup=not brief,
         goes_on=True,
     )
+
+
+def settle(sized: Scenario, seed: int, engine: Engine) -> WarmupChoice:
+    """Times by which a random long run has forgotten its start; or else a warning that it has not.
+
+    It begins from the times of `sized_for_the_long_run`, and keeps them if they are enough.
+    """
+    time = sized.time
+    least = (time.warmup - sized.with_time(warmup=0.0).last_start + time.stagger / 2) / 2
+    memory = memory_of(sized, least, seed, engine)
+    if memory.warning:
+        return WarmupChoice(_with_warmup(sized, time.warmup), (memory.warning,))
+    if memory.time > least:
+        return WarmupChoice(memory.fit(sized))
+    choice = choose_warmup(sized, seed, keep_length=True)
+    # Chance alone sometimes makes the rule drop half of a run, so it has a second try.
+    return choose_warmup(sized, seed + 1, keep_length=True) if choice.warnings else choice
 
 
 def choose_warmup(scenario: Scenario, seed: int, keep_length: bool = False) -> WarmupChoice:
@@ -101,11 +124,13 @@ def _with_warmup(scenario: Scenario, warmup: float) -> Scenario:
 def _batch_means(scenario: Scenario, seed: int, number: int, length: float) -> Floats:
     """Two series: the cost, and the units on hand or backordered."""
     simulation = Simulation(scenario, seed=seed, replication=number)
-    totals = [(0.0, 0.0)]
+    stocks, totals = simulation._network.stocks, [(0.0, 0.0)]
+    # A free bin for scrap fills for ever, and that is no reason to wait.
+    counted = [follows_position(each) or surplus_matters(each) for each in stocks]
     for batch in range(1, _BATCHES + 1):
         simulation.run(length * (batch / _BATCHES))
         result = simulation.result()
         counts = by_stock(result._tallies[0].plain, len(scenario.stock))
-        units = counts[:, [StockCount.ON_HAND, StockCount.BACKORDERS]].sum()
+        units = counts[counted, StockCount.ON_HAND].sum() + counts[:, StockCount.BACKORDERS].sum()
         totals.append((result.samples("average_cost")[0] * result.end, units))
     return np.diff(totals, axis=0).T

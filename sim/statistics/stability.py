@@ -23,15 +23,17 @@ _ORDERS_IF_ALONE = 10
 _LONGER = 1.1
 
 
-def instabilities(network: Network, tallies: Sequence[Tally]) -> Iterator[str]:
-    """A warning for each stock that is not stable."""
+def instabilities(
+    network: Network, tallies: Sequence[Tally], *, harmless_too: bool = True
+) -> Iterator[str]:
+    """A warning for each stock that is not stable. A surplus that costs nothing is harmless."""
     scenario, end = network.scenario, tallies[0].end
     span = end - scenario.time.warmup
     counts = by_stock(np.array([tally.plain for tally in tallies]), len(network.names))
     net = np.array([tally.net for tally in tallies])
     lasted = end - np.array([tally.short_since for tally in tallies])
     cleared = np.array([tally.longest_backlog for tally in tallies])
-    outages = _longest_outages(network)
+    outages = longest_outages(network)
     share = _SHARE * span / (end + scenario.time.warmup)
     orders = _ORDERS_IF_ALONE if len(tallies) == 1 and scenario.is_random else 1
     largest = max(stock.policy.scale if stock.policy else 0.0 for stock in network.stocks)
@@ -46,12 +48,26 @@ def instabilities(network: Network, tallies: Sequence[Tally]) -> Iterator[str]:
         outage = outages[name] * (stock.demand.mean_rate if stock.demand else 0.0)
         if lasting and _exceeds(waiting, average, max(orders * swing, grown, outage)):
             yield _message(name, "backlog", waiting, average, "raise the supply or the capacity")
-        elif not (stock.policy and stock.policy.follows_position):
+        elif not follows_position(stock) and (harmless_too or surplus_matters(stock)):
             on_hand, average = np.maximum(closing, 0), count[StockCount.ON_HAND] / span
             grown = share * (average.mean() - stock.initial)
             least = max(orders * max(swing, largest), grown, _seasonal_swing(stock))
             if on_hand.mean() > stock.initial + least and _exceeds(on_hand, average, least):
                 yield _message(name, "stock", on_hand, average, "order less, or by the position")
+
+
+def follows_position(stock: Stock) -> bool:
+    """Whether it has a policy that stops ordering once there is enough."""
+    return bool(stock.policy and stock.policy.follows_position)
+
+
+def surplus_matters(stock: Stock) -> bool:
+    """Whether more units on hand can change any cash, unlike in a free bin for scrap."""
+    has_costs = stock.holding_cost or stock.carrying_rate or stock.cap or stock.charge
+    has_effects = (
+        stock.decays or stock.capacity is not None or (stock.demand and stock.demand.is_shaped)
+    )
+    return bool(has_costs or has_effects or any(lane.credit for lane in stock.lanes))
 
 
 def _order_size(stock: Stock) -> float:
@@ -63,7 +79,7 @@ def _order_size(stock: Stock) -> float:
     return max(policy.cycle_stock, between, -(policy.trigger or 0.0))
 
 
-def _longest_outages(network: Network) -> dict[str, float]:
+def longest_outages(network: Network) -> dict[str, float]:
     """The longest mean outage of each stock's own supply, or of any upstream."""
     longest: dict[str, float] = {}
     machines = network.scenario.machine

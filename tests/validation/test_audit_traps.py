@@ -221,7 +221,7 @@ def test_a_random_run_that_is_too_short_accuses_no_one():
 
     ranges = EOQ | {"Q": 20}
     right = audit(lambda p: {"ordering": p.K * p.D / 20}, scenario, ranges, points=2, budget=400)
-    assert (right.verdict, "too few cycles" in said(right)) == ("inconclusive", True)
+    assert (right.verdict, "did not settle" in said(right)) == ("inconclusive", True)
 
 
 def test_a_term_is_not_explained_by_itself():

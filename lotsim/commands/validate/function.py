@@ -95,5 +95,6 @@ def _one(
 ) -> Validation:
     with as_input_error(document.label), raise_on_overflow():
         case = case_from(document, *changes).solved()
-        agreement = compare(claims_of(case), case.experiments(), settings, progress)
+        claims, is_own = claims_of(case), case.system.own_scenario
+        agreement = compare(claims, case.experiments(), settings, progress, is_own)
     return Validation(case, agreement, settings.seed)

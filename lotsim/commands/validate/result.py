@@ -119,7 +119,7 @@ class Validation(Outcome):
         if self.half_width != 0:
             remarks.append(f"{self.replications} replications, seed {self.seed}.")
         if self.verdict is Verdict.INCONCLUSIVE and self._agreement.unsettled:
-            remarks.append("The simulation did not settle, so it cannot tell; see the warning.")
+            remarks.append("The simulation is not settled enough to tell; see the warning.")
         elif self.verdict is Verdict.INCONCLUSIVE:
             remarks.append("An interval is too wide to tell; ask for more with --replications.")
         elif self.verdict is Verdict.DIFFERS and self._agreement.warnings:
