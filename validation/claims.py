@@ -126,7 +126,7 @@ def _judge_cash(
     level: float,
 ) -> Comparison:
     tolerance = tolerance_for(claims, name, settings, measurement)
-    allowance = _allowance(name, claimed, tolerance, claims, measurement)
+    tolerance, allowance = _band(name, claimed, tolerance, claims, measurement)
     simulated = _interval(samples, level, measurement.random)
     rare = np.count_nonzero(samples) < min(FEWEST_SIGHTINGS, len(samples))
     if rare and measurement.random and name in measurement.priced and abs(claimed) > allowance:
@@ -138,20 +138,22 @@ def _judge_cash(
     return judge(name, claimed, simulated, allowance, kind, tolerance.relative)
 
 
-def _allowance(
+def _band(
     name: str, claimed: float, tolerance: Tolerance, claims: Claims, measurement: Measurement
-) -> float:
+) -> tuple[Tolerance, float]:
+    """The tolerance that applies to a term, and the amount that it allows."""
     # With the claimed sizes alone, one huge error would raise the floor and hide the others.
     sizes = {term: abs(float(each.mean())) for term, each in measurement.terms.items()}
     gross, changes = min(claims.gross, sum(sizes.values())), claims.changes or claims.terms
     changeable = sum(
         min(abs(changes.get(term, 0.0)), size) for term, size in sizes.items() if not is_trade(term)
     )
-    is_lone_total = claims.terms.keys() == {name} and changeable > verdicts.NEGLIGIBLE * gross
+    is_lone_total = claims.terms.keys() == {name} and changeable > verdicts.NEGLIGIBLE * gross > 0
     if is_lone_total and tolerance.relative > verdicts.DECAYING.relative:
         # A share of a profit that is nearly all revenue would let any other cost through.
-        claimed = min(abs(claimed), _WIDEST_TOTAL * changeable)
-    return tolerance.allowance(claimed, gross, changeable)
+        share = min(_WIDEST_TOTAL * changeable / gross, 1.0)
+        tolerance = replace(tolerance, relative=share * tolerance.relative)
+    return tolerance, tolerance.allowance(claimed, gross, changeable)
 
 
 def judge_checks(

@@ -73,15 +73,12 @@ class Study:
         shown = named | {name for name in moved if report.failures}
         caught = moved <= shown and all(moves.get(name) for name in named)
         # Both ways in which a correction is given must lead back to the original.
-        false = [
-            f"{name}: {each.repair}"
-            for name, each in audit.findings.items()
-            if each.repair
-            and self._file.moves(
-                self._file.edited({(table, key): text, ("formula", name): each.repair})
-            )[name]
-            > 1e-7
-        ]
+        false = []
+        for name, each in audit.findings.items():
+            if each.repair:
+                mended = self._file.edited({(table, key): text, ("formula", name): each.repair})
+                if self._file.moves(mended)[name] > 1e-7:
+                    false.append(f"{name}: {each.repair}")
         changes = {(table, key): text}
         for repair in report.repairs:
             changes[tuple(repair.line.key.split(".", 1))] = repair.reads

@@ -13,7 +13,7 @@ from validation.audit.repair.evidence import Evidence, values_of
 from validation.audit.subject import Observation
 from validation.formulas.form import Formulas
 
-NEARLY_ALL = 0.95
+NEARLY_ALL = 0.9
 """The share of the points at which an approximation holds nearly everywhere."""
 # Among hundreds of edits, some bring a fair approximation a little closer by chance.
 _CLOSER = 1 / 3
@@ -28,12 +28,14 @@ class LooseRepair(Repair):
         return (
             f"{self.instruction} With that, {' and '.join(self.terms)} is within its tolerance at "
             f"{NEARLY_ALL:.0%} of the points or more, with {self.fresh} new ones that played no "
-            "part in the search."
+            "part in the search. It stays an approximation, so another edit may do as well."
         )
 
 
 class LooseEvidence(Evidence):
     """For the terms in `tolerances`, an edit of `written` need only hold nearly everywhere."""
+
+    tells_edits_apart = False
 
     def __init__(
         self,

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim import Estimate, Scenario, Stock
+from sim import Estimate, Stock
 from sim.mechanics.network import Network
 from sim.mechanics.workload import simpy_seconds
-from sim.replications.runs import run_replications
 from sim.results import Basis
 from sim.results.ends import ends_where_it_began, fewest_cycles
 from sim.scenario.money import Category
@@ -61,18 +60,6 @@ def _is_priced(stock: Stock, counts_sales: bool) -> bool:
     applies = {"backorder_cost": waiting > 0, "lost_sale_cost": waiting < 1, "shortage_cost": True}
     written = any(applies[key] for key in applies.keys() & stock.demand.model_fields_set)
     return written or bool(counts_sales and stock.demand.price and waiting < 1)
-
-
-def why_degenerate(scenario: Scenario, settings: Settings) -> str | None:
-    """What makes it no instance of a lot-sizing model, if anything does."""
-    idle = [name for name, e in scenario.stock.items() if e.demand and not e.demand.mean_rate]
-    if idle:
-        # A law's typical rate may be 0 where its others are not.
-        result = run_replications(scenario, settings.exactly(1))
-        for name in idle:
-            if not result.samples("demand_rate", name).any():
-                return f"'{name}' has no demand"
-    return None
 
 
 def allow_for_horizon(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from validation.audit.subject import Observation, Subject
@@ -39,7 +40,10 @@ def shrink(
     best, seen = start, {repr(start.point)}
 
     def options(key: str) -> Iterator[Any]:
-        return _simpler(best.point[key], subject.ranges[key], subject.usual.get(key))
+        span, usual = subject.ranges[key], subject.usual.get(key)
+        if key in subject.unranged and usual == 0:  # Its range begins above that.
+            span = replace(span, low=0.0)
+        return _simpler(best.point[key], span, usual)
 
     def adopt(changes: Point) -> bool:
         nonlocal best

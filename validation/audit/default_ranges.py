@@ -58,7 +58,9 @@ def above_zero(case: Case, key: str, allows: Callable[[Point], bool]) -> Range:
     if not cases:
         return Range(choices=(values[key],))
     top = _first_telling(cases, _claimed) or _first_telling(cases, _simulated)
-    return Range(0.0, top or min(cases, key=lambda step: abs(math.log(2 * step))))
+    top = top or min(cases, key=lambda step: abs(math.log(2 * step)))
+    # The example tests 0 itself. A model may well break down there, so no other point does.
+    return Range(top / 50, top)
 
 
 def _first_telling(

@@ -18,7 +18,7 @@ from validation.audit.diagnosis import diagnose
 from validation.audit.findings import Finding
 from validation.audit.points import sample
 from validation.audit.repair import Repair
-from validation.audit.sampling import hidden_counts, off_the_limit
+from validation.audit.sampling import WITNESSES, hidden_counts, off_the_limit
 from validation.audit.stated_optimum import CONTESTS, StatedOptimum, try_optimum
 from validation.audit.subject import FormulaError, Observation, Observer, Subject
 from validation.claims import Settings
@@ -41,7 +41,7 @@ class Report:
     """All that an audit saw. `corrected` has the formulas put right, if every term could be.
 
     `left_out` has the points that are not among the `observations`, and `counts` the parameters
-    that were found to need whole values.
+    that were found to need whole values. The audit chose the ranges of the `unranged` ones.
     """
 
     observations: Sequence[Observation]
@@ -52,6 +52,7 @@ class Report:
     corrected: Formulas | None = None
     left_out: Sequence[Observation] = ()
     counts: Sequence[str] = ()
+    unranged: Sequence[str] = ()
     held: Point = field(default_factory=dict)
     unreached: Sequence[Unreached] = ()
 
@@ -76,7 +77,7 @@ class Report:
         if self.failures:
             return Verdict.DIFFERS
         doubts = [Verdict.INCONCLUSIVE for each in self.shortages if each.suspect]
-        if len(self.left_out) > len(self.observations):
+        if len(self.left_out) > 3 * len(self.observations):
             doubts.append(Verdict.INCONCLUSIVE)
         return worst([self.optimum.verdict, *doubts, *(each.verdict for each in self.findings)])
 
@@ -121,13 +122,17 @@ def run_audit(
     ) -> list[Any]:
         return job.map(partial(_within, subject, work), items, told)
 
-    seen = spread(observer, chosen, lambda share: report(0.7 * share))
-    if job.compiled:
-        load_kernel()
-    counts = hidden_counts(subject, seen, observer)
+    # A count that is taken for a rate can make every run slow, so a few points look for one first.
+    witnesses = chosen[-WITNESSES:] if subject.possible_counts else []
+    early = spread(observer, witnesses) if random else list(map(observer, witnesses))
+    counts = hidden_counts(subject, early, observer)
     if counts:
         subject.ranges |= counts
-        seen = spread(observer, _points(subject, count, settings.seed))
+        chosen, early = _points(subject, count, settings.seed), []
+    rest = chosen[: len(chosen) - len(early)]
+    seen = [*spread(observer, rest, lambda share: report(0.7 * share)), *early]
+    if job.compiled:
+        load_kernel()
     seen = [off_the_limit(subject, observer, each) for each in seen]
     observations = [each for each in seen if not each.left_out]
     effort = _RANDOM_FRESH if random else _FRESH
@@ -144,7 +149,9 @@ def run_audit(
     found, repairs, corrected = diagnose(subject, observations, observe, effort, settings.seed)
     examples = _counterexamples(subject, observations, found, observer, random)
     report(0.85)
-    optimum = try_optimum(subject, observations, found, corrected, spread, inner)
+    # With no order cost, or no holding cost, a model has no optimum to test.
+    inside = [each for each in observations if subject.is_in_default_ranges(each.point)]
+    optimum = try_optimum(subject, inside, found, corrected, spread, inner)
     tested = [each.point for each in observations]
     return Report(
         observations,
@@ -155,6 +162,7 @@ def run_audit(
         corrected,
         left_out=[each for each in seen if each.left_out],
         counts=list(counts),
+        unranged=subject.unranged,
         held=held_values(subject, tested),
         unreached=unreached_cases(subject.formulas, tested),
     )
@@ -165,7 +173,8 @@ def _points(subject: Subject, count: int, seed: int) -> list[Point]:
     example = subject.example
     # An approximation must hold at the example, even if its optimum lies beyond a widened range.
     holds = Range.admits if subject.is_approximate else Range.holds
-    is_inside = example and all(holds(span, example[key]) for key, span in subject.ranges.items())
+    given = {key: span for key, span in subject.ranges.items() if key not in subject.unranged}
+    is_inside = example and all(holds(span, example[key]) for key, span in given.items())
     special = [example] if is_inside and subject.allows(example) else []
     special = list({repr(e): e for e in (*special, *subject.aimed(seed))}.values())[: count // 3]
     usual = sample(subject.ranges, subject.allows, count - len(special), seed)

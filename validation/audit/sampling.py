@@ -1,11 +1,11 @@
 """Points at which the audit's own choice of values, and not the formula, explains a fault."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from analytic import Claim
 from validation.audit.default_ranges import around_parameter
-from validation.audit.points import is_corner
 from validation.audit.subject import FormulaError, Observation, Subject
 from validation.ranges import Point, Range, show_point
 from validation.verdicts import Verdict
@@ -14,7 +14,7 @@ Observe = Callable[[Point], Observation]
 
 # How far a point is moved, as a share of a range.
 _STEP = 1e-4
-_LARGEST_COUNT, _WITNESSES = 100, 3
+WITNESSES = 3
 
 
 def off_the_limit(subject: Subject, observe: Observe, seen: Observation) -> Observation:
@@ -25,10 +25,11 @@ def off_the_limit(subject: Subject, observe: Observe, seen: Observation) -> Obse
     """
     point = seen.point
     spans = {key: each for key, each in subject.ranges.items() if not (each.whole or each.choices)}
-    ends = [key for key, span in spans.items() if point[key] in (span.low, span.high)]
+    ends = [key for key, span in spans.items() if not span.low < point[key] < span.high]
     if seen.failure:
         # Where the user's own range leads there, the formula is claimed to have a value.
-        keys = [*ends, *spans] if point == subject.example else ends
+        zeros = [key for key in spans if not point[key]]
+        keys = [*zeros, *spans] if point == subject.example else ends
         for key in (key for key in keys if key in subject.unranged):
             beside = point | {key: _moved(point[key], spans[key])}
             if subject.allows(beside) and _has_value(subject, beside):
@@ -71,44 +72,39 @@ def _stopped(seen: Observation) -> list[str]:
 
 
 def hidden_counts(
-    subject: Subject, observations: Sequence[Observation], observe: Observe
+    subject: Subject, witnesses: Sequence[Observation], observe: Observe
 ) -> dict[str, Range]:
     """Whole ranges for the parameters that only the formula shows to be counts.
 
-    A scenario takes an order every 2.4 periods, but a formula for whole multiples does not. Such a
-    parameter has a whole value and no range, and rounding it puts wrong points right.
+    A scenario takes an order every 2.4 periods, but a formula for whole multiples does not. All the
+    `witnesses` are then wrong, and right at the whole values on either side.
     """
-    values = subject.case.values()
-    keys = [
-        key
-        for key in subject.unranged
-        if 1 <= values[key] <= _LARGEST_COUNT and isinstance(values[key], float)
-        if values[key].is_integer()
-    ]
-    wrong = [each.point for each in observations if each.failure or _is_plainly_wrong(each)]
-    wrong.sort(key=lambda point: is_corner(subject.ranges, point))
-    witnesses = wrong[:_WITNESSES]
+    keys, values = subject.possible_counts, subject.case.values()
+
+    def moved(counts: Sequence[str], step: float) -> Iterator[Observation]:
+        for each in witnesses:
+            point = each.point | {k: max(math.floor(each.point[k]), 1) + step for k in counts}
+            yield observe(point) if subject.allows(point) else Observation(point)
 
     def is_cured_by(counts: Sequence[str]) -> bool:
-        rounded = (e | {key: max(round(e[key]), 1) for key in counts} for e in witnesses)
-        return all(subject.allows(e) and _agrees(observe(e)) for e in rounded)
+        return all(_agrees(each) for step in (0, 1) for each in moved(counts, step))
 
-    # A fault in a small region would also vanish as its points are moved.
-    if not keys or 2 * len(wrong) < len(observations) or not is_cured_by(keys):
+    if len(witnesses) < WITNESSES or not all(map(_is_faulted, witnesses)) or not is_cured_by(keys):
         return {}
     for key in tuple(keys):
         fewer = [each for each in keys if each != key]
         if fewer and is_cured_by(fewer):
             keys = fewer
+    # A fault in a region of its values would also go as they are moved, and would not come back.
+    if not all(map(_is_faulted, moved(keys, 0.5))):
+        return {}
     return {key: around_parameter(int(values[key])) for key in keys}
 
 
-def _is_plainly_wrong(seen: Observation) -> bool:
-    return any(
-        each.verdict is Verdict.DIFFERS and abs(each.gap) > 2 * each.tolerance
-        for each in seen.comparisons.values()
-        if each.claim is Claim.EXACT
-    )
+def _is_faulted(seen: Observation) -> bool:
+    exact = (each for each in seen.comparisons.values() if each.claim is Claim.EXACT)
+    is_off = any(e.verdict is not Verdict.AGREES and abs(e.gap) > 2 * e.tolerance for e in exact)
+    return is_off or bool(seen.failure)
 
 
 def _agrees(seen: Observation) -> bool:

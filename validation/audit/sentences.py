@@ -1,14 +1,18 @@
 """An audit's results in sentences."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
+from analytic import Claim
 from validation.audit.findings import is_under_the_floor
 from validation.audit.report import FAILURE, Report
 from validation.audit.subject import Observation
 from validation.ranges import Point, rounded, show_point
 from validation.verdicts import Verdict
+
+_NUMBER = re.compile(r"[-+]?\d[\d,.]*(e[-+]?\d+)?")
 
 
 def unusual(point: Point, usual: Point) -> Point:
@@ -78,7 +82,7 @@ def caveats(report: Report) -> Iterator[tuple[str, str]]:
     rough = [each.point for each in report.observations if each.is_unsettled]
     if rough:
         yield (
-            f"The system did not settle into a cycle at {len(rough)} of {points} points.",
+            f"The system did not settle at {len(rough)} of {points} points.",
             "Only a large error would show there. A constraint can rule such points out; one is "
             f"{rounded(rough[0])}.",
         )
@@ -94,6 +98,7 @@ def caveats(report: Report) -> Iterator[tuple[str, str]]:
             f"The formula holds only for whole values of {', '.join(report.counts)}.",
             "The audit kept to those. Give a range of whole numbers to say so.",
         )
+    yield from _warnings_of_runs(report)
     for stock in dict.fromkeys(each.stock for each in report.shortages):
         shares = [each.share for each in report.shortages if each.stock == stock]
         span = " to ".join(dict.fromkeys(f"{100 * end(shares):.3g}%" for end in (min, max)))
@@ -103,6 +108,32 @@ def caveats(report: Report) -> Iterator[tuple[str, str]]:
             "If the formula assumes none, the policy is wrong. If it is meant, write out a "
             "shortage_cost, even of 0.",
         )
+
+
+def _warnings_of_runs(report: Report) -> Iterator[tuple[str, str]]:
+    """Each kind once, with the numbers of the first point that gave it."""
+    kinds: dict[str, dict[int, str]] = defaultdict(dict)
+    for place, each in enumerate(report.observations):
+        for warning in each.agreement.warnings if each.agreement else ():
+            kinds[_NUMBER.sub("", warning)].setdefault(place, warning)
+    for warnings in kinds.values():
+        first = min(warnings)
+        count = f"{len(warnings)} of {len(report.observations)} points"
+        yield (
+            f"The simulation warns at {count}: {warnings[first].rstrip('.')}.",
+            f"That is at {rounded(report.observations[first].point)}.",
+        )
+
+
+def _own_ranges(report: Report) -> Iterator[str]:
+    """A term may be wrong only where the model was never meant to go."""
+    for finding in report.findings:
+        keys = [key for key in finding.keys if key in report.unranged]
+        if keys and finding.region and finding.claim is Claim.EXACT and finding.differs:
+            yield (
+                f"The audit chose the range of {' and '.join(keys)}. If the model assumes that "
+                f"{finding.region} never happens, say so in a constraint."
+            )
 
 
 def _grouped(
@@ -200,5 +231,5 @@ def general_remarks(report: Report, usual: Point) -> Iterator[tuple[str, Observa
             '(a present value of all future cash needs "infinite").'
         )
         yield f"One factor at each point explains {', '.join(alike)}. {advice}", None
-    yield from ((text, None) for text in _untested(report))
+    yield from ((text, None) for text in (*dict.fromkeys(_own_ranges(report)), *_untested(report)))
     yield from ((text, None) for text in report.optimum.paragraphs())

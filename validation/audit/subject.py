@@ -12,8 +12,9 @@ from analytic import Claim, ModelError
 from sim import ScenarioError
 from sim.errors import choices
 from validation.audit.borders import points_in_cases
-from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages, why_degenerate
+from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages
 from validation.audit.default_ranges import above_zero, around_decision, around_parameter
+from validation.audit.degenerate import lack_of_capacity, lack_of_demand
 from validation.claims import Claims, Settings, claims_of
 from validation.comparison import (
     Agreement,
@@ -28,6 +29,8 @@ from validation.formulas.solver import Solver
 from validation.ranges import Point, Range, range_from, show_point
 from validation.system import Case, Experiment, NoValueError
 from validation.verdicts import Comparison, Verdict
+
+_LARGEST_COUNT = 100
 
 
 class FormulaError(Exception):
@@ -77,6 +80,17 @@ class Subject:
         if value == 0 and isinstance(value, float):
             return above_zero(self.case, key, self.allows)
         return around_parameter(value)
+
+    @property
+    def possible_counts(self) -> list[str]:
+        """The parameters with no range whose small whole values the system takes as any others."""
+        values = self.case.values()
+        numbers = (key for key in self.unranged if isinstance(values[key], float))
+        return [key for key in numbers if values[key] in range(1, _LARGEST_COUNT + 1)]
+
+    def is_in_default_ranges(self, point: Point) -> bool:
+        """The example is not, if one of its parameters is 0."""
+        return all(self.ranges[key].holds(point[key]) for key in self.unranged)
 
     def parameters_of(self, point: Point) -> Point:
         """The point without its decisions."""
@@ -183,24 +197,34 @@ class Observer:
 
     def __call__(self, point: Point) -> Observation:
         """Simulate the point, and judge the formula there."""
-        seen = self._observed(point)
+        try:
+            seen = self._observed(point)
+        except ScenarioError:
+            reason = self._lack_of_demand(point)
+            if reason:
+                return Observation(point, left_out=reason)
+            raise
         is_faulted = seen.failure or any(map(seen.differs_in, seen.comparisons))
-        reason = self._why_degenerate(point) if is_faulted and self.subject.own_scenario else None
+        reason = self._lack_of_demand(point) if is_faulted else None
         return Observation(point, left_out=reason) if reason else seen
 
-    def _why_degenerate(self, point: Point) -> str | None:
+    def _lack_of_demand(self, point: Point) -> str | None:
+        if not self.subject.own_scenario:
+            return None
         try:
             (experiment,) = self.subject.experiments(point)
-            return why_degenerate(experiment.scenario, self.settings)
-        except (ModelError, ScenarioError):  # The formula's failure stands.
+        except ModelError:  # The formula's failure stands.
             return None
+        return lack_of_demand(experiment.scenario, self.settings)
 
     def _observed(self, point: Point) -> Observation:
         try:
             claims = self.subject.claims(point)
         except FormulaError as error:
-            measured = self._compared(point, error.stand_in).measured if error.stand_in else ()
-            return Observation(point, failure=str(error), measured=measured)
+            seen = self._compared(point, error.stand_in) if error.stand_in else Observation(point)
+            if seen.left_out:
+                return seen
+            return Observation(point, failure=str(error), measured=seen.measured)
         try:
             return self._compared(point, claims)
         except ScenarioError as error:
@@ -212,6 +236,9 @@ class Observer:
 
     def _compared(self, point: Point, claims: Claims) -> Observation:
         experiments = self.subject.experiments(point)
+        overload = self.subject.own_scenario and lack_of_capacity(experiments[0].scenario)
+        if overload and not lack_of_capacity(self.subject.case.scenario()):
+            return Observation(point, left_out=overload)
         settings = self.settings
         if self.budget is not None:
             settings = replace(settings, seconds=0.0)

@@ -30,6 +30,9 @@ class Evidence:
     For a term that is `only_typing`, one of the many larger edits could fit by chance.
     """
 
+    tells_edits_apart = True
+    """Whether a correction must be the only formula that fits."""
+
     def __init__(self, observations: Sequence[Observation], terms: Sequence[str]) -> None:
         kept = [
             each
@@ -56,7 +59,10 @@ class Evidence:
             # An interval that is not known rules nothing out.
             noise = np.nan_to_num(noise, nan=np.inf)
             floor = band.floor * (costs if is_noisy else gross)
-            self.doubt[name] = noise + band.relative * np.abs(self.truth[name]) + floor
+            relative = np.full(len(kept), band.relative)
+            if is_noisy:  # A lone total may have been judged more closely.
+                relative = np.fmin(relative, [e[name].tolerance if name in e else 1 for e in found])
+            self.doubt[name] = noise + relative * np.abs(self.truth[name]) + floor
         self.only_typing = dict(self.is_noisy)
 
     def probe_among(self, name: str, places: Sequence[int], gaps: Floats) -> int:

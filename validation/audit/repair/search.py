@@ -44,7 +44,10 @@ class _Candidate(NamedTuple):
     def rank(self) -> tuple[float, ...]:
         """One slip that explains several terms comes before any that explains fewer."""
         edit = self.edit
-        return -len(self.fixes), edit.size, edit.tree.size - edit.line.tree.size, len(edit.path)
+        # 1 / (1 - x) may hold as well as 1 + x, but a sign is the likelier slip.
+        old, new = (sum(e.kind == "/" for e in tree.walk()) for tree in (edit.line.tree, edit.tree))
+        growth = edit.tree.size - edit.line.tree.size
+        return -len(self.fixes), edit.size, growth, abs(new - old), len(edit.path)
 
 
 class Repairer:
@@ -177,7 +180,8 @@ class Repairer:
             if not (fresh.points and candidates) or candidates[0] is not best:
                 continue
             telling = ~fresh.agreement(name, self.formulas.tree_of(name))
-            if telling.sum() >= _FEWEST and not self._has_equals(name, candidates):
+            is_open = self._evidence.tells_edits_apart and self._has_equals(name, candidates)
+            if telling.sum() >= _FEWEST and not is_open:
                 is_exact = not any(self._evidence.is_noisy[each] for each in best.fixes)
                 repair = repair_from(
                     self.formulas, best.edit, best.fixes, len(fresh.points), is_exact
