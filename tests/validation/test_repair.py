@@ -117,13 +117,9 @@ def test_a_single_total_still_has_its_wrong_cost_named():
 def test_a_truncated_series_is_an_approximation_with_its_range():
     series = "h * D * T / 2 * (1 + theta * T / 3)"
     data = catalogue(
-        "fresh-period",
-        "h * integral(I(t), t, 0, T) / T",
-        series,
-        "value = 0.1",
-        "value = 0, range = [0, 0]",
+        "fresh-period", "h * integral(I(t), t, 0, T) / T", series, "value = 0.1", "value = 0"
     )
-    found = audit(data, points=60)
+    found = audit(data, points=60, ranges={"td": 0.0})
     finding, cycle = found.findings["holding"], lotsim.solve(data).policy["T"]
     assert (finding.approximation.keys, finding.approximation.order) == (("theta",), 1)
     assert finding.repair is None
@@ -137,13 +133,9 @@ def test_a_truncated_series_is_an_approximation_with_its_range():
 def test_a_series_with_a_wrong_coefficient_is_not_excused():
     wrong = "h * D * T / 2 * (1 + theta * T / 2)"
     data = catalogue(
-        "fresh-period",
-        "h * integral(I(t), t, 0, T) / T",
-        wrong,
-        "value = 0.1",
-        "value = 0, range = [0, 0]",
+        "fresh-period", "h * integral(I(t), t, 0, T) / T", wrong, "value = 0.1", "value = 0"
     )
-    assert audit(data).findings["holding"].approximation is None
+    assert audit(data, ranges={"td": 0.0}).findings["holding"].approximation is None
 
 
 @pytest.mark.parametrize(

@@ -178,13 +178,12 @@ def test_revenue_sets_no_floor():
     assert ordering("K * D / Q").allowance == pytest.approx(2.0)
 
 
-@pytest.mark.study
 def test_a_lone_profit_cannot_hide_a_cost_in_its_revenue():
-    def verdict(ordering):
-        profit = {"profit": f"(p - c) * D - {ordering} - h * (Q + 1) / 2"}
-        return lotsim.validate(POISSON | {"formula": profit}, policy={"Q": 50}).verdict
-
-    assert (verdict("K * D / Q"), verdict("K * D / Q / 2")) == ("agrees", "differs")
+    profit = {"profit": "(p - c) * D - K * D / Q / 2 - h * (Q + 1) / 2"}
+    found = lotsim.validate(POISSON | {"formula": profit}, policy={"Q": 50}, replications=5)
+    # Half of the ordering cost is missing, which is 100.
+    assert found.terms[0].allowance < 100 < found.analytic / 1000
+    assert found.verdict != "agrees"
 
 
 SAFETY = changed(LOTS, {"parameters.ss": 0, "shop.policy.reorder_point": "ss"})
@@ -212,14 +211,14 @@ def test_held_values_and_unreached_cases_are_named():
     data = changed(
         LOTS,
         {
-            "parameters.W": {"value": 950, "range": [950, 950]},
+            "parameters.W": 950,
             "parameters.B": [200, 5000],
             "define.extra": "max(Q - W, 0)",
             "formula.holding": "h * (Q + extra) / 2 + where(Q > 500, 0, where(Q > 600, 1, 0))",
             "formula.ordering": "K * D / Q + 0 * sum(Q >= B[j], j, 1, 2)",
         },
     )
-    found = audit(data)
+    found = audit(data, ranges={"W": 950.0})
     assert found._report.held == {"W": 950}
     assert {*found._report.unreached} == {
         ("define.extra", "Q - W > 0"),

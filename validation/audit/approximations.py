@@ -1,22 +1,26 @@
 """A term that is declared an approximation: is it one, or is it a slip?"""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from sim.expressions.tree import Node
+from sim.expressions.tree import BINDERS, Node
 from validation.audit.findings import Finding
 from validation.audit.repair import Repair, Repairer
+from validation.audit.repair.edits import Edit
 from validation.audit.repair.evidence import Evidence, values_of
 from validation.audit.subject import Observation
 from validation.formulas.form import Formulas
+from validation.formulas.trees import node_at
 
 NEARLY_ALL = 0.9
 """The share of the points at which an approximation holds nearly everywhere."""
 # Among hundreds of edits, some bring a fair approximation a little closer by chance.
 _CLOSER = 1 / 3
+_MOST_DROPPED, _CURVES = 3, {"exp", "log", *BINDERS}
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,17 @@ class LooseRepair(Repair):
         )
 
 
-class LooseEvidence(Evidence):
+class _SmallEditsOnly(Evidence):
+    def admits(self, edit: Edit) -> bool:
+        """To put the exact function in the place of its series would mend any approximation."""
+        old, new = (
+            Counter(node.kind if node.parts else str(node) for node in tree.walk())
+            for tree in (node_at(edit.line.tree, edit.path), edit.new)
+        )
+        return (old - new).total() <= _MOST_DROPPED and not (new - old).keys() & _CURVES
+
+
+class LooseEvidence(_SmallEditsOnly):
     """For the terms in `tolerances`, an edit of `written` need only hold nearly everywhere."""
 
     tells_edits_apart = False
@@ -79,7 +93,7 @@ def repair_approximations(repairer: Repairer, missing: Sequence[Finding]) -> lis
     rare = {each.name for each in missing if each.share_held >= NEARLY_ALL}
 
     def exact(observations: Sequence[Observation], terms: Sequence[str]) -> Evidence:
-        evidence = Evidence(observations, terms)
+        evidence = _SmallEditsOnly(observations, terms)
         evidence.only_typing |= dict.fromkeys(rare, True)
         return evidence
 

@@ -7,6 +7,7 @@ import numpy as np
 from sim.expressions.tree import ExpressionError, Node
 from sim.scenario.distributions import Floats
 from validation.audit.regions import Mask
+from validation.audit.repair.edits import Edit
 from validation.audit.subject import Observation
 from validation.floor import is_trade
 from validation.formulas.values import EXACT, Accuracy, Columns, columns_from, evaluate
@@ -64,6 +65,10 @@ class Evidence:
                 relative = np.fmin(relative, [e[name].tolerance if name in e else 1 for e in found])
             self.doubt[name] = noise + relative * np.abs(self.truth[name]) + floor
         self.only_typing = dict(self.is_noisy)
+
+    def admits(self, edit: Edit) -> bool:
+        """Whether the edit is of a kind that would show a slip."""
+        return True
 
     def probe_among(self, name: str, places: Sequence[int], gaps: Floats) -> int:
         """The point at which to try edits first, which is where the term is furthest off."""

@@ -111,6 +111,7 @@ class Repairer:
             sources += [fitted, partial(larger_edits, formulas)]
         for source in sources:
             edits = (edit for line in lines for edit in _until_fault(source(line)))
+            edits = (edit for edit in edits if evidence.admits(edit))
             found = self._survivors(name, sorted(edits, key=lambda each: each.size), typical)
             if found:
                 break
