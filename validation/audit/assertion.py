@@ -8,6 +8,7 @@ from validation.audit.file import AuditFileSystem
 from validation.audit.report import run_audit
 from validation.audit.sentences import paragraphs
 from validation.audit.subject import Subject
+from validation.audit.system_doubts import doubts_about
 from validation.claims import Settings
 from validation.comparison import SECONDS_A_POINT
 from validation.verdicts import Verdict
@@ -53,8 +54,9 @@ def assert_agrees(
     __tracebackhide__ = True
     given = Definitions(formula, scenario, ranges, **definitions)
     subject = Subject(AuditFileSystem("formula", "", given).example_case(), {})
-    report = run_audit(
-        subject, Settings(seed=seed, tolerance=tolerance, seconds=SECONDS_A_POINT), points, budget
-    )
+    settings = Settings(seed=seed, tolerance=tolerance, seconds=SECONDS_A_POINT)
+    report = run_audit(subject, settings, points, budget)
     if report.verdict is not Verdict.AGREES:
-        raise AssertionError("\n".join(text for text, _ in paragraphs(report, subject.usual)))
+        doubts = doubts_about(subject, report, settings).opening()
+        findings = [text for text, _ in paragraphs(report, subject.usual)]
+        raise AssertionError("\n".join([*doubts, *findings]))

@@ -26,7 +26,7 @@ from validation.comparison import PILOT_REPLICATIONS
 from validation.formulas.form import Formulas
 from validation.jobs import plan_job
 from validation.measurement import acts_randomly, draws_randomly
-from validation.ranges import Point, Range
+from validation.ranges import Point
 from validation.verdicts import Verdict, worst
 
 POINTS, RANDOM_POINTS = 200, 16
@@ -171,11 +171,7 @@ def run_audit(
 def _points(subject: Subject, count: int, seed: int) -> list[Point]:
     """For a model file, up to a third are its example and points aimed at its cases."""
     example = subject.example
-    # An approximation must hold at the example, even if its optimum lies beyond a widened range.
-    holds = Range.admits if subject.is_approximate else Range.holds
-    given = {key: span for key, span in subject.ranges.items() if key not in subject.unranged}
-    is_inside = example and all(holds(span, example[key]) for key, span in given.items())
-    special = [example] if is_inside and subject.allows(example) else []
+    special = [example] if subject.tests_example and subject.allows(example) else []
     special = list({repr(e): e for e in (*special, *subject.aimed(seed))}.values())[: count // 3]
     usual = sample(subject.ranges, subject.allows, count - len(special), seed)
     corners = len(usual) // 4

@@ -9,6 +9,7 @@ from analytic import Claim
 from validation.audit.findings import is_under_the_floor
 from validation.audit.report import FAILURE, Report
 from validation.audit.subject import Observation
+from validation.own.cash import PROFIT, TOTAL
 from validation.ranges import Point, rounded, show_point
 from validation.verdicts import Verdict
 
@@ -60,10 +61,10 @@ def _unclear(name: str, report: Report) -> str | None:
             "which it is larger."
         )
     points = "1 point" if len(spent) == 1 else f"{len(spent)} points"
-    return (
-        f"{name} is still unclear at {points}, after up to "
-        f"{max(spent):,} replications; raise the budget or the tolerance."
-    )
+    fix = "raise the budget or the tolerance"
+    if name in (TOTAL, PROFIT):
+        fix = f"give its terms one by one, or {fix}"
+    return f"{name} is still unclear at {points}, after up to {max(spent):,} replications; {fix}."
 
 
 def caveats(report: Report) -> Iterator[tuple[str, str]]:
@@ -174,26 +175,6 @@ def _never_seen(report: Report) -> list[str]:
     return [name for name in dict.fromkeys(term.name for term in terms) if name not in seen]
 
 
-def _off_alike(report: Report) -> list[str]:
-    """The largest set of unexplained terms that are off by one factor at each point."""
-    names = [
-        each.name
-        for each in report.findings
-        if each.verdict is Verdict.DIFFERS and not (each.missing or each.pattern or each.repair)
-    ]
-    compared = [each.comparisons for each in report.observations]
-
-    def alike(one: str, other: str) -> bool:
-        pairs = [(each[one], each[other]) for each in compared if {one, other} <= each.keys()]
-        products = [(a.analytic * b.simulated, b.analytic * a.simulated) for a, b in pairs]
-        return any(a for a, _ in products) and all(
-            math.isclose(a, b, rel_tol=1e-7) for a, b in products
-        )
-
-    largest = max(([n for n in names if alike(one, n)] for one in names), key=len, default=[])
-    return largest if len(largest) > 1 else []
-
-
 def paragraphs(report: Report, usual: Point) -> Iterator[tuple[str, Observation | None]]:
     """Each thing worth saying, with the counterexample that shows it, if there is one."""
     examples = report.counterexamples
@@ -224,12 +205,5 @@ def general_remarks(report: Report, usual: Point) -> Iterator[tuple[str, Observa
             opening = f"{finding.name} is up to {100 * abs(finding.largest_gap):.3g}% off."
             yield f"{opening} It agrees only because that is tiny beside the other terms.", None
     yield from ((" ".join(caveat).strip(), None) for caveat in caveats(report))
-    alike = _off_alike(report)
-    if alike:
-        advice = (
-            "Check what they share: the basis, the moment of valuation, or the scenario's horizon "
-            '(a present value of all future cash needs "infinite").'
-        )
-        yield f"One factor at each point explains {', '.join(alike)}. {advice}", None
     yield from ((text, None) for text in (*dict.fromkeys(_own_ranges(report)), *_untested(report)))
     yield from ((text, None) for text in report.optimum.paragraphs())

@@ -53,7 +53,8 @@ class SeriesFinder:
         for keys in self._suspects(name, first):
             order = self._order(name, first.point, keys)
             if order is not None and order == self._order(name, second.point, keys):
-                return self._mapped(name, Series(keys, order))
+                series = self._mapped(name, Series(keys, order))
+                return series if series.holds else None
         return None
 
     def _compared(

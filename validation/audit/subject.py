@@ -68,8 +68,11 @@ class Subject:
         self.unranged = [key for key in self.parameters_of(values) if not given[key]]
         kinds = case.model.form(case.form).claims.values()
         self.is_approximate = Claim.APPROXIMATION in kinds
-        is_tested = self.formulas or (self.is_approximate and self.system.states_example)
+        is_tested = bool(self.formulas) or (self.is_approximate and self.system.states_example)
         self.example = values if is_tested else {}
+        # An approximation must hold at its example, unless the caller's ranges leave that out.
+        binding = ranges if self.is_approximate else values.keys() - {*self.unranged}
+        self.tests_example = is_tested and all(self.ranges[k].holds(values[k]) for k in binding)
         self.usual = self.parameters_of(values) if self.system.has_example else {}
 
     def _around(self, key: str, value: float) -> Range:

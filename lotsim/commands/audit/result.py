@@ -92,11 +92,13 @@ class Audit(Outcome):
             "corrections": [
                 {"key": each.line.key, "plain": str(each.tree), "terms": list(each.terms)}
                 | {key: getattr(each, key) for key in ("write", "in_place_of", "reads", "fresh")}
-                for each in report.repairs
+                for each in (*report.repairs, *report.optimum.repairs)
             ],
             **self._cost.to_dict(),
             **self._doubts.to_dict(),
             "system": self.system.to_dict(),
+            "held": report.held,
+            "unreached": [each._asdict() for each in report.unreached],
             "read_as": self._readings,
             "warnings": self.warnings,
             "failures": [{"point": each.point, "reason": each.failure} for each in report.failures],
