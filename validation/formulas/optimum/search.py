@@ -42,6 +42,7 @@ from validation.ranges import Point
 _FINEST, _CLOSED, _SHARED, _CERTAIN = 1e-14, 1e-11, 2e-9, 1e-7
 _ROUNDS, _SLOW, _MOST_CELLS = 40, 400, 150_000
 _FEW, _STARTS, _PRICINGS, _MOST_HELD = 6, 12, 14, 30
+_NOISE = 1e-10
 _COST_ALONE = np.ones(1)
 
 
@@ -79,6 +80,9 @@ class _Search:
             grounds = self._follow_links(blocks[0], shared)
         else:
             grounds = self._search_as_one()
+        is_bounded = grounds.gap < math.inf and len(problem.ranges) > 1
+        if self._best and is_bounded and self._noise_at(self._best) > _CERTAIN:
+            grounds = DELICATE
         if self._best and not self._tolerance:
             self._best = neatened(problem.costs, problem.ranges, self._best)
         return Optimum(self._best, grounds)
@@ -99,12 +103,10 @@ class _Search:
         """A few decisions tie many. With those held, the rest falls apart."""
         problem = self._problem
         links = {name: problem.ranges[name] for name in problem.links}
-        if can_cut(block):
+        if self._is_proof:
             self._price(block, shared)
-        if (
-            not self._is_within(_CERTAIN)
-            and math.prod(e.count for e in links.values()) <= _MOST_HELD
-        ):
+        are_few = math.prod(each.count for each in links.values()) <= _MOST_HELD
+        if are_few and not self._is_within(_CERTAIN):
             return self._hold_each()
         if not self._is_within(_CLOSED):
             self._search_on()
@@ -153,9 +155,9 @@ class _Search:
 
     def _search_as_one(self) -> Grounds:
         problem, is_delicate = self._problem, False
-        if can_cut(problem) and (self._is_proof or _may_have_a_dip(problem.cost)):
+        if self._is_proof or _may_have_a_dip(problem.cost):
             point, bound = self._cut(problem)
-            is_delicate = point is not None and _is_noisy(problem, point, self._size)
+            is_delicate = point is not None and self._noise_at(point) > _NOISE
             if self._is_proof and not is_delicate:
                 self._bound = bound
             if point is not None:
@@ -171,6 +173,8 @@ class _Search:
 
     def _cut(self, problem: Problem, share: float = _FINEST) -> tuple[Point | None, float]:
         """The best policy of some cells, which may break a rule if all do; and their bound."""
+        if not can_cut(problem):
+            return None, -math.inf
         cells = Cells(problem)
         for _ in range(_ROUNDS):
             count = cells.refine(_COST_ALONE, (self._tolerance or share) * cells.size())
@@ -221,6 +225,16 @@ class _Search:
             self._best, self._least = point, cost
             self._size = max(self._problem.size_at(point), self._size if cost == 0 else 0.0)
 
+    def _noise_at(self, point: Point) -> float:
+        """The share by which floats are off beside the point. On a jump, any rounding would be."""
+        problem = self._problem
+        near = {
+            name: point[name] * (1 + np.array([-1, 1, 2]) * (0 if span.whole else 1.1e-6))
+            for name, span in problem.ranges.items()
+        }
+        errors = abs(in_floats(problem.cost, near) - evaluate([problem.cost], near)[0])
+        return float(np.nan_to_num(errors).max() / (max(problem.size_at(point), self._size) or 1.0))
+
     def _is_within(self, share: float) -> bool:
         """A bound that a policy beats is no bound: rounding has spoilt it."""
         if self._best is None:
@@ -233,16 +247,6 @@ class _Search:
         if self._is_within(_CERTAIN):
             return BOUNDED._replace(gap=max(gap, 0.0) if self._best else 0.0)
         return OPEN._replace(gap=gap) if 0 < gap < self._size else UNBOUNDED
-
-
-def _is_noisy(problem: Problem, point: Point, size: float) -> bool:
-    """Whether floats mislead beside the point. On a jump itself, any rounding would."""
-    near = {
-        name: point[name] * (1 + np.array([-1, 1, 2]) * (0 if span.whole else 1.1e-6))
-        for name, span in problem.ranges.items()
-    }
-    errors = abs(in_floats(problem.cost, near) - evaluate([problem.cost], near)[0])
-    return bool((errors > 1e-10 * max(problem.size_at(point), size)).any())
 
 
 def _is_plain(problem: Problem) -> bool:
