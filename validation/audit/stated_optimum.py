@@ -138,6 +138,8 @@ class StatedOptimum:
         forbidden = sum(each.forbidden for each in self.screenings)
         more = f" The constraints forbid it at {forbidden} more." if forbidden else ""
         tested = len(self.screenings) - forbidden
+        if self.allowance is not None:
+            more += " The formula that it followed is not exact, so a better policy may exist."
         return f"A search found nothing better than the stated optimum, at {tested} points.{more}"
 
 
