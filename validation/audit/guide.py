@@ -121,7 +121,7 @@ class Guide:
         if formulas is None or (not self.corrected and accuracy is ROUGH):
             return solver
         costs = partial(costs_of, formulas, self._income, accuracy=accuracy)
-        return replace(solver, costs=costs, formulas=formulas)
+        return replace(solver, costs=costs, formulas=formulas, income=self._income)
 
     def stated(self, point: Point) -> Point | None:
         """The stated optimum, where this formula chooses what is left open.
