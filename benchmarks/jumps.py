@@ -178,8 +178,10 @@ def advice(instance: Instance, seed: int, retuned: bool = False) -> dict[str, fl
     """The policy that `optimize` finds, or that a stress test re-tunes to with no pressure."""
     if not retuned:
         return lotsim.optimize(instance.scenario(), seed=seed, workers=1).policy
-    level = lotsim.stress(instance.scenario(), cv=0, seed=seed, workers=1).levels[0]
-    return level.tuned.settings
+    # Where shortage is free, the arithmetic above allows none.
+    target = None if instance.policy in ("backorders", "sS") else 1.0
+    test = lotsim.stress(instance.scenario(), cv=0, fill_rate=target, seed=seed, workers=1)
+    return test.levels[0].tuned.settings
 
 
 def main(count: int, first: int, retuned: bool) -> bool:

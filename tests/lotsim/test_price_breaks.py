@@ -89,8 +89,8 @@ def test_a_retuned_cycle_is_printed_with_the_digits_that_keep_its_discount():
 
 
 @pytest.mark.study
-@pytest.mark.parametrize("number", [1, 3, 4, 6])
+@pytest.mark.parametrize("number", [3, 4, 16])
 def test_a_generated_instance_comes_near_its_exact_optimum(number):
     instance = jumps.draw(number)
-    assert instance.gap({"quantity": instance.economic, "reorder_point": 0}) >= 0
+    assert instance.gap({"quantity": instance.economic, "reorder_point": 0}) > 0.1
     assert instance.gap(jumps.advice(instance, seed=number)) < 1e-3

@@ -95,7 +95,9 @@ class Grid:
             part.high[axis] = min(value + reach, self._most[axis])
         elif value < centre[axis] and value > self._least[axis]:
             part.high[axis] = part._most[axis] = value
-            part.low[axis] = max(value - reach, self._least[axis])
+            # A lot near 0 would take very long to simulate.
+            low = value / 3 if self._least[axis] > 0 else value - reach
+            part.low[axis] = max(np.floor(low) if self.whole[axis] else low, self._least[axis])
         return part
 
     def allowed(self, axis: int, value: float) -> list[float]:

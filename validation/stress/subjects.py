@@ -182,6 +182,9 @@ class ScenarioPolicy(Stressed):
             (e.policy.trigger or 0.0 for e in self._scenario.stock.values() if e.policy),
             default=0.0,
         )
+        demands = [each.demand for each in self._scenario.stock.values() if each.demand]
+        if all(each.backorder_cost and each.waiting_share == 1 for each in demands):
+            least = -math.inf  # The best backlog grows with the lot, which a jump may multiply.
         safety = Range(-spread, spread, least=min(least, -spread), most=math.inf)
         return ranges | ({SAFETY: safety} if SAFETY in ranges else {})
 
