@@ -50,8 +50,8 @@ def _operations(digits: int) -> Operations:
 def precisely(tree: Node, point: Columns, call: Call | None = None, nudge: int = 0) -> float:
     """The value for these floats, which is rounded to a float only at the end.
 
-    With a `nudge` of 1 or -1, each input that is no whole number is moved by a few places of a
-    float, and fewer digits are used. That shows how much of the result the inputs decide.
+    With a `nudge` of 1 or -1, each input that is no whole number or short decimal is moved by a
+    few places of a float, and fewer digits are used. That shows how much the inputs decide.
     """
     inputs = [node.value for node in tree.walk() if node.kind == "number"]
     for each in point.values():
@@ -69,10 +69,10 @@ class _PreciseCalculator(Calculator):
         self._mp, self.operations, self._nudge = _context(digits), _operations(digits), nudge
 
     def read(self, number: Any) -> Any:
-        """A float with many digits, and with the nudge."""
+        """The decimal that a float was written as, with the nudge. So 1e24 is 1e12 squared."""
         number = float(number)
-        exact = self._mp.mpf(number)
-        if not self._nudge or number.is_integer():
+        exact = self._mp.mpf(repr(number))
+        if not self._nudge or number.is_integer() or float(f"{number:.12g}") == number:
             return exact
         # Equal inputs stay equal, and unequal ones move by unequal shares.
         places = 2 + 6 * (abs(number) ** 0.5 * 1e6 % 1)

@@ -110,7 +110,7 @@ def _refined(
 ) -> float:
     """The value from many digits, unless that from floats is as good as the inputs allow.
 
-    So 10 * 0.1 - 1 stays 0, although the float that stands for 0.1 is a little larger.
+    So 3 * x - 1 stays 0 if x is the float that stands for a third, which is a little smaller.
     """
     try:
         precise = precisely(tree, point, call)
