@@ -26,16 +26,19 @@ from sim.scenario.scenario import Scenario
 from sim.scenario.stock import Stock as StockTable
 from sim.scenario.supply import Production, Supply
 
+_COUNTS = (StockCount.LOST, StockCount.WASTE, StockCount.ON_HAND)
+
 
 class Outcome(NamedTuple):
     """How a forecast ends. `level` counts what is still to come, and `emptied` is a time.
 
-    `lost` and `wasted` count from the delivery on.
+    `lost`, `wasted` and `kept`, the integral of the stock on hand, count from the delivery on.
     """
 
     level: float
     lost: float
     wasted: float
+    kept: float
     emptied: float
 
 
@@ -50,9 +53,12 @@ class Forecaster:
         assert demand is not None
         self.demand = demand
 
-    def outcome(self, quantity: float, delivery: float, end: float) -> Outcome:
-        """What ordering this much now would lead to, up to but not including `end`."""
-        ahead = self._copy()
+    def outcome(self, quantity: float, delivery: float, end: float, is_check: bool) -> Outcome:
+        """What ordering this much now would lead to, up to but not including `end`.
+
+        The run learns its panels from a forecast, unless that `is_check`.
+        """
+        ahead = self._copy(is_check)
         buyer, clock = ahead.buyers[self._number], ahead.clock
         stock = buyer.stock
         if quantity:
@@ -67,15 +73,13 @@ class Forecaster:
         for time in (delivery, end):
             clock.run_before(time, time)
             reader = Reader(ahead.books, time)
-            counts.append(
-                [reader.total(stock.meters[c]) for c in (StockCount.LOST, StockCount.WASTE)]
-            )
+            counts.append([reader.total(stock.meters[count]) for count in _COUNTS])
         level = stock.net_at(end) + stock.held_at(end) - stock.bad_at(end) + buyer.on_order()
-        lost, wasted = (after - before for before, after in zip(*counts, strict=True))
+        lost, wasted, kept = (after - before for before, after in zip(*counts, strict=True))
         emptied = stock.emptied if isinstance(stock, CurvedStock) else math.inf
-        return Outcome(level, lost, wasted, emptied)
+        return Outcome(level, lost, wasted, kept, emptied)
 
-    def _copy(self) -> Chain:
+    def _copy(self, is_check: bool) -> Chain:
         real, chain = self._buyer, self._chain
         real.stock.advance()
         now = real.clock.now
@@ -90,6 +94,8 @@ class Forecaster:
         if group and original:
             group.since, group.fitter = original.since, copy.copy(original.fitter)
             group.guesses = original.guesses
+            if is_check:
+                group.fitter, group.guesses = copy.deepcopy(group.fitter), dict(group.guesses)
         _copy_orders(real, ahead.buyers[self._number])
         return ahead
 

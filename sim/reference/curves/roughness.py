@@ -47,12 +47,14 @@ def in_doubt(gaps: Floats, noise: Floats, grid: Grid, shortest: float) -> bool:
 
 def check_ends(sketch: Sketch) -> None:
     """A law may leave its range after the last point."""
-    for key, curve, _, law in sketch.watched:
+    for key, curve, least, law in sketch.watched:
         is_near = law and (curve[-1] < 3 * (curve[-2] - curve[-1]) or law.most < math.inf)
         if law and is_near and sketch.stop >= sketch.grid.width and sketch.grid.power > 0:
             paced, pace = curve * sketch.grid.pace, sketch.grid.pace_at(1.0)
             end, noise = paced @ _TO_END / pace, 1e-3 * abs(curve[-1] - curve[-2])
-            if not -noise - 1e-11 * curve.max() <= end <= law.most * (1 + 1e-11) + noise:
+            # A law that has all but faded is not drawn to its own last digits.
+            rounding = max(1e-11 * curve.max(), 1e-9 * least / sketch.grid.width)
+            if not -noise - rounding <= end <= law.most * (1 + 1e-11) + noise:
                 raise TooWideError(len(curve), law.refusal(key, sketch.start, end))
 
 
