@@ -30,10 +30,10 @@ class Landmark(NamedTuple):
 # How far an argument may move in a panel, so that no product of such factors can hide a peak
 # between two nodes; and the size beyond which the function is flat, or overflows.
 _EXPONENT, _SCORE, _COUNT, _ANGLE = (200.0, 745.0), (20.0, 38.5), (40.0, 171.0), (6.0, math.inf)
-_STEEP = {"exp": _EXPONENT, "pdf": _SCORE, "cdf": _SCORE, "loss": _SCORE, "factorial": _COUNT}
+STEEP = {"exp": _EXPONENT, "pdf": _SCORE, "cdf": _SCORE, "loss": _SCORE, "factorial": _COUNT}
 # Inside a landmark that is scanned, a factor must change less, so that the scan can follow it.
 _FINER = 8
-_MILD_POWER, _ZERO = 100, number(0)
+MILD_POWER, _ZERO = 100, number(0)
 # Each of these only rises or only falls, between its own landmarks.
 _MONOTONE = ("+", "-", "*", "/", "^", "negate", "exp", "log", "sqrt", "cdf", "abs", "min", "max")
 
@@ -104,8 +104,8 @@ def _of_operation(node: Node, variable: str, is_scanned: bool) -> Iterator[Landm
         yield from _zeros(parts[1])
     elif kind == "^":
         yield from _of_power(*parts, variable=variable)
-    elif kind in _STEEP:
-        span, reach = _STEEP[kind]
+    elif kind in STEEP:
+        span, reach = STEEP[kind]
         yield _steep(parts[0], (span / _FINER if is_scanned else span, reach))
     elif kind in ("sin", "cos") and is_scanned:
         yield _steep(parts[0], _ANGLE)
@@ -125,7 +125,7 @@ def _zeros(node: Node) -> Iterator[Landmark]:
 
 def _of_power(base: Node, exponent: Node, *, variable: str) -> Iterator[Landmark]:
     yield from _zeros(base)
-    if exponent.kind == "number" and abs(exponent.value) <= _MILD_POWER:
+    if exponent.kind == "number" and abs(exponent.value) <= MILD_POWER:
         return
     size = make("abs", base)
     if variable not in exponent.names:

@@ -10,6 +10,7 @@ import numpy as np
 from sim.errors import ScenarioError
 from sim.expressions.arrays import Function, Switches, Values, as_function
 from sim.expressions.calculator import Calculator
+from sim.expressions.edges import Edges, without_idle_steps
 from sim.expressions.landmarks import without_ties
 from sim.expressions.operations import SWITCHING
 from sim.expressions.tree import ExpressionError, Node
@@ -30,7 +31,7 @@ class Law:
     def __init__(self, tree: Node, text: str | None = None, most: float = math.inf) -> None:
         self.tree, self.text, self.most = tree, text or str(tree), most
         self.variables = tree.names
-        self._function = as_function(tree)
+        self._function = as_function(without_idle_steps(tree))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Law, (self.tree, self.text, self.most)
@@ -86,6 +87,11 @@ class Law:
     def _without_ties(self) -> Function | None:
         sharp = reduce(without_ties, sorted(self.variables), self.tree)
         return None if sharp == self.tree else as_function(sharp)
+
+    @cached_property
+    def edges(self) -> Edges:
+        """What finds its kinks and peaks along the clock."""
+        return Edges(without_idle_steps(self.tree))
 
     def refusal(self, key: str, time: float, value: float) -> ScenarioError:
         """The error for a value out of range, with a way to bound the law."""

@@ -28,9 +28,10 @@ _TOKEN = re.compile(
     rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[<>=!]=|[-+*/^<>()\[\],−×·≤≥≠])|(?P<other>\S)"
 )
 _SPELLINGS = {"**": "^", "−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≠": "!="}
+_REMAINDER = "for the remainder of t / 7, write t - 7 * floor(t / 7)"
 _HINTS = {
     "=": "to compare, write ==",
-    "%": "write 0.05 for 5%",
+    "%": f"write 0.05 for 5%; {_REMAINDER}",
     "&": "write and",
     "|": "write or, or abs(x)",
     "!": "write factorial(n) for n!",
@@ -156,6 +157,8 @@ class _Reader:
         if name in self._functions:
             self._waiting.pop()
             return Node("call", token.place, self._listed(")"), name)
+        if name in ("mod", "fmod", "rem"):
+            raise ExpressionError(token.place, f"there is no function {token}; {_REMAINDER}")
         if name not in ARGUMENTS:
             fix = choices(_OTHER_NAMES.get(name, name), [*ARGUMENTS, *self._functions])
             raise ExpressionError(

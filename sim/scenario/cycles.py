@@ -6,15 +6,17 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from sim.expressions.laws import DATED, Law
+from sim.expressions.seasons import Seasons, common_period, seasons_of
 from sim.scenario.distributions import Floats, mean_of
 from sim.scenario.graph import units_drawn, upstream_first
 from sim.scenario.stock import Stock
 
 # So many of the longest cycle, or fewer where the shortest is far shorter.
 _MOST_CYCLES, FEWEST_CYCLES, _SHORTEST_CYCLES = 500, 30, 20_000
-_LENGTHS, _SAMPLES, _GOLDEN = 2.0 ** np.arange(-12, 13), 500, 0.6180339887
-# Where stretches start: so many lengths from the start, and at far times with no common period.
-_NEAR, _FAR = np.array([1, 2, 3, 7, 31, 250]), 4e5 * np.sqrt([2, 3, 5, 7, 11, 13, 97])
+_GOLDEN = 0.6180339887
+# What has faded to this share of a law is lost in the noise of a random run.
+_FADED = 1e-3
+_LONGEST_SEASON, _MOST_SEASONS = 10_000, 12
 
 
 def long_run_length(stocks: Mapping[str, Stock], calendar_cycle: float) -> float:
@@ -59,35 +61,27 @@ def scattered(count: int, step: float = _GOLDEN) -> Floats:
     return points
 
 
-def settling_length(law: Law, variable: str) -> float:
-    """A stretch of `t` or `lot_number` over which a law has about the same mean, wherever it lies.
-
-    It is a season or two, or the length of a start that differs. It is infinite if the law drifts.
-    """
-    points = scattered(_SAMPLES)
-    state = dict.fromkeys(law.variables, 1.0)
-    for length in _LENGTHS if variable == "t" else _LENGTHS[_LENGTHS >= 1]:
-        places = np.add.outer([*(length * _NEAR), *_FAR], length * points)
-        with np.errstate(all="ignore"):
-            found = law.along(
-                state | {variable: places if variable == "t" else np.ceil(places)}, []
-            )
-        values = np.broadcast_to(found, places.shape)
-        if not np.isfinite(values).all():
-            break
-        if np.ptp(values.mean(axis=1)) <= 0.2 * np.ptp(values):
-            return float(length)
-    return math.inf
-
-
 def dated_lengths(laws: Iterable[tuple[str, Law]]) -> tuple[float, list[str]]:
-    """The longest `settling_length` in time, and the keys of the laws that drift."""
+    """The longest season or start of any law in time, and the keys of the laws that drift.
+
+    A law also counts as drifting if it cannot be proved to settle, or takes too long over it.
+    """
     longest, drifting = 0.0, []
     for key, law in laws:
-        for variable in law.variables & DATED:
-            length = settling_length(law, variable)
-            if length == math.inf:
+        for variable in sorted(law.variables & DATED):
+            seasons = seasons_of(law.tree, variable, _FADED)
+            length = _length_of(seasons) if seasons else math.inf
+            if length > _LONGEST_SEASON:
                 drifting.append(key)
             elif variable == "t":
                 longest = max(longest, length)
     return longest, drifting
+
+
+def _length_of(seasons: Seasons) -> float:
+    """Whole periods that outlast the start. Those that seldom come round together count apart."""
+    period, common = max(seasons.periods, default=0.0), common_period(seasons.periods)
+    if not period:
+        return seasons.start
+    period = common if common <= _MOST_SEASONS * period else period
+    return period * max(math.ceil(seasons.start / period), 1)

@@ -132,13 +132,17 @@ class _Search(Generic[SketchT]):
         is_telling = len(gaps) and (smooth or self._shrunk or not self._tried)
         switch, guard = first_crossings(sketch, gaps, noise, smooth) if is_telling else _NEVER
         stop = min(stop, switch, guard)
+        # A rough sketch is drawn again anyway, so only a smooth one can hide a peak.
+        edge = sketch.first_edge(float(min(stop, grid.width)), heeds_peaks=smooth)
+        if edge < math.inf:
+            self._cut_at(edge)
+            return None
         straight = not (watched or sketch.switches or sketch.guards)
         if stop < grid.width * (1 - 1e-9) and not straight:
             kept = grid.share_at(stop) >= _WORTH_KEEPING and stop > 1e-9 * grid.width
             # Beyond a switch the flows are of another kind, and the sketch may have taken that one.
             if not (smooth and kept and switch == math.inf):
-                self._width, self._cut, self._scales = max(stop, 1e-15 * grid.width), True, None
-                self._tried.clear()
+                self._cut_at(max(stop, 1e-15 * grid.width))
                 return None
         if smooth and (len(gaps) == 0 or not in_doubt(gaps, noise, grid, self._shortest)):
             check_ends(sketch)
@@ -152,6 +156,10 @@ class _Search(Generic[SketchT]):
             for each, size in zip(watched, errors.sizes.tolist(), strict=True):
                 largest[each.key] = max(largest.get(each.key, 0.0), size)
         return self._accept(sketch, stop)
+
+    def _cut_at(self, offset: float) -> None:
+        self._width, self._cut, self._scales = offset, True, None
+        self._tried.clear()
 
     def _accept(self, sketch: SketchT, stop: float) -> Panel[SketchT]:
         fitter, width = self._fitter, self._width

@@ -8,10 +8,13 @@ import numpy as np
 
 from sim.errors import ScenarioError
 from sim.expressions.arrays import Switches, Values
+from sim.expressions.edges import CLOCKS
 from sim.expressions.laws import Law
 from sim.reference.curves.grid import Grid, probe
 
 _ROUNDING = 1e-12
+# A share of the clock that is a little more than a tie.
+_INSTANT = 2e-12
 
 
 class TooWideError(Exception):
@@ -45,16 +48,19 @@ class Sketch:
         self.switches: Switches = []
         self.guards: list[Values] = []
         self.stop, self.gap = math.inf, 0.0
-        self._kept = (0, 0, 0, math.inf)
+        self._followed: list[tuple[Law, Mapping[str, Values]]] = []
+        self._kept = [0, 0, 0, 0], math.inf
 
     def keep(self) -> None:
         """What has been drawn so far is the same in every round."""
-        self._kept = (len(self.watched), len(self.switches), len(self.guards), self.stop)
+        drawn = (self.watched, self.switches, self.guards, self._followed)
+        self._kept = [len(each) for each in drawn], self.stop
 
     def new_round(self) -> None:
         """Forget all that was drawn since `keep`."""
-        watched, switches, guards, self.stop = self._kept
+        (watched, switches, guards, followed), self.stop = self._kept
         del self.watched[watched:], self.switches[switches:], self.guards[guards:]
+        del self._followed[followed:]
         self.gap = 0.0
 
     def law(
@@ -67,7 +73,27 @@ class Sketch:
         if not curve.ndim:
             return float(curve)
         self.watched.append(Watched(key, curve, least, law))
+        self.follow(law, state)
         return curve
+
+    def follow(self, law: Law, state: Mapping[str, Values]) -> None:
+        """Have the panel end at the law's next edge, also if that lies between two points."""
+        if law.edges.parts:
+            self._followed.append((law, state))
+
+    def first_edge(self, length: float, heeds_peaks: bool) -> float:
+        """The offset of the first edge within this length of any law drawn here, or infinity."""
+        first, instant = math.inf, _INSTANT * (self.start + length)
+        for law, state in self._followed:
+            lines = {}
+            for name in law.variables & state.keys():
+                if not np.ndim(state[name]) and name not in ("on_hand", "backorders"):
+                    lines[name] = (float(state[name]), 0.0)
+                elif name in CLOCKS:
+                    opening = state[name][0] - CLOCKS[name] * self.grid.offsets[0]
+                    lines[name] = (float(opening), CLOCKS[name])
+            first = min(first, law.edges.first(lines, min(first, length), instant, heeds_peaks))
+        return first
 
     def checked(self, key: str, law: Law, values: Values) -> Values:
         """The values, if they are in the law's range. Their first axis is that of the nodes."""

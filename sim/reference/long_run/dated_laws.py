@@ -2,19 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from sim.expressions.arrays import Switches, Values
-from sim.expressions.laws import DATED, Law
+from sim.expressions.laws import DATED
+from sim.expressions.seasons import SAME, Seasons, goes_into, periods_from, seasons_of
 from sim.reference.chain import Chain
 from sim.scenario import graph
-from sim.scenario.cycles import scattered
-
-# Points that fill a cube evenly, and that no period of a law falls in step with.
-_STEPS = {"t": 0.6180339887, "since_delivery": 0.4142135624, "age": 0.7320508076}
-_LEVEL_STEP = 0.2360679775
-_FAR = (1, 2, 7, 100, 10_001, 1_000_003)
-_MOST_NEAR = 50_000
 
 
 class Dates(NamedTuple):
@@ -25,16 +16,25 @@ class Dates(NamedTuple):
 
 
 class DatedLaws:
-    """The laws of a running chain that use `t` or `lot_number`."""
+    """The laws of a running chain that use `t` or `lot_number`, and its lists of seasons."""
 
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
-        self._laws = {k: law for k, law in chain.network.scenario.laws() if law.variables & DATED}
+        self._dated = [
+            (key, variable, law.tree)
+            for key, law in chain.network.scenario.laws()
+            for variable in sorted(law.variables & DATED)
+        ]
+        self._listed = {
+            f"stock.{name}.demand": each.demand.timetable * len(each.demand.pattern)
+            for name, each in chain.network.scenario.stock.items()
+            if each.demand and each.demand.timetable and len(set(each.demand.pattern)) > 1
+        }
 
     def dates(self) -> Dates:
         """Where the clock and the lots' numbers stand now."""
         lots: dict[str, float] = {}
-        if not self._laws:
+        if not self._dated:
             return Dates(self._chain.clock.now, lots)
         for buyer in self._chain.buyers:
             table = buyer.stock.table
@@ -45,55 +45,59 @@ class DatedLaws:
                 lots |= {f"stock.{buyer.name}.{key}.{k}": n for k, n in numbers.items()}
         return Dates(self._chain.clock.now, lots)
 
-    def repeat(self, first: Dates, second: Dates, end: float) -> bool:
-        """Whether each is the same in every later period: all up to `end`, and some far off."""
-        near = min((end - first.time) / (second.time - first.time), _MOST_NEAR)
-        for key, law in self._laws.items():
-            values, signs = self._sample(key, law, first, second, 0, 64)
-            for periods in _FAR:
-                later, later_signs = self._sample(key, law, first, second, periods, 64)
-                if not (_same(later, values, periods) and _same(later_signs, signs, 0)):
-                    return False
-            every = np.arange(near + 1)[:, None]
-            table = self._sample(key, law, first, second, every, 16)[0]
-            if not _same(table, table[0], every):
+    def repeat(self, first: Dates, second: Dates) -> bool:
+        """Whether each provably does in every later period what it did between these dates."""
+        for key, variable, tree in self._dated:
+            since, length = _stretch(key, variable, first, second)
+            periods = periods_from(tree, variable, since) if length else frozenset()
+            if periods is None or not all(goes_into(period, length) for period in periods):
                 return False
         return True
 
-    def drifting(self, first: Dates, second: Dates) -> list[str]:
-        """The keys whose mean, long after this stretch, is no longer what it was in it."""
-        found = []
-        for key, law in self._laws.items():
-            means = [np.mean(self._sample(key, law, first, second, k, 4096)[0]) for k in (0, 1000)]
-            if not abs(means[1] - means[0]) <= 0.02 * abs(means[0]):
-                found.append(key)
-        return found
-
-    def _sample(
-        self, key: str, law: Law, first: Dates, second: Dates, periods: Values, count: int
-    ) -> tuple[Values, Values]:
-        """Its values, and the sides of its kinks, at some points of a later period."""
-        period = second.time - first.time
-        state = {name: period * scattered(count, step) for name, step in _STEPS.items()}
-        state["t"] = first.time + state["t"] + periods * period
-        scale = max(s.scale for s in self._chain.stocks if key.startswith(self._key_of(s.number)))
-        state["lot"] = state["on_hand"] = scale * scattered(count, _LEVEL_STEP)
-        begun = first.lots.get(key, 0)
-        lots = second.lots.get(key, 0) - begun
-        state["lot_number"] = (
-            begun + 1 + np.floor(lots * scattered(count, _STEPS["t"])) + periods * lots
+    def in_time(self) -> Seasons:
+        """The start and the periods along the clock of all those that have any."""
+        every = (seasons_of(tree, name) for _, name, tree in self._dated if name == "t")
+        found = [each for each in every if each]
+        start = max((each.start for each in found), default=0.0)
+        return Seasons(
+            start, frozenset(self._listed.values()).union(*[each.periods for each in found])
         )
-        switches: Switches = []
-        with np.errstate(all="ignore"):
-            values = np.nan_to_num(law.along(state, switches), nan=-1.0, posinf=-2.0, neginf=-3.0)
-            signs = [np.broadcast_to(one > other, state["t"].shape) for one, other in switches]
-        return np.broadcast_to(values, state["t"].shape), np.array(signs, dtype=float)
 
-    def _key_of(self, number: int) -> str:
-        return f"stock.{self._chain.network.names[number]}."
+    def untypical(self, first: Dates, second: Dates) -> list[str]:
+        """For each law whose long run this stretch is no fair sample of, the reason."""
+        reasons = [
+            _too_long(key, f"{period:.6g}")
+            for key, period in self._listed.items()
+            if second.time - first.time < period * (1 - SAME)
+        ]
+        for key, variable, tree in self._dated:
+            since, length = _stretch(key, variable, first, second)
+            seasons = seasons_of(tree, variable)
+            where = "time" if variable == "t" else "lot"
+            if seasons is None:
+                reasons.append(keeps_changing(key))
+            elif periods_from(tree, variable, since) is None:
+                reasons.append(f"{key} may change until about {where} {seasons.start:.3g}")
+            elif 0 < length < max(seasons.periods, default=0.0) * (1 - SAME):
+                period = f"{max(seasons.periods):.6g}" + ("" if variable == "t" else " lots")
+                reasons.append(_too_long(key, period))
+        return reasons
 
 
-def _same(later: Values, values: Values, periods: Values) -> bool:
-    # The rounding in the period grows with the number of periods.
-    room = (1e-10 + 1e-12 * periods) * np.abs(values).max(initial=0.0)
-    return bool((np.abs(later - values) <= room).all())
+def keeps_changing(key: str) -> str:
+    """Why there is no long run, for a key that is not proved to settle or to repeat."""
+    return f"{key} keeps changing, as far as lotsim can tell"
+
+
+def _too_long(key: str, period: str) -> str:
+    return f"{key} has a period of {period}, which is longer than that"
+
+
+def _stretch(key: str, variable: str, first: Dates, second: Dates) -> tuple[float, float]:
+    """The first value of the variable that is still to be used, and how far it moves."""
+    if variable == "t":
+        return first.time, second.time - first.time
+    begun = first.lots.get(key, 0)
+    # A run that is under way goes by its own number.
+    since = max(begun, 1) if ".production." in key else begun + 1
+    return float(since), second.lots.get(key, 0) - begun

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.expressions.seasons import SAME, common_period
 from sim.mechanics.conservation import check_conservation
 from sim.mechanics.network import Network
 from sim.mechanics.tally import Reading, Tally
+from sim.reference.long_run.dated_laws import Dates, keeps_changing
 from sim.reference.long_run.repeats import Mark, RepeatSearch
 from sim.reference.simulation import Simulation
 from sim.results import Basis
@@ -21,7 +23,7 @@ from sim.scenario.scenario import Scenario
 
 # The search ends by its work. This many times the first guess at a long run is no limit to it.
 _FURTHEST = 1000
-_LOOKS = 128
+_LOOKS, _MANY_SEASONS = 128, 30
 
 
 class Window(NamedTuple):
@@ -38,7 +40,7 @@ def long_run_window(scenario: Scenario) -> Window:
     guess = scenario.end
     plain = scenario.model_copy(update={"money": Money()})
     simulation = Simulation(measured_over(plain, scenario.time.warmup, _FURTHEST * guess))
-    search = RepeatSearch(simulation, guess, abandons=True)
+    search = RepeatSearch(simulation, abandons=True)
     search.run()
     if not search.repeats:
         return _without_a_period(scenario, search)
@@ -58,41 +60,56 @@ def measured_over(scenario: Scenario, first: float, last: float) -> Scenario:
 
 
 def _without_a_period(scenario: Scenario, search: RepeatSearch) -> Window:
-    """The later half of the search, from one order to another if there still are any."""
-    now, marks = search.simulation.now, search.marks
-    if len(marks) == 2 and marks[0].state.time < marks[1].state.time > now / 4:
-        first, last = (mark.state.time for mark in marks)
-        drifting = search.laws.drifting(marks[0].dates, marks[1].dates)
-    else:
-        last = now if search.simulation._clock.peek() < scenario.end else scenario.end
-        first, dates = (
-            (scenario.last_start + max(last, scenario.last_start)) / 2,
-            search.laws.dates(),
-        )
-        last = last if last > first else scenario.end
-        drifting = search.laws.drifting(dates._replace(time=first), dates._replace(time=last))
-    drifting += trends(scenario.stock)
-    window = measured_over(scenario, first, last)
+    """The best stretch that the search has seen, with what can be said of its error."""
+    periods = search.laws.in_time().periods
+    first, last = _later_half(scenario, search, max(periods, default=0.0))
+    reasons = [*search.laws.untypical(first, last), *map(keeps_changing, trends(scenario.stock))]
+    window = measured_over(scenario, first.time, last.time)
     bound, is_stable, tally = _measured(window)
     said = (
-        f"time.horizon: the state did not repeat by time {now:.6g}, so the results are those from "
-        f"{first:.6g} to {last:.6g}"
+        f"time.horizon: the state did not repeat by time {search.simulation.now:.6g}, so the "
+        f"results are those from {first.time:.6g} to {last.time:.6g}"
     )
-    if drifting or not is_stable:
-        said += f"; {no_long_run(drifting[0] if drifting else None)}"
+    if reasons or not is_stable:
+        said += f"; {_no_averages(reasons[0]) if reasons else no_long_run(None)}"
         return Window(window, LongRunResult(False, None, math.inf), tally, (said,))
     rounded = float(f"{bound:.2g}")
     said += (
         f"; an average is off by at most {rounded:g} per {scenario.time.unit}, if cash never "
         "strays further from its trend than it did then"
     )
+    if common_period(periods) > (last.time - first.time) * (1 + SAME):
+        said += "; it may, as the seasons of the laws have not yet met in every way"
     return Window(window, LongRunResult(False, None, bound), tally, (said,))
+
+
+def _later_half(scenario: Scenario, search: RepeatSearch, season: float) -> tuple[Dates, Dates]:
+    """From one order to another if there still are any, and in whole seasons if it holds few."""
+    now, marks, dates = search.simulation.now, search.marks, search.laws.dates()
+    if len(marks) == 2 and marks[0].state.time < marks[1].state.time > now / 4:
+        first, last = (mark.dates for mark in marks)
+        ends = [time for time, buyer in search.orders if buyer is marks[0].buyer]
+    else:
+        end = now if search.simulation._clock.peek() < scenario.end else scenario.end
+        middle = (scenario.last_start + max(end, scenario.last_start)) / 2
+        first = dates._replace(time=middle)
+        last = dates._replace(time=end if end > middle else scenario.end)
+        ends = [last.time - (last.time - middle) % season] if season else []
+    ends = [end for end in ends if end - first.time >= season * (1 - SAME)]
+    if ends and last.time - first.time < _MANY_SEASONS * season:
+        length = np.array(ends) - first.time
+        odd = np.abs(length - season * np.rint(length / season)) + SAME * season
+        last = last._replace(time=ends[int(np.argmin(odd / length))])
+    return first, last
 
 
 def no_long_run(key: str | None) -> str:
     """The warning for a system without a long run, because of this key or a growing level."""
-    why = f"{key} keeps changing" if key else "a level keeps growing"
-    return f"{why}, so the results are not long-run averages; give a number for the horizon"
+    return _no_averages(keeps_changing(key) if key else "a level keeps growing")
+
+
+def _no_averages(reason: str) -> str:
+    return f"{reason}, so the results are not long-run averages; give a number for the horizon"
 
 
 def _measured(window: Scenario) -> tuple[float, bool, Tally]:
@@ -116,7 +133,7 @@ def _measured(window: Scenario) -> tuple[float, bool, Tally]:
 def summed_for_ever(scenario: Scenario) -> Tally | None:
     """The counts of an infinite horizon with present values to infinity, if the state repeats."""
     simulation = Simulation(scenario)
-    end, search = scenario.end, RepeatSearch(simulation, scenario.end)
+    end, search = scenario.end, RepeatSearch(simulation)
     search.run()
     if not search.repeats:
         return None

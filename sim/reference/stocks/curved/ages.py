@@ -130,6 +130,7 @@ class AgeAxis:
         if laws.holding and laws.holds_by_age:
             # Its other variables move no kink along the age, so any values will do for them.
             holding = laws.holding.along(state, sketch.switches)
+            sketch.follow(laws.holding, {"age": sketch.times})
             sketch.watch(laws.holding_key, np.nan_to_num(holding, posinf=0.0, neginf=0.0))
         return sketch
 

@@ -208,6 +208,7 @@ class SpreadCourse(Course):
         state = {"age": profile.ages, "t": sketch.times[:, None], "on_hand": columns}
         switches: Switches = []
         costs = np.where(profile.units > 0.0, laws.holding.along(state, switches), 0.0)
+        sketch.follow(laws.holding, {"t": sketch.times})
         for pair in switches:
             if np.shape(pair[0] - pair[1]) == columns.shape:
                 sketch.switches.append((np.squeeze(pair[0]), np.squeeze(pair[1])))
