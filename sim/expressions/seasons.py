@@ -154,7 +154,8 @@ class _Proof:
         def is_narrow(values: Interval) -> bool:
             return values[1] - values[0] <= share * size(values)[0] + room
 
-        start, passed = self._since, ()
+        start = self._since
+        passed: tuple[float, ...] = ()
         while start < FURTHEST:
             values = hull(*self._values(node, start, FURTHEST), *passed)
             if is_narrow(values):
@@ -198,7 +199,7 @@ def _slope(kind: str, parts: list[_Course]) -> float | None:
     if kind == "*" and first.value is not None:
         return first.value * last.slope
     if kind in ("*", "/") and last.value:
-        return apply(kind, (first.slope, last.value))
+        return first.slope * last.value if kind == "*" else first.slope / last.value
     if kind == "where" and not first.slope:
         parts = parts[1:]
     elif kind not in (*COMPARE, "min", "max"):
