@@ -18,7 +18,7 @@ from validation.formulas.minimiser import (
 )
 from validation.formulas.objective import cases_of, costs_of
 from validation.formulas.optimum.cells import Cells, can_cut
-from validation.formulas.optimum.enclosures import STEEP, can_enclose
+from validation.formulas.optimum.enclosures import can_enclose
 from validation.formulas.optimum.grounds import (
     BOUNDED,
     COVERED,
@@ -40,7 +40,7 @@ from validation.ranges import Point
 # Gaps, as shares of the cost that the decisions change: what one block aims at and what will do
 # for it, what blocks that share a limit aim at, and the most that an optimal policy may have.
 _FINEST, _CLOSED, _SHARED, _CERTAIN = 1e-14, 1e-11, 2e-9, 1e-7
-_ROUNDS, _SLOW, _MOST_CELLS = 40, 400, 150_000
+_ROUNDS, _SLOW, _MOST_CELLS = 40, 120, 150_000
 _FEW, _STARTS, _PRICINGS, _MOST_HELD = 6, 12, 14, 30
 _NOISE = 1e-10
 _COST_ALONE = np.ones(1)
@@ -155,7 +155,9 @@ class _Search:
 
     def _search_as_one(self) -> Grounds:
         problem, is_delicate = self._problem, False
-        if self._is_proof or _may_have_a_dip(problem.cost):
+        # Evolution finds a rough optimum of two decisions sooner than a bound does.
+        is_rough = self._tolerance and len(self._continuous) == 2 and _is_plain(problem)
+        if not is_rough and (self._is_proof or _may_have_a_dip(problem.cost)):
             point, bound = self._cut(problem)
             is_delicate = point is not None and self._noise_at(point) > _NOISE
             if self._is_proof and not is_delicate:
@@ -181,8 +183,7 @@ class _Search:
             if not count or len(cells.table.lows) > _MOST_CELLS:
                 break
             # Evolution is quicker than a bound that closes this slowly, and may do as well.
-            is_endless = cells.floors(_COST_ALONE).min(initial=0) <= -STEEP
-            if count > (_SLOW / 2 if is_endless else _SLOW) and _is_plain(problem):
+            if count > _SLOW and _is_plain(problem):
                 break
         bound = cells.floors(_COST_ALONE).min(initial=math.inf) if cells.is_complete else -math.inf
         if not len(cells.table.lows):
