@@ -131,6 +131,21 @@ def test_a_dip_beside_an_integral_is_found_but_not_called_certain():
     assert not grounds.certain
 
 
+@pytest.mark.study
+@pytest.mark.parametrize(
+    "dip",
+    [
+        "exp(-(T - 0.9) * (T - 0.9) * 1e10)",
+        "exp(-1e10 * log(T / 0.9)^2)",
+        "(cdf(1e7 * (T - 0.89999)) - cdf(1e7 * (T - 0.90001)))",
+    ],
+)
+def test_a_narrow_dip_is_found_where_bounds_close_slowly(dip):
+    text = f"250 / T + 2e5 * (exp(0.1 * t) - 1 - 0.1 * t) / T + 4000 * (T - t)^2 / T - 5000 * {dip}"
+    _, policy, _ = solved(text, "t <= T", t=(0.05, 1.0), T=(0.05, 1.2))
+    assert policy["T"] == pytest.approx(0.9, rel=1e-4)
+
+
 def test_a_solver_that_runs_out_of_work_gives_its_gap(monkeypatch):
     monkeypatch.setattr(limits, "_MOST_PIECES", 0)
     cost, _, grounds = solved(LOTS, "3 * x + 5 * y + 7 * z <= 58", **alike("xyz", 1, 100))

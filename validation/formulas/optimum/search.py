@@ -268,9 +268,7 @@ def _may_have_a_dip(tree: Node, is_sharpened: bool = False) -> bool:
     """Whether it has a wave or a bell, as exp(-(x - a)^2) is. A sample can miss a narrow one."""
     if not tree.names or tree.kind == "integral":
         return False
-    is_even = tree.kind == "^" and tree.parts[1].kind == "number" and tree.parts[1].value % 2 == 0
-    is_bowl = (is_even or tree.kind == "abs") and any(e.kind in "+-" for e in tree.parts[0].walk())
-    if tree.kind in ("pdf", "sin", "cos") or (is_bowl and is_sharpened):
+    if tree.kind in ("pdf", "cdf", "sin", "cos") or (is_sharpened and _is_bowl(tree)):
         return True
     # The last part of these is an exponent or a divisor.
     sharpens = tree.kind in ("exp", "^", "/")
@@ -278,3 +276,13 @@ def _may_have_a_dip(tree: Node, is_sharpened: bool = False) -> bool:
         _may_have_a_dip(each, is_sharpened or (sharpens and each is tree.parts[-1]))
         for each in tree.parts
     )
+
+
+def _is_bowl(tree: Node) -> bool:
+    """Whether it is the size or the square of something that can pass through 0."""
+    if tree.kind == "^":
+        is_even = tree.parts[1].kind == "number" and tree.parts[1].value % 2 == 0
+    else:
+        is_even = tree.kind == "abs" or (tree.kind == "*" and all(e.names for e in tree.parts))
+    crossing = tree.parts if tree.kind == "*" else tree.parts[:1]
+    return is_even and all(any(e.kind in ("+", "-", "log") for e in p.walk()) for p in crossing)
