@@ -172,12 +172,12 @@ def _replicated(
     sample = _Sample(experiment, settings.exactly(first), progress)
     if count and count > sample.size and (sample.measurement.random or having(Verdict.DIFFERS)):
         sample.grow(count)
-    stretch = _stretch(scenario, sample.measurement.result)
+    stretch = sample.measurement.stretch
     if not adaptive:
         if sample.size >= FEWEST_REPLICATIONS and having(Verdict.INCONCLUSIVE):
             sample.control = control_for(scenario)
             sample.grow(sample.size)
-        return replace(sample.measurement, stretch=stretch)
+        return sample.measurement
     usual = max(usual // stretch, sample.size)
     experiment = replace(experiment, most_replications=usual)
     sized = sample.measurement.result.scenario if stretch > 1 else scenario
@@ -203,7 +203,7 @@ def _replicated(
                 # See what they leave before paying for more, if there is another look to come.
                 wanted = max(FEWEST_REPLICATIONS, 2 * sample.size if look < LOOKS else wanted)
         sample.grow(math.ceil(min(wanted, most)))
-    return replace(sample.measurement, stretch=stretch)
+    return sample.measurement
 
 
 def _stretch(scenario: Scenario, result: Result) -> int:
@@ -230,7 +230,8 @@ class _Sample:
         self._result = run_replications(experiment.scenario, options, progress)
         self._statistics: list[Floats] = []
         self.control: Control | None = None
-        self.measurement = measure(experiment, self._result)
+        self._stretch = _stretch(experiment.scenario, self._result)
+        self.grow(self.size)
 
     @property
     def size(self) -> int:
@@ -240,7 +241,8 @@ class _Sample:
         seed, compute = self._options.seed, self._options.compute
         if size > self.size:
             self._result = extend(self._result, size, compute, self._progress)
-        self.measurement = measure(self._experiment, self._result)
+        measured = measure(self._experiment, self._result)
+        self.measurement: Measurement = replace(measured, stretch=self._stretch)
         if self.control:
             new = range(len(self._statistics), size)
             self._statistics += list(read_control(self.control, seed, new, compute))

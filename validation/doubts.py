@@ -14,13 +14,15 @@ from sim.replications.settling import roughly
 from sim.scenario.distributions import Normal
 from validation.claims import Claims, Settings, judge_checks, judge_terms
 from validation.measurement import Measurement
-from validation.start import holds, is_biased
+from validation.start import SKEWED, holds, is_biased
 from validation.verdicts import Comparison, Verdict, worst
 
 # A cost in the tail of a long lead time can move by so many times the share of draws that are cut.
 _LEVERAGE = 50
 # A long run that is stretched by more than this leaves few replications.
 _SLOW = 4
+# So many replications of a slow system make up for the skewness of each.
+_MANY = 100
 
 
 class Doubts(NamedTuple):
@@ -51,15 +53,16 @@ def doubts_on(claims: Claims, measurement: Measurement, settings: Settings, leve
     compared = judge_terms(claims, measurement, settings, level)
     compared += judge_checks(claims, measurement, settings, level)
     supported = [each for each in compared if _supports(measurement, each)]
-    is_unclear = worst(each.verdict for each in compared) is Verdict.INCONCLUSIVE
+    is_withheld = len(supported) < len(compared)
+    is_unclear = is_withheld or worst(e.verdict for e in compared) is Verdict.INCONCLUSIVE
     warnings, unsettled = [*result.warnings, *_cut_draws(result.scenario, supported)], []
     if measurement.error_bound or measurement.has_no_long_run:
         unsettled += [*result._instabilities, *result._run_warnings]
-    if bias and (len(supported) < len(compared) or any(is_biased(e, bias) for e in compared)):
+    if bias and (is_withheld or any(is_biased(e, bias) for e in compared)):
         warnings.append(bias.warning)
-        if is_unclear or len(supported) < len(compared):
+        if is_unclear:
             unsettled.append(bias.warning)
-    if is_unclear and measurement.stretch > _SLOW:
+    if is_unclear and measurement.stretch > _SLOW and not measurement.has_no_long_run:
         slowness = (
             f"time.horizon: the system needs a warm-up of {roughly(result.warmup)} to forget its "
             "start, so each replication is long and the intervals narrow slowly; ask for more "
@@ -71,9 +74,14 @@ def doubts_on(claims: Claims, measurement: Measurement, settings: Settings, leve
 
 
 def _supports(measurement: Measurement, comparison: Comparison) -> bool:
+    is_accused = comparison.verdict is Verdict.DIFFERS
+    if is_accused and measurement.stretch > 1 and measurement.result.replications < _MANY:
+        gap = abs(comparison.analytic - comparison.simulated)
+        if gap <= comparison.allowance + SKEWED * comparison.half_width:
+            return False
     # The bound on a run that never repeated is one on its cash, and not on any other figure.
     is_unbounded = measurement.error_bound and not comparison.half_width
-    if measurement.has_no_long_run or (is_unbounded and comparison.verdict is Verdict.DIFFERS):
+    if measurement.has_no_long_run or (is_unbounded and is_accused):
         return False
     bias = measurement.start_bias
     return bias is None or holds(comparison, bias.shifts)

@@ -37,6 +37,8 @@ _FEWEST_ORDERS = 10
 _LEAST_CYCLES = 3
 # An agreement needs the bias known to within so many times the tolerance.
 _WIDEST = 1.5
+SKEWED = 2.0
+"""How much wider an interval must be to accuse, where a few long runs may all miss a long queue."""
 
 
 def start_bias(
@@ -202,10 +204,11 @@ def _move(comparison: Comparison, first: Floats, second: Floats, level: float) -
     pairs = second - first[: len(second)]
     if pairs.var() <= second.var() / 2:
         move = estimate(pairs, level)
-        return Shift(move.mean, move.half_width, math.hypot(comparison.half_width, move.half_width))
+        width = math.hypot(comparison.half_width, SKEWED * move.half_width)
+        return Shift(move.mean, move.half_width, width)
     alone = estimate(second, level)
     width = math.hypot(comparison.half_width, alone.half_width)
-    return Shift(alone.mean - comparison.simulated, width, alone.half_width)
+    return Shift(alone.mean - comparison.simulated, width, SKEWED * alone.half_width)
 
 
 def _only_what_is_plain(bias: StartBias) -> StartBias | None:

@@ -73,8 +73,10 @@ def still_apart(
         if stock.policy:
             behind[name] = _Start(-far if _may_owe(scenario, name) else 0.0, wait)
         # A stock that orders by its position keeps no excess, though it may be slow to catch up.
-        if not follows_position(stock):
-            ahead[name] = _Start(far, 0.0)
+        if far and not follows_position(stock):
+            # What is sold before the first delivery would use up the distance.
+            early = each.units * stock.response_time
+            ahead[name] = _Start(far + (math.ceil(early) if far.is_integer() else early), 0.0)
     for sign, starts in ((-1, behind), (1, ahead)):
         for name, moved in _levels_after(network, starts, seed, len(tallies), engine).items():
             gaps = sign * (moved - levels[name])
