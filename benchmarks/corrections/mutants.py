@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.corrections.slips import Slip, slips
 from lotsim.inputs.sources import case_from, read
-from sim.replications.runs import run_replications
+from sim.replications.runs import extend, run_replications
 from validation.audit.subject import Subject
 from validation.formulas.values import columns_from
 
@@ -29,7 +29,13 @@ def remembered() -> Iterator[None]:
             known[key] = run_replications(scenario, options, *rest)
         return known[key]
 
-    with patch("validation.comparison.run_replications", run):
+    def run_more(result: Any, replications: int, *rest: Any) -> Any:
+        key = repr((id(result), replications))
+        if key not in known:
+            known[key] = result, extend(result, replications, *rest)
+        return known[key][1]
+
+    with patch.multiple("validation.comparison", run_replications=run, extend=run_more):
         yield
 
 
