@@ -29,6 +29,7 @@ from lotsim.outputs.style import (
 from lotsim.outputs.tables import number, words
 from sim.errors import choices
 from sim.scenario.distributions import Floats
+from validation.own.solution import solved_with_grounds
 
 _CURVE_POINTS, _SURFACE_POINTS = 401, 61
 
@@ -41,7 +42,8 @@ class _Landscape:
         self.label = document.label
         with as_input_error(self.label):
             case = case_from(document, overrides, policy, form)
-            self.case = replace(case, policy=None).solved()
+            self.case, grounds = solved_with_grounds(replace(case, policy=None))
+            self._title = "optimum" if grounds and grounds.certain else "best found"
             self.best, self.best_value = self.case.policy_values(), self.case.evaluate().value
             self.given = case.policy_values() if case.policy else None
             self.given_value = case.evaluate().value if case.policy else math.nan
@@ -101,7 +103,7 @@ class _Landscape:
         """The optimum and the given policy, at their value or at their second decision."""
         handles = []
         for title, policy, value, marker, size in (
-            ("optimum", self.best, self.best_value, "*", 13),
+            (self._title, self.best, self.best_value, "*", 13),
             ("given", self.given, self.given_value, "D", 6),
         ):
             if policy:

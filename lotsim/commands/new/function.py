@@ -75,7 +75,7 @@ def new(
     elif template not in python_names() and not (scenario and built_in(template).is_model):
         text = read_text(example_path(template))
     elif scenario:
-        heading = f"# The example of the model {template} under its optimal policy.\n"
+        heading = f"# The example of the model {template} under the policy that solve gives.\n"
         data = as_data(scenario_from(built_in(template)))
         text = heading + tomli_w.dumps(_with_text_for_laws(data))
     else:

@@ -19,6 +19,7 @@ from sim.statistics.estimates import estimate
 from validation.stress.levels import Level, Performance
 from validation.stress.study import AS_WRITTEN
 from validation.stress.subjects import ScenarioPolicy
+from validation.system import CLAIMED
 from validation.verdicts import Verdict
 
 _MOST_LISTED = 6
@@ -91,7 +92,11 @@ def of_validation(validation: Validation) -> Finding:
 def of_solution(solution: Solution) -> Finding:
     """The policy and its value by the formula, with any warnings."""
     model = solution._case.model
-    which = "The formula's best policy" if solution.optimal else "The given policy"
+    which = "The formula's best policy" if solution.certain else "The best policy found"
+    if not solution.optimal:
+        which = "The given policy"
+    elif solution._case.method == CLAIMED:
+        which = "The stated policy"
     detail = f"By the formula, its {model.value_name} is {number(solution.value)}."
     doubts = "".join(f" Warning: {each.rstrip('.')}." for each in solution.warnings)
     tone = Tone.CAUTION if doubts else Tone.PLAIN

@@ -165,10 +165,13 @@ def of_model(request: Request, progress: Progress | None) -> list[Section]:
     ]
     # A solution's first table has the decisions, which are described here more fully.
     tables = solution._tables()[1:] if solution.policy else solution._tables()
+    about = "The policy that is best by the formula."
+    if not solution.certain:
+        about = "It may not be the formula's best." if solution.optimal else "The policy as given."
     policy = Section(
         "policy",
         "Policy",
-        "The policy that is best by the formula." if solution.optimal else "The policy as given.",
+        about,
         curves if any(not isinstance(e, list) for e in solution.policy.values()) else curves[1:],
         [*described(case.policy, "decision"), *tables],
         solution._remarks(),
