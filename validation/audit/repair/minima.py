@@ -18,7 +18,7 @@ from validation.ranges import Point, Range
 
 _WIDER, _WIDER_IF_WHOLE = 100, 5
 # As shares of a decision: the steps of a difference, and how far off its optimum may be.
-_STEPS, _IF_SMOOTH, _IF_KINKED = (2e-3, 5e-4), 1e-7, 1e-5
+_LONG_STEP, _SHORT_STEP, _IF_SMOOTH, _IF_KINKED = 2e-3, 5e-4, 1e-7, 1e-5
 _ROUNDING = 1e-15
 
 
@@ -68,8 +68,13 @@ def minimum_at(guide: Guide, point: Point) -> Observation:
             held = _at_ends(best, wide, own) if best else held
         if held or best is None:
             return Observation(point)
-        for step in _STEPS:
-            best, doubts = _Valley(guide, formulas, point | best, wide, step).bottom()
+        rough, _ = _Valley(guide, formulas, point | best, wide, _LONG_STEP).bottom()
+        fine, doubts = _Valley(guide, formulas, point | rough, wide, _SHORT_STEP).bottom()
+        # Where the short step finds a border between cases, the long one was misled by it.
+        for key, value in fine.items():
+            if value == rough[key]:
+                doubts[key] += abs(value - best[key])
+        best = fine
         best = guide.subject.case.at(point | best).policy_values()
     except (FormulaError, *REFUSALS):
         return Observation(point)
