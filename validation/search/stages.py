@@ -180,10 +180,9 @@ def _explore_many(
         if not stages and stage.best in guesses:
             directions = directions_on(grid, structure, _NEAR_STEP)
         bottom = descend_along(stage, stage.best, directions, roughly=share < 1)
-        if not stages:
-            cross_jumps(stage, bottom, _JUMPS)
-            if stage.best != bottom:
-                directions = directions_on(grid, structure, _NEAR_STEP)
+        beyond = [] if stages else cross_jumps(stage, bottom, _JUMPS)
+        if beyond and stage.best != bottom:
+            directions = directions_on(grid, structure, _NEAR_STEP)
         stages.append(stage)
     return stages
 
