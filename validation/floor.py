@@ -1,7 +1,7 @@
 """How much of a formula's value the decisions can change, from which a tolerance gets its floor."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from sim.scenario.money import Category
 from validation.ranges import Point
@@ -11,30 +11,41 @@ from validation.system import Case
 _TRADE = (Category.REVENUE, Category.PURCHASE, Category.PRODUCTION, Category.SALVAGE)
 _MOST_MOVED_ALONE = 4
 
+Costs = Callable[[Point], Mapping[str, float]]
+"""Each cost of a policy, by name; none if it has no value."""
+
+
+def changes_of(costs_at: Costs, policy: Point) -> dict[str, float]:
+    """How far each cost moves, up to its own size, as the decisions are halved and doubled.
+
+    Where no decision can be moved, each counts whole.
+    """
+    others = list(filter(None, map(costs_at, _other_policies(policy))))
+    changes = {}
+    for name, cost in costs_at(policy).items():
+        moves = [abs(each.get(name, 0.0) - cost) for each in others]
+        changes[name] = float(min(max(filter(math.isfinite, moves), default=math.inf), abs(cost)))
+    return changes
+
+
+def changeable(costs_at: Costs, policy: Point) -> float:
+    """The cost that the decisions can change, in all."""
+    return math.fsum(changes_of(costs_at, policy).values())
+
 
 def changes_of_terms(case: Case) -> dict[str, float]:
-    """How far each term moves, up to its own size, as the decisions are halved and doubled.
-
-    Where no decision can be moved, each term counts whole.
-    """
+    """`changes_of` a case's formula, which is valued even where a constraint is broken."""
     case = case.solved()
-    evaluate = case.model.form(case.form).terms
-    terms, changes = evaluate(case.parameters, case.policy), dict[str, float]()
-    for policy in _other_policies(case.policy_values()):
+    terms, own = case.model.form(case.form).terms, case.policy_values()
+
+    def terms_at(decisions: Point) -> Mapping[str, float]:
         try:
-            moved = evaluate(case.parameters, case.model.policy(**policy))
+            policy = case.policy if decisions == own else case.model.policy(**decisions)
+            return terms(case.parameters, policy)
         except (ValueError, ArithmeticError):
-            continue
-        for name, value in terms.items():
-            change = abs(moved.get(name, 0.0) - value)
-            if math.isfinite(change):
-                changes[name] = max(changes.get(name, 0.0), min(change, abs(value)))
-    return {name: float(changes.get(name, abs(value))) for name, value in terms.items()}
+            return {}
 
-
-def changeable(case: Case) -> float:
-    """The size of all the terms together, as far as the decisions change them."""
-    return sum(changes_of_terms(case).values())
+    return changes_of(terms_at, own)
 
 
 def is_trade(term: str) -> bool:

@@ -9,12 +9,13 @@ parameters and the slips.
 A slip counts if it moves a term by 0.1%, or 2% in a random system, at one of 300 points that the
 audit does not see. Under `approximate`, it must move a term beyond the tolerance of 10% at over a
 tenth of those points; otherwise it is a fair approximation. The exit status is 1 if a right formula
-differs or is refused, or if a wrong one agrees.
+differs or is refused, or if a wrong one agrees. An audit that passes `--seconds` is counted apart.
 """
 
 import argparse
 import itertools
 import random
+import signal
 import sys
 import time
 import warnings
@@ -35,7 +36,7 @@ from validation.audit.findings import findings
 from validation.systems.registry import catalogue_names
 
 RIGHT, SLIP, APPROXIMATE = "right", "a slip", "a slip, under approximate"
-OUTCOMES = ("agrees", "inconclusive", "differs", "refused")
+OUTCOMES = ("agrees", "inconclusive", "differs", "refused", "unfinished")
 _BAD = {RIGHT: ("differs", "refused"), SLIP: ("agrees",), APPROXIMATE: ("agrees",)}
 # A gap is a share of the claimed term, so one that is too large by a ninth is a tenth off.
 _BEYOND_TOLERANCE = 1 / 9
@@ -49,14 +50,34 @@ class Trial(NamedTuple):
     story: str
 
 
-def audited(formula: str, data: dict[str, Any], change: str, seed: int) -> Trial:
-    """The verdict, or a refusal."""
+class _OutOfTime(BaseException):
+    """No part of lotsim catches this."""
+
+
+@contextmanager
+def _within(seconds: float) -> Iterator[None]:
+    def stop(*_: Any) -> None:
+        raise _OutOfTime
+
+    signal.signal(signal.SIGPROF, stop)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def audited(formula: str, data: dict[str, Any], change: str, options: argparse.Namespace) -> Trial:
+    """The verdict, or why there is none."""
     start = time.process_time()
     try:
-        audit = lotsim.audit(data, seed=seed, workers=1)
+        with _within(options.seconds):
+            audit = lotsim.audit(data, seed=options.seed, workers=1)
         outcome, said = str(audit.verdict), audit._headline()
     except lotsim.InputError as error:
         outcome, said = "refused", str(error)
+    except _OutOfTime:
+        outcome, said = "unfinished", "no verdict"
     return Trial(formula, outcome, f"{change} -> {said} [{time.process_time() - start:.0f} s]")
 
 
@@ -91,21 +112,21 @@ def planted(file: Mutable, lot: random.Random, least: float, beyond: float) -> t
     raise LookupError("no slip moves a term")
 
 
-def trials_of(seed: int, formulas: list[str], job: tuple[str, str]) -> list[Trial]:
+def trials_of(options: argparse.Namespace, job: tuple[str, str]) -> list[Trial]:
     """The audits of one awkward file."""
-    lot = random.Random(f"{job} {seed}")
+    lot = random.Random(f"{job} {options.seed}")
     with remembered(), warnings.catch_warnings(action="ignore"):
         data, change = awkward(*job, lot)
         label = f"{job[0]}, {job[1]} ({change})"
-        trials = [audited(RIGHT, data, label, seed)] if RIGHT in formulas else []
-        if formulas == [RIGHT] or (trials and trials[0].outcome == "refused"):
+        trials = [audited(RIGHT, data, label, options)]
+        if options.only_right or trials[0].outcome == "refused":
             return trials
         file = Mutable(data, lot)
         least = 0.02 if file.is_random else 0.001
         for formula, move, beyond in ((SLIP, least, 0), (APPROXIMATE, _BEYOND_TOLERANCE, 0.1)):
             mutant, slip = planted(file, lot, move, beyond)
             with _verdict_alone():
-                trials.append(audited(formula, mutant, f"{label}, {slip}", seed))
+                trials.append(audited(formula, mutant, f"{label}, {slip}", options))
     return trials
 
 
@@ -116,13 +137,14 @@ def main() -> int:
     parser.add_argument("--kind", action="append", choices=KINDS)
     parser.add_argument("--only-right", action="store_true", help="plant no slips")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seconds", type=float, default=0, help="most processor time an audit")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     jobs = list(itertools.product(options.models, options.kind or KINDS))
     formulas = [RIGHT] if options.only_right else list(_BAD)
     counts: Counter[tuple[str, str]] = Counter()
     with ProcessPoolExecutor(options.workers) as pool:
-        for trials in pool.map(partial(trials_of, options.seed, formulas), jobs):
+        for trials in pool.map(partial(trials_of, options), jobs):
             for each in trials:
                 counts[each.formula, each.outcome] += 1
                 mark = "WRONG" if each.outcome in _BAD[each.formula] else each.outcome

@@ -230,6 +230,13 @@ def test_held_values_and_unreached_cases_are_named():
     assert "No point" not in said(audit(LOTS, points=8))
 
 
+def test_a_price_break_that_the_formula_forgets_is_reached():
+    prices = {"breaks": [0, 1200], "prices": [5, 4]}
+    data = changed(LOTS, {"formula.purchase": "5 * D", "shop.supply.unit_cost": prices})
+    assert audit(data, points=9).verdict == "agrees"
+    assert audit(changed(data, {"decisions.Q.widen": True}), points=9).verdict == "differs"
+
+
 def test_a_point_with_no_demand_is_left_out():
     data = changed(
         CYCLES,

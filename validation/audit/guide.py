@@ -1,18 +1,17 @@
 """The formula that leads an audit to good policies, and how far it can be trusted."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-import numpy as np
 from pydantic import ValidationError
 
 from analytic import Claim, ModelError
 from sim import ScenarioError
 from validation.audit.findings import Finding
 from validation.audit.subject import FormulaError, Subject
-from validation.floor import _other_policies
+from validation.floor import changeable
 from validation.formulas.form import Formulas
 from validation.formulas.minimiser import THOROUGH, Effort
 from validation.formulas.solver import Solver, costs_of
@@ -108,13 +107,7 @@ class Guide:
     ) -> Solver:
         """A search of just these ranges, which knows no stated optimum."""
         closed = {key: replace(span, least=None, most=None) for key, span in spans.items()}
-        solver = self.subject.solver(point, closed)
-        if solver.formulas:  # A list that is not searched must be a tuple, as in any columns.
-            fixed = {
-                k: tuple(e) if isinstance(e, list) else e for k, e in solver.parameters.items()
-            }
-            solver = replace(solver, parameters=fixed)
-        return self._corrected(solver, accuracy)
+        return self._corrected(self.subject.solver(point, closed), accuracy)
 
     def _corrected(self, solver: Solver, accuracy: Accuracy = ROUGH) -> Solver:
         formulas = self.corrected or self.subject.formulas
@@ -197,19 +190,6 @@ class Guide:
                 break
             spans = wider
         return found
-
-
-def changeable(costs_at: Callable[[Point], Mapping[str, float]], policy: Point) -> float:
-    """How far each cost moves, up to its own size, as the decisions are halved and doubled.
-
-    Where no decision can be moved, each counts whole.
-    """
-    costs = costs_at(policy)
-    others = list(filter(None, map(costs_at, _other_policies(policy))))
-    return math.fsum(
-        min(max((abs(e.get(name, 0.0) - cost) for e in others), default=np.inf), abs(cost))
-        for name, cost in costs.items()
-    )
 
 
 def _as_interval(span: Range) -> Range:

@@ -169,10 +169,11 @@ def run_audit(
 
 
 def _points(subject: Subject, count: int, seed: int) -> list[Point]:
-    """For a model file, up to a third are its example and points aimed at its cases."""
+    """For a model file, up to a third are its example and points aimed at its jumps and cases."""
     example = subject.example
     special = [example] if subject.tests_example and subject.allows(example) else []
-    special = list({repr(e): e for e in (*special, *subject.aimed(seed))}.values())[: count // 3]
+    special += [*subject.beside_jumps(), *subject.aimed(seed)]
+    special = list({repr(each): each for each in special}.values())[: count // 3]
     usual = sample(subject.ranges, subject.allows, count - len(special), seed)
     corners = len(usual) // 4
     every = (*usual[:corners], *special, *usual[corners:])

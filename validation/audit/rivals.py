@@ -12,8 +12,9 @@ from sim import Estimate, Scenario
 from sim.replications.runs import run_replications
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
-from validation.audit.guide import REFUSALS, Guide, changeable
+from validation.audit.guide import REFUSALS, Guide
 from validation.claims import Settings
+from validation.floor import changeable
 from validation.formulas.minimiser import Effort
 from validation.measurement import measure
 from validation.own.cash import PROFIT, TOTAL

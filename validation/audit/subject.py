@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import ValidationError
 
 from analytic import Claim, ModelError
-from sim import ScenarioError
+from sim import Scenario, ScenarioError
 from sim.errors import choices
 from validation.audit.borders import points_in_cases
 from validation.audit.caveats import Shortage, allow_for_horizon, unpriced_shortages
@@ -27,10 +26,12 @@ from validation.floor import changes_of_terms
 from validation.formulas.form import Formulas
 from validation.formulas.solver import Solver
 from validation.ranges import Point, Range, range_from, show_point
+from validation.search.crossings import Crossings
 from validation.system import Case, Experiment, NoValueError
 from validation.verdicts import Comparison, Verdict
 
 _LARGEST_COUNT = 100
+_MOST_JUMPS, _BESIDE = 4, 0.005
 
 
 class FormulaError(Exception):
@@ -133,8 +134,27 @@ class Subject:
         """A search of these decisions by the formula alone, with the rest as at the point."""
         case = self.case.at(point)
         solver = self.system.solver(case)
-        fixed = solver.parameters | case.decisions()
+        fixed = solver.parameters | dict(case.solved().policy or {})
         return replace(solver, parameters=fixed, ranges=ranges, claims={})
+
+    def beside_jumps(self) -> list[Point]:
+        """The example, on either side of each jump of its system that `solve` could reach.
+
+        A formula that forgets a price break has no case there, to draw a point to it.
+        """
+        if not (self.formulas and self.tests_example):
+            return []
+        spans = {key: self.ranges[key] for key in self.decisions}
+
+        def scenarios(point: Point) -> list[Scenario]:
+            return [each.scenario for each in self.experiments(point)]
+
+        points = []
+        for each in Crossings(scenarios, spans).at(self.example)[:_MOST_JUMPS]:
+            step = 1 if spans[each.key].whole else _BESIDE * each.value
+            values = filter(spans[each.key].admits, (each.value - step, each.value + step))
+            points += [self.example | {each.key: value} for value in values]
+        return list(filter(self.allows, points))
 
     def aimed(self, seed: int, formulas: Formulas | None = None) -> list[Point]:
         """Allowed points in the cases of its formulas, or of others in the same names."""
@@ -248,8 +268,7 @@ class Observer:
             experiments = [replace(each, most_replications=self.budget) for each in experiments]
         judged = claims
         if self.subject.is_approximate or any(each.scenario.is_random for each in experiments):
-            with suppress(ModelError):  # A stand-in has no value to change.
-                judged = replace(claims, changes=changes_of_terms(self.subject.case.at(point)))
+            judged = replace(claims, changes=changes_of_terms(self.subject.case.at(point)))
         if not self.subject.own_scenario:
             return Observation(point, claims, compare(judged, experiments, settings))
         (experiment,), level = experiments, corrected_confidence(experiments, settings)
