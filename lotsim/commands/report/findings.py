@@ -237,7 +237,10 @@ def _retuning(stress: Stress, level: Level) -> Finding | None:
         f"{when[0].upper()}{when[1:]}, a re-tuned policy serves {after.mean:.2%} of demand at once "
         f"and {money if clear else 'is worth about the same'}."
     )
-    moves = [f"{key} from {numbers(a, 4)} to {numbers(b, 4)}" for key, (a, b) in changes.items()]
+    digits = 10 if level._on_a_jump else 4  # Fewer could land on the wrong side of a price break.
+    moves = [
+        f"{key} from {numbers(a, 4)} to {numbers(b, digits)}" for key, (a, b) in changes.items()
+    ]
     if len(moves) > _MOST_LISTED:
         lines = [f"It changes {len(moves)} values; the stress test lists them."]
     else:
