@@ -22,12 +22,12 @@ from sim.replications.runs import extend, run_replications
 from sim.replications.warmup import sized_for_the_long_run
 from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
-from validation.claims import Claims, Settings, tolerance_for
+from validation.claims import Claims, Settings, claims_of, tolerance_for
 from validation.controls import FEWEST_REPLICATIONS, Control, control_for, controlled, read_control
 from validation.doubts import doubts_on, judged
 from validation.measurement import Measurement, draws_randomly, measure
 from validation.start import start_bias
-from validation.system import Experiment
+from validation.system import Case, Experiment
 from validation.verdicts import Comparison, Verdict, judge, worst
 
 PILOT_REPLICATIONS = 20
@@ -79,6 +79,12 @@ def compare(
         report = part_of(progress, place, len(experiments))
         measurements.append(simulate(claims, each, settings, level, report))
     return agreement(claims, measurements, settings, level)
+
+
+def compare_case(case: Case, settings: Settings, progress: Progress | None = None) -> Agreement:
+    """`compare`, for a case's own formula and experiments."""
+    own_scenario = case.system.own_scenario
+    return compare(claims_of(case), case.experiments(), settings, progress, own_scenario)
 
 
 def corrected_confidence(experiments: Sequence[Experiment], settings: Settings) -> float:

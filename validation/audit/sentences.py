@@ -84,8 +84,8 @@ def caveats(report: Report) -> Iterator[tuple[str, str]]:
     if rough:
         yield (
             f"The system did not settle at {len(rough)} of {points} points.",
-            "Only a large error would show there. A constraint can rule such points out; one is "
-            f"{rounded(rough[0])}.",
+            f"Only a large error would show there. One is {rounded(rough[0])}. Follow the "
+            "simulation's warning, or rule such points out with a constraint.",
         )
     for reason, left in _grouped(report.left_out, lambda each: each.left_out).items():
         yield (

@@ -198,7 +198,7 @@ class Observation:
 
     @property
     def is_unsettled(self) -> bool:
-        """Whether a deterministic long run never repeated, so that its averages are rough."""
+        """Whether a long run never repeated or never forgot its start, so that it is rough."""
         return bool(self.agreement and self.agreement.unsettled)
 
     def differs_in(self, name: str) -> bool:

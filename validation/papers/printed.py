@@ -10,8 +10,8 @@ from pydantic import ValidationError
 
 from analytic import ModelError
 from sim import ScenarioError
-from validation.claims import Settings, claims_of
-from validation.comparison import SECONDS_A_POINT, compare
+from validation.claims import Settings
+from validation.comparison import SECONDS_A_POINT, compare_case
 from validation.formulas.library import is_list
 from validation.formulas.values import evaluate, nested
 from validation.own.cash import PROFIT, TOTAL
@@ -94,7 +94,7 @@ def _other_readings(
         values = {key: each for key, each in _numbers(given).items() if key not in decisions}
         yield "it is the formula's value at the printed policy", values
     with suppress(ModelError, ScenarioError, ValidationError):
-        found = compare(claims_of(solved), solved.experiments(), Settings(seconds=SECONDS_A_POINT))
+        found = compare_case(solved, Settings(seconds=SECONDS_A_POINT))
         simulated = {each.name: each.simulated for each in found.terms}
         totals = dict.fromkeys((TOTAL, PROFIT), found.simulated.mean)
         yield (

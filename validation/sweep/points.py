@@ -12,8 +12,8 @@ from analytic import ModelError
 from sim import ScenarioError
 from sim.progress import Progress
 from sim.replications.parallel import Compute, spread
-from validation.claims import Settings, claims_of
-from validation.comparison import PILOT_REPLICATIONS, compare
+from validation.claims import Settings
+from validation.comparison import PILOT_REPLICATIONS, compare_case
 from validation.formulas.optimum.grounds import Grounds
 from validation.jobs import plan_job
 from validation.own.solution import solved_with_grounds
@@ -49,6 +49,7 @@ class Confirmation:
     doubted: tuple[str, ...] = ()
     refusal: str | None = None
     tolerances: frozenset[float] = frozenset()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -143,19 +144,33 @@ def confirm_points(
     if all(one.refusal for one in found):
         raise ScenarioError(found[0].refusal)
     by_place = dict(zip(solved, found, strict=True))
-    return [replace(point, confirmation=by_place.get(place)) for place, point in enumerate(points)]
+    return [_confirmed(point, by_place.get(place)) for place, point in enumerate(points)]
+
+
+def _confirmed(point: SolvedPoint, confirmation: Confirmation | None) -> SolvedPoint:
+    if confirmation is None:
+        return point
+    warnings = (*point.warnings, *confirmation.warnings)
+    return replace(point, confirmation=confirmation, warnings=warnings)
 
 
 def _confirm(case: Case, settings: Settings) -> Confirmation:
     try:
-        found = compare(claims_of(case), case.experiments(), settings)
+        found = compare_case(case, settings)
     except _REFUSALS as error:
         return Confirmation(Verdict.INCONCLUSIVE, refusal=_reason(error))
     doubted = [each for each in (*found.terms, *found.checks) if each.verdict is not Verdict.AGREES]
     names = tuple(each.name for each in doubted if each.verdict is found.verdict)
     shares = frozenset(each.tolerance for each in found.terms)
     total = found.simulated
-    return Confirmation(found.verdict, total.mean, total.half_width, names, tolerances=shares)
+    return Confirmation(
+        found.verdict,
+        total.mean,
+        total.half_width,
+        names,
+        tolerances=shares,
+        warnings=found.warnings,
+    )
 
 
 def _reason(error: Exception) -> str:

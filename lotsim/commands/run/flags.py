@@ -18,7 +18,7 @@ from lotsim.outputs.terminal import progress_bar
 _FIGURES = ("network", "levels", "cash-flows", "cumulative-npv")
 
 
-@with_flags(*CHANGES, "precision", "budget", *RUN_OPTIONS, *OUTPUTS)
+@with_flags(*CHANGES, "precision", "budget", "describe", *RUN_OPTIONS, *OUTPUTS)
 def command(
     file: File,
     figure: Annotated[str | None, figure_flag(_FIGURES)] = None,
@@ -29,9 +29,15 @@ def command(
     """Simulate a scenario or a model."""
     from lotsim.commands.run.function import run
 
+    describe = keywords.pop("describe")
     draw = chosen_figure(figure, _FIGURES, output)
     with progress_bar("Simulating") as progress:
         outcome = run(file, **keywords, progress=progress)
+    if describe:
+        from lotsim.inputs.description import description_of_run
+
+        changes = (keywords[key] for key in ("overrides", "policy", "seed"))
+        outcome._description = description_of_run(file, outcome.scenario, *changes)
     given = {key: keywords[key] for key in CHANGES}
     if figure != "network":
         given["seed"] = keywords["seed"]

@@ -10,8 +10,8 @@ from lotsim.inputs.messages import as_input_error, raise_on_overflow
 from lotsim.inputs.sources import Changes, Document, Source, case_from, example_of, read
 from sim.progress import Progress
 from sim.replications.parallel import Compute, spread
-from validation.claims import Settings, claims_of
-from validation.comparison import compare
+from validation.claims import Settings
+from validation.comparison import compare_case
 from validation.systems.registry import catalogue_names, model_names, python_names
 
 # The most work, on one core, to spend on a verdict that is not clear yet.
@@ -95,6 +95,5 @@ def _one(
 ) -> Validation:
     with as_input_error(document.label), raise_on_overflow():
         case = case_from(document, *changes).solved()
-        claims, is_own = claims_of(case), case.system.own_scenario
-        agreement = compare(claims, case.experiments(), settings, progress, is_own)
+        agreement = compare_case(case, settings, progress)
     return Validation(case, agreement, settings.seed)
