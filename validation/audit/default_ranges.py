@@ -45,12 +45,12 @@ def around_parameter(value: float) -> Range:
     return span
 
 
-def above_zero(case: Case, key: str, allows: Callable[[Point], bool]) -> Range:
+def above_zero(case: Case, values: Point, key: str, allows: Callable[[Point], bool]) -> Range:
     """For a parameter whose value is 0, and so has no scale. It is held if it may be nothing else.
 
-    The scale is that at which it matters: to the formula, or else to the simulation.
+    The scale is that at which it matters beside the other `values`: to the formula, or else to the
+    simulation.
     """
-    values = case.values()
     sizes = [abs(each) for each in values.values() if each and math.isfinite(each)]
     least, most = (math.floor(math.log10(end([1.0, *sizes]))) for end in (min, max))
     steps = (float(f"5e{power}") for power in range(least - 4, most + 2))

@@ -65,7 +65,11 @@ class Subject:
             key: range_from(key, ranges[key]) if key in ranges else self.system.range_of(key)
             for key in values
         }
-        self.ranges = {key: span or self._around(key, values[key]) for key, span in given.items()}
+        # With a parameter at 0, the optimum may lie far beyond the ranges.
+        inside = values | {
+            key: span.at(0.5) for key, span in given.items() if span and not span.holds(values[key])
+        }
+        self.ranges = {key: span or self._around(key, inside) for key, span in given.items()}
         self.unranged = [key for key in self.parameters_of(values) if not given[key]]
         kinds = case.model.form(case.form).claims.values()
         self.is_approximate = Claim.APPROXIMATION in kinds
@@ -76,13 +80,14 @@ class Subject:
         self.tests_example = is_tested and all(self.ranges[k].holds(values[k]) for k in binding)
         self.usual = self.parameters_of(values) if self.system.has_example else {}
 
-    def _around(self, key: str, value: float) -> Range:
+    def _around(self, key: str, values: Point) -> Range:
+        value = values[key]
         if key in self.decisions:
             return around_decision(value)
         if key in self.system.tied_counts:
             return Range(choices=(value,))
         if value == 0 and isinstance(value, float):
-            return above_zero(self.case, key, self.allows)
+            return above_zero(self.case, values, key, self.allows)
         return around_parameter(value)
 
     @property
