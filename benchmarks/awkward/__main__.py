@@ -30,9 +30,11 @@ from unittest.mock import patch
 import lotsim
 from benchmarks.awkward.files import KINDS, awkward
 from benchmarks.corrections.mutants import Mutable, remembered
+from lotsim.commands.audit import function
 from validation.audit import report
 from validation.audit.diagnosis import Diagnosis, diagnose
 from validation.audit.findings import findings
+from validation.audit.system_doubts import Doubts
 from validation.systems.registry import catalogue_names
 
 RIGHT, SLIP, APPROXIMATE = "right", "a slip", "a slip, under approximate"
@@ -91,7 +93,10 @@ def _verdict_alone() -> Iterator[None]:
             return Diagnosis(found)
         return diagnose(subject, observations, *rest)
 
-    with patch.multiple(report, diagnose=diagnose_if_open, _TRIES=0, _RANDOM_TRIES=0):
+    with (
+        patch.multiple(report, diagnose=diagnose_if_open, _TRIES=0, _RANDOM_TRIES=0),
+        patch.object(function, "doubts_about", lambda *_: Doubts()),
+    ):
         yield
 
 
@@ -115,8 +120,9 @@ def planted(file: Mutable, lot: random.Random, least: float, beyond: float) -> t
 def trials_of(options: argparse.Namespace, job: tuple[str, str]) -> list[Trial]:
     """The audits of one awkward file."""
     lot = random.Random(f"{job} {options.seed}")
-    with remembered(), warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"):
         data, change = awkward(*job, lot)
+    with remembered(), warnings.catch_warnings(action="ignore"):
         label = f"{job[0]}, {job[1]} ({change})"
         trials = [audited(RIGHT, data, label, options)]
         if options.only_right or trials[0].outcome == "refused":

@@ -14,14 +14,16 @@ from lotsim.inputs.sources import case_from, read
 from sim.replications.runs import extend, run_replications
 from validation.audit.subject import Subject
 from validation.formulas.values import columns_from
+from validation.own.scenario import Template
 
 WITNESSES = 300
 
 
 @contextmanager
 def remembered() -> Iterator[None]:
-    """A simulation does not depend on the formula, so all of a model's mutants share them."""
+    """A system does not depend on the formula, so the mutants of one file share all its runs."""
     known: dict[str, Any] = {}
+    build_anew = Template.build
 
     def run(scenario: Any, options: Any, *rest: Any) -> Any:
         key = repr((scenario, options.replications, options.seed))
@@ -35,7 +37,18 @@ def remembered() -> Iterator[None]:
             known[key] = result, extend(result, replications, *rest)
         return known[key][1]
 
-    with patch.multiple("validation.comparison", run_replications=run, extend=run_more):
+    def build(template: Template, values: Any, define: Any = None) -> Any:
+        if define is not None:
+            return build_anew(template, values, define)
+        key = repr(values)
+        if key not in known:
+            known[key] = build_anew(template, values)
+        return known[key]
+
+    with (
+        patch.multiple("validation.comparison", run_replications=run, extend=run_more),
+        patch.object(Template, "build", build),
+    ):
         yield
 
 

@@ -26,6 +26,7 @@ class _Request:
     engine: str = "remembered"
     tail_bound: float | None = None
     long_run: None = None
+    warnings: tuple[str, ...] = ()
 
 
 @contextmanager

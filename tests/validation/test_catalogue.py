@@ -146,8 +146,9 @@ def test_models_are_listed_by_theme_searched_and_shown(cli):
 
 
 @pytest.mark.parametrize(("written", "is_told"), [("1.05", True), ("1", False)])
-def test_a_term_that_agrees_only_because_it_is_small_is_named(written, is_told):
+def test_a_term_that_passes_only_because_it_is_small_is_inconclusive(written, is_told):
     data = catalogue("random-yield")
     data["formula"]["rent"], data["cash"] = written, {"rent": {"rate": 1}}
     found = lotsim.audit(data, points=1, workers=1)
     assert ("rent is up to 4.76% off" in " ".join(str(found).split())) is is_told
+    assert found.verdict == ("inconclusive" if is_told else "agrees")

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.mutations.cache import ALONE, remembered
 from benchmarks.mutations.mutants import Kind, mutants
 from benchmarks.mutations.study import Group, Planted, study
-from validation.audit.subject import Observer
+from validation.audit.observer import Observer
 from validation.claims import Settings
 from validation.verdicts import Verdict
 

@@ -12,9 +12,10 @@ from lotsim.cli import main
 from lotsim.commands.report.referee import of_audit, passages
 from lotsim.inputs.sources import case_from, read
 from validation.audit.idle_keys import idle_keys
+from validation.audit.observer import Observer
 from validation.audit.points import sample
 from validation.audit.reruns import Reruns
-from validation.audit.subject import Observer, Subject
+from validation.audit.subject import Subject
 from validation.claims import Settings
 from validation.systems.registry import catalogue_names
 

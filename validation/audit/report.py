@@ -16,11 +16,12 @@ from validation.audit.counterexamples import shrink
 from validation.audit.coverage import Unreached, held_values, unreached_cases
 from validation.audit.diagnosis import diagnose
 from validation.audit.findings import Finding
+from validation.audit.observer import Observer
 from validation.audit.points import sample
 from validation.audit.repair import Repair
 from validation.audit.sampling import WITNESSES, hidden_counts, off_the_limit
 from validation.audit.stated_optimum import CONTESTS, StatedOptimum, try_optimum
-from validation.audit.subject import FormulaError, Observation, Observer, Subject
+from validation.audit.subject import FormulaError, Observation, Subject
 from validation.claims import Settings
 from validation.comparison import PILOT_REPLICATIONS
 from validation.formulas.form import Formulas

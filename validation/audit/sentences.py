@@ -13,6 +13,7 @@ from validation.own.cash import PROFIT, TOTAL
 from validation.ranges import Point, rounded, show_point
 from validation.verdicts import Verdict
 
+_NO_EFFECT = "has no effect"
 _NUMBER = re.compile(r"[-+]?\d[\d,.]*(e[-+]?\d+)?")
 
 
@@ -56,9 +57,10 @@ def _unclear(name: str, report: Report) -> str | None:
         compared = [e.comparisons[name] for e in report.observations if name in e.comparisons]
         if not is_under_the_floor(compared):
             return None
+        gap = max(abs(each.gap) for each in compared)
         return (
-            f"{name} is so small beside the other costs that no point tested it; give ranges in "
-            "which it is larger."
+            f"{name} is up to {100 * gap:.3g}% off, but so small beside the other costs that no "
+            "point tested it; give ranges in which it is larger."
         )
     points = "1 point" if len(spent) == 1 else f"{len(spent)} points"
     fix = "raise the budget or the tolerance"
@@ -119,6 +121,9 @@ def _warnings_of_runs(report: Report) -> Iterator[tuple[str, str]]:
             kinds[_NUMBER.sub("", warning)].setdefault(place, warning)
     for warnings in kinds.values():
         first = min(warnings)
+        # A key that rests at some points, as the spacing of a single lot does, is in use.
+        if _NO_EFFECT in warnings[first] and len(warnings) < len(report.observations):
+            continue
         count = f"{len(warnings)} of {len(report.observations)} points"
         yield (
             f"The simulation warns at {count}: {warnings[first].rstrip('.')}.",
