@@ -363,3 +363,10 @@ def test_a_warning_of_the_simulation_reaches_the_audit():
     )
     warnings = audit(data, points=3).warnings
     assert [each for each in warnings if "warns at 3 of 3 points" in each and "zero" in each]
+
+
+@pytest.mark.study
+def test_a_stated_optimum_is_not_blamed_for_a_count_that_it_leaves_open():
+    # With shipments nearly free, the best number of them lies beyond any search.
+    found = audit("consignment", points=32, overrides={"K": 0.002})
+    assert found.verdict == "agrees"

@@ -1,7 +1,7 @@
 """The formula that leads an audit to good policies, and how far it can be trusted."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -139,6 +139,14 @@ class Guide:
         except ValidationError:
             raise FormulaError("gives a count that is too small") from None
 
+    @property
+    def left_open(self) -> list[str]:
+        """The decisions that the stated optimum leaves to our search, and is not blamed for."""
+        formulas = self.subject.formulas
+        if not formulas:
+            return []
+        return [k for k in self.subject.decisions if k.partition(".")[0] not in formulas.optimum]
+
     def range_of(self, key: str) -> Range:
         """A decision's range in the user's file, whatever part of it the audit has sampled."""
         system = self.subject.system
@@ -171,9 +179,17 @@ class Guide:
         return all(span.admits(policy[key]) for key, span in spans.items())
 
     def best(
-        self, point: Point, advised: Point, effort: Effort = THOROUGH, accuracy: Accuracy = ROUGH
+        self,
+        point: Point,
+        advised: Point,
+        effort: Effort = THOROUGH,
+        accuracy: Accuracy = ROUGH,
+        bounded: Collection[str] = (),
     ) -> Point | None:
-        """An end of a range that the advice ignores is no limit to its rivals either."""
+        """An end of a range that the advice ignores is no limit to its rivals either.
+
+        The `bounded` decisions go no further than their `reaches`.
+        """
         own = {key: _as_interval(self.range_of(key)) for key in advised}
         spans, found = self.reaches(advised), None
         if effort.start:
@@ -183,9 +199,8 @@ class Guide:
             if found is None:
                 break
             # A formula may take very long over large entries of a list.
-            wider = spans | {
-                key: _further(own[key], spans[key], found[key]) for key in spans if "." not in key
-            }
+            free = (key for key in spans if "." not in key and key not in bounded)
+            wider = spans | {key: _further(own[key], spans[key], found[key]) for key in free}
             if wider == spans:
                 break
             spans = wider

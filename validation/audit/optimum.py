@@ -71,6 +71,7 @@ def screen(guide: Guide, point: Point) -> Screening | None:
     if claimed is None:
         return None
     spans, outside = guide.reaches(claimed), _within_ranges(guide, claimed) != claimed
+    spans |= {key: replace(spans[key], least=None, most=None) for key in guide.left_open}
     solver = guide.solver(point, spans)
     theirs = float(solver.costs_at([claimed])[0])
     if not theirs < FORBIDDEN:
@@ -171,7 +172,7 @@ def _best_by_formula(guide: Guide, screened: Screening, claimed: Point) -> Point
     point, start = screened.point, screened.rival or claimed
     # Formulas that are not trees are valued one policy at a time.
     trials = math.inf if guide.subject.formulas else _TRIALS_A_DECISION * len(claimed)
-    found = guide.best(point, claimed, Effort(trials=trials, start=start))
+    found = guide.best(point, claimed, Effort(trials=trials, start=start), bounded=guide.left_open)
     return found if found and guide.gain(point, start, found) >= 0 else start
 
 
