@@ -20,11 +20,14 @@ def headline(report: Report) -> str:
         named.append("most points")
     where = "" if verdict is Verdict.AGREES else f" in {', '.join(map(words, named))}"
     points = f"{count} points" if count > 1 else "1 point"
+    said = f"{verdict}{where} ({points})"
     loose = [each for each in report.findings if each.claim is Claim.APPROXIMATION]
-    if not loose:
-        return f"{verdict}{where} ({points})"
-    shares = ", ".join(f"{words(each.name)} at {_share(each.share_held)}" for each in loose)
-    return f"{verdict}{where} ({points}); as an approximation, it held in {shares} of the points"
+    tested = [each for each in loose if each.agrees or each.differs or each.inconclusive]
+    if tested:
+        shares = ", ".join(f"{words(each.name)} at {_share(each.share_held)}" for each in tested)
+        said += f"; as an approximation, it held in {shares} of the points"
+    untested = [words(each.name) for each in loose if each not in tested]
+    return f"{said}; no point tested {', '.join(untested)}" if untested else said
 
 
 def _share(share: float) -> str:
