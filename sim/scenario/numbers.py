@@ -40,7 +40,8 @@ def worked_out(value: Any) -> Any:
     return [each.value for each in tree.parts] if tree.kind == "list" else tree.value
 
 
-def _as_int(value: Any) -> Any:
+def as_int(value: Any) -> Any:
+    """`worked_out`, with a whole number such as 3.0 as an integer."""
     value = worked_out(value)
     return int(value) if type(value) is not bool and getattr(value, "real", 0.5) % 1 == 0 else value
 
@@ -80,8 +81,8 @@ Number = Annotated[float, Field(strict=True), EXPRESSION]
 Positive = Annotated[float, Field(strict=True, gt=0), EXPRESSION]
 NonNegative = Annotated[float, Field(strict=True, ge=0), EXPRESSION]
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1), EXPRESSION]
-Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_as_int)]
-Index = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_as_int)]
+Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(as_int)]
+Index = Annotated[int, Field(strict=True, ge=0), BeforeValidator(as_int)]
 NonNegatives = Annotated[tuple[NonNegative, ...], Field(min_length=1), EXPRESSION]
 
 LOT = ("lot", "lot_number", "t")

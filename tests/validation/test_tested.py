@@ -91,6 +91,7 @@ def test_a_wrong_sign_is_no_approximation(policy):
     assert found.findings["purchase"].repair == "c * (D * t1 + D * (T - t1)) / T"
 
 
+@pytest.mark.study
 def test_a_fair_approximation_agrees_and_its_headline_has_the_share():
     series = {"approximate": ["purchase"], "formula.purchase": "c * D * (1 + theta * T / 2)"}
     found = audit(changed(DECAY, series | {"decisions.T.range": [0.1, 2.5]}), points=20)
@@ -199,6 +200,7 @@ def test_a_parameter_of_zero_is_varied_as_far_as_it_matters(holding, verdict):
     assert 10 < found.to_frame().ss.max() < 1000
 
 
+@pytest.mark.study
 def test_a_formula_may_have_no_value_at_a_zero_that_is_only_the_example():
     data = changed(DECAY, {"parameters.theta": 0})
     found = audit(data, points=9)

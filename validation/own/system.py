@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, create_model, model_val
 from analytic import Claim, ModelError
 from analytic.model import Form, Model, Table, Whole
 from sim.scenario.distributions import Floats
-from sim.scenario.numbers import Number, worked_out
+from sim.scenario.numbers import Number, as_int
 from validation.formulas.optimum.grounds import Grounds
 from validation.formulas.solver import Solver
 from validation.formulas.values import Columns, nested
@@ -117,7 +117,8 @@ class OwnSystem(System[Any, Any], ABC):
         return Solver(costs, parameters, spans, claims, formulas, self.income)
 
     def _kind(self, name: str, value: Any) -> Any:
-        one = Annotated[Whole, BeforeValidator(worked_out)] if name in self.whole else Number
+        # Older pydantic keeps only the last such validator, so it does the work of `Whole` too.
+        one = Annotated[Whole, BeforeValidator(as_int)] if name in self.whole else Number
         if isinstance(value, tuple) and self.formulas:
             return _list_of(one)
         return one if type(value) in (int, float) and math.isfinite(value) else Any
