@@ -2,6 +2,7 @@
 
 import copy
 import random
+import re
 import tomllib
 from collections.abc import Iterator
 from typing import Any
@@ -67,6 +68,9 @@ def _with_large_prices(model: str, data: Data) -> tuple[Data, str]:
     if not prices:
         data["parameters"]["price"] = {"value": 100 * _LARGE}
         data["formula"]["revenue"] = f"price * ({SALES.get(model, 'D')})"
+        for name, text in data.get("optimum", {}).items():
+            # A sale that is lost, at the cost l, now loses its price too.
+            data["optimum"][name] = re.sub(r"\bl\b", "(l + price)", text)
         for stock in data["stock"].values():
             stock.get("demand", {})["price"] = "price"
     return data, f"{', '.join(prices) or 'a new price'} × {_LARGE:g}"
