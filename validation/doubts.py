@@ -12,6 +12,7 @@ from typing import NamedTuple
 from sim import Scenario
 from sim.replications.settling import roughly
 from sim.scenario.distributions import Normal
+from sim.scenario.oddities import lost_tail
 from validation.claims import Claims, Settings, judge_checks, judge_terms
 from validation.measurement import Measurement
 from validation.start import SKEWED, holds, is_biased
@@ -23,6 +24,8 @@ _LEVERAGE = 50
 _SLOW = 4
 # So many replications of a slow system make up for the skewness of each.
 _MANY = 100
+# The share of a cycle that is lost in rounding is known only roughly.
+_TAILS = 10
 
 
 class Doubts(NamedTuple):
@@ -79,6 +82,9 @@ def _supports(measurement: Measurement, comparison: Comparison) -> bool:
         gap = abs(comparison.analytic - comparison.simulated)
         if gap <= comparison.allowance + SKEWED * comparison.half_width:
             return False
+    stocks = measurement.result.scenario.stock.values() if is_accused else ()
+    if any(abs(comparison.gap) < _TAILS * lost_tail(each) for each in stocks):
+        return False
     # The bound on a run that never repeated is one on its cash, and not on any other figure.
     is_unbounded = measurement.error_bound and not comparison.half_width
     if measurement.has_no_long_run or (is_unbounded and is_accused):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from sim.expressions.laws import Law
 from sim.scenario import graph
 from sim.scenario.conventions import doubtful_defaults
 from sim.scenario.deterioration import ShelfLife
@@ -12,6 +13,26 @@ from sim.scenario.stock import Stock
 
 # Times that are closer than this share are one instant to the engines.
 _ROUNDING = 1e-12
+# About the least level that a curve follows.
+_SPECK = 1e-200
+
+
+def lost_tail(stock: Stock) -> float:
+    """The share of the time to run empty that passes at levels too small to follow, if it matters.
+
+    Under demand such as on_hand^0.99, the last speck of stock takes a long time to sell.
+    """
+    law = getattr(stock.demand, "rate", None)
+    runs_empty = stock.policy and not (stock.policy.trigger or 0.0) > 0
+    if not (runs_empty and isinstance(law, Law) and "on_hand" in law.variables):
+        return 0.0
+    state = dict.fromkeys(law.variables, 1.0)
+    low, high = (law.unchecked(state | {"on_hand": level}) for level in (_SPECK, _SPECK**0.5))
+    if not 0 < low < high:
+        return 0.0
+    power = math.log(low / high) / math.log(_SPECK**0.5)
+    share: float = _SPECK ** (1 - power)
+    return share if 1e-9 < share < 1 - 1e-9 else 0.0
 
 
 def warnings_for(scenario: Scenario) -> Iterator[str]:
@@ -30,6 +51,11 @@ def warnings_for(scenario: Scenario) -> Iterator[str]:
             yield f"stock.{name}: it has no policy, so it never orders or produces"
         for key, need in _idle_keys(scenario, name):
             yield f"stock.{name}.{key}: has no effect unless {need}"
+        if lost_tail(stock):
+            yield (
+                f"stock.{name}.demand: it fades so nearly in step with the stock that the last "
+                f"{lost_tail(stock):.1g} or so of a cycle is lost in rounding; reorder above 0"
+            )
         yield from _near_misses(name, stock)
         yield from _overruled(name, stock)
         yield from doubtful_defaults(scenario.stock, name)

@@ -372,3 +372,13 @@ def test_a_stated_optimum_is_not_blamed_for_a_count_that_it_leaves_open():
     # With shipments nearly free, the best number of them lies beyond any search.
     found = audit("consignment", points=32, overrides={"K": 0.002})
     assert found.verdict == "agrees"
+
+
+def test_a_cycle_that_is_cut_short_by_rounding_accuses_nothing():
+    def validated(reorder_point):
+        policy = {"S": 30.0, "R": reorder_point}
+        return lotsim.validate("stock-dependent", overrides={"beta": 0.99}, policy=policy)
+
+    emptied, kept = validated(0.0), validated(0.5)
+    assert (emptied.verdict, kept.verdict, kept.warnings) == ("inconclusive", "agrees", [])
+    assert "lost in rounding" in emptied.warnings[0]
