@@ -24,7 +24,7 @@ from sim.scenario.distributions import Floats
 from sim.statistics.estimates import estimate
 from validation.claims import Claims, Settings, claims_of, tolerance_for
 from validation.controls import FEWEST_REPLICATIONS, Control, control_for, controlled, read_control
-from validation.doubts import doubts_on, judged
+from validation.doubts import judged, judgement_on
 from validation.measurement import Measurement, draws_randomly, measure
 from validation.start import start_bias
 from validation.system import Case, Experiment
@@ -106,12 +106,11 @@ def agreement(
     checks: list[Comparison] = []
     totals, warnings, unsettled = [], [], []
     for each in measurements:
-        own_terms, own_checks = judged(claims, each, settings, level)
-        terms |= {term.name: term for term in own_terms}
-        checks += own_checks
-        doubts = doubts_on(claims, each, settings, level)
-        unsettled += doubts.unsettled
-        warnings += doubts.warnings
+        found = judgement_on(claims, each, settings, level)
+        terms |= {term.name: term for term in found.terms}
+        checks += found.checks
+        unsettled += found.unsettled
+        warnings += found.warnings
         totals.append(estimate(each.value(claims.weight), settings.confidence, random=each.random))
     for name in claims.terms.keys() - terms.keys():
         # No scenario has such cash.
@@ -151,6 +150,8 @@ def until_clear(
     Then measure what bias its start has left. With `only`, other terms' verdicts may stay unclear.
     """
     measurement = _replicated(claims, experiment, settings, level, progress, only)
+    if not measurement.random:
+        return measurement
     compared = [*chain(*judged(claims, measurement, settings, level))]
     bias = start_bias(experiment, measurement, compared, settings, level)
     return replace(measurement, start_bias=bias)

@@ -28,9 +28,14 @@ _MANY = 100
 _TAILS = 10
 
 
-class Doubts(NamedTuple):
-    """All the `warnings`. Those in `unsettled` say that the run is too rough for some verdict."""
+class Judgement(NamedTuple):
+    """The `terms` and `checks` as `judged`, and all the `warnings`.
 
+    Those in `unsettled` say that the run is too rough for some verdict.
+    """
+
+    terms: list[Comparison]
+    checks: list[Comparison]
     warnings: list[str]
     unsettled: list[str]
 
@@ -39,22 +44,19 @@ def judged(
     claims: Claims, measurement: Measurement, settings: Settings, level: float
 ) -> tuple[list[Comparison], list[Comparison]]:
     """The terms and the checks, each inconclusive if the run cannot support its verdict."""
-
-    def supported(comparison: Comparison) -> Comparison:
-        if _supports(measurement, comparison):
-            return comparison
-        return replace(comparison, verdict=Verdict.INCONCLUSIVE)
-
     terms = judge_terms(claims, measurement, settings, level)
     checks = judge_checks(claims, measurement, settings, level)
-    return list(map(supported, terms)), list(map(supported, checks))
+    return _as_supported(measurement, terms), _as_supported(measurement, checks)
 
 
-def doubts_on(claims: Claims, measurement: Measurement, settings: Settings, level: float) -> Doubts:
-    """What `lotsim run` would warn of, and what else may explain a verdict."""
+def judgement_on(
+    claims: Claims, measurement: Measurement, settings: Settings, level: float
+) -> Judgement:
+    """The verdicts, with what `lotsim run` would warn of and what else may explain them."""
     result, bias = measurement.result, measurement.start_bias
-    compared = judge_terms(claims, measurement, settings, level)
-    compared += judge_checks(claims, measurement, settings, level)
+    terms = judge_terms(claims, measurement, settings, level)
+    checks = judge_checks(claims, measurement, settings, level)
+    compared = [*terms, *checks]
     supported = [each for each in compared if _supports(measurement, each)]
     is_withheld = len(supported) < len(compared)
     is_unclear = is_withheld or worst(e.verdict for e in compared) is Verdict.INCONCLUSIVE
@@ -73,7 +75,15 @@ def doubts_on(claims: Claims, measurement: Measurement, settings: Settings, leve
         )
         warnings.append(slowness)
         unsettled.append(slowness)
-    return Doubts(warnings, unsettled)
+    terms, checks = _as_supported(measurement, terms), _as_supported(measurement, checks)
+    return Judgement(terms, checks, warnings, unsettled)
+
+
+def _as_supported(measurement: Measurement, compared: Sequence[Comparison]) -> list[Comparison]:
+    return [
+        each if _supports(measurement, each) else replace(each, verdict=Verdict.INCONCLUSIVE)
+        for each in compared
+    ]
 
 
 def _supports(measurement: Measurement, comparison: Comparison) -> bool:
